@@ -1,0 +1,108 @@
+/**
+ * The implementations of SHA-256 (FIPS 180-4) and Ed25519 (RFC 8032) that this process can use.
+ * The portable one runs anywhere and defines the results; the others only reach them sooner.
+ */
+
+import * as ed25519 from '@noble/ed25519';
+import { sha256, sha512 } from '@noble/hashes/sha2.js';
+import type * as NodeCrypto from 'node:crypto';
+import { type ByteString, type Bytes, fromHex, toBytes, toByteString } from './bytes.js';
+
+export interface Backend {
+  readonly name: string;
+  sha256(bytes: Uint8Array): ByteString;
+  keyPair(seed: Bytes): { publicKey: Bytes; sign: (message: Bytes) => Bytes };
+  /** True only for a valid signature. False may be a valid one that this library dislikes. */
+  accepts(signature: Bytes, message: Bytes, publicKey: Bytes): boolean;
+}
+
+ed25519.hashes.sha512 = sha512;
+
+export const portableBackend: Backend = {
+  name: 'noble',
+  sha256: (bytes) => toByteString(sha256(bytes)),
+  keyPair: (seed) => ({
+    publicKey: ed25519.getPublicKey(seed),
+    sign: (message) => ed25519.sign(message, seed),
+  }),
+  accepts: (signature, message, publicKey) =>
+    ed25519.verify(signature, message, publicKey, { zip215: true }),
+};
+
+/** What precedes the 32 key bytes in the DER forms of RFC 8410. */
+export const PKCS8_PREFIX = fromHex('302e020100300506032b657004220420');
+const SPKI_PREFIX = fromHex('302a300506032b6570032100');
+
+function opensslBackend(openssl: typeof NodeCrypto): Backend {
+  const der = (prefix: ByteString, key: Bytes): Buffer => Buffer.concat([toBytes(prefix), key]);
+  return {
+    name: 'node:crypto',
+    // "binary" is Node's name for one character a byte, and by far its cheapest output.
+    sha256: (bytes) => openssl.hash('sha256', bytes, 'binary') as ByteString,
+    keyPair(seed) {
+      const key = der(PKCS8_PREFIX, seed);
+      const secret = openssl.createPrivateKey({ key, format: 'der', type: 'pkcs8' });
+      const spki = openssl.createPublicKey(secret).export({ format: 'der', type: 'spki' });
+      return {
+        publicKey: new Uint8Array(spki.subarray(SPKI_PREFIX.length)),
+        sign: (message) => new Uint8Array(openssl.sign(null, message, secret)),
+      };
+    },
+    accepts(signature, message, publicKey) {
+      const key = der(SPKI_PREFIX, publicKey);
+      return openssl.verify(null, message, { key, format: 'der', type: 'spki' }, signature);
+    },
+  };
+}
+
+interface Sodium {
+  crypto_sign_seed_keypair(publicKey: Bytes, secretKey: Bytes, seed: Bytes): void;
+  crypto_sign_detached(signature: Bytes, message: Bytes, secretKey: Bytes): void;
+  crypto_sign_verify_detached(signature: Bytes, message: Bytes, publicKey: Bytes): boolean;
+}
+
+function sodiumBackend(sodium: Sodium, hashing: Backend): Backend {
+  return {
+    ...hashing,
+    name: 'sodium-native',
+    keyPair(seed) {
+      const publicKey = new Uint8Array(32);
+      const secretKey = new Uint8Array(64);
+      sodium.crypto_sign_seed_keypair(publicKey, secretKey, seed);
+      return {
+        publicKey,
+        sign(message) {
+          const signature = new Uint8Array(64);
+          sodium.crypto_sign_detached(signature, message, secretKey);
+          return signature;
+        },
+      };
+    },
+    accepts: (signature, message, publicKey) =>
+      sodium.crypto_sign_verify_detached(signature, message, publicKey),
+  };
+}
+
+/** Asks the runtime for its modules rather than importing them, so a browser needs no shims. */
+function nativeBackends(): Backend[] {
+  const runtime = (globalThis as { process?: Partial<NodeJS.Process> }).process;
+  if (runtime?.getBuiltinModule === undefined) return [];
+  const openssl = opensslBackend(runtime.getBuiltinModule('node:crypto'));
+  const require = runtime.getBuiltinModule('node:module').createRequire(import.meta.url);
+  try {
+    return [sodiumBackend(require('sodium-native') as Sodium, openssl), openssl];
+  } catch {
+    // The package is optional, and has no binary for some platforms.
+    return [openssl];
+  }
+}
+
+/** Every back end that works here, fastest first. */
+export const backends: readonly Backend[] = [...nativeBackends(), portableBackend];
+
+export let backend: Backend = backends[0] ?? portableBackend;
+
+/** Switches this process to another back end. No result changes. */
+export function useBackend(chosen: Backend): void {
+  backend = chosen;
+}

@@ -1,0 +1,62 @@
+// Installs, generates and compiles whatever is missing or out of date. It imports only Node's own
+// modules, so that it can be the first thing to run in a fresh clone.
+
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const SOURCE_FOLDERS = ['crypto', 'bft-broadcast', 'client', 'node', 'scripts'];
+const BUILT_STAMP = 'dist/.built';
+const COMMAND = 'dist/scripts/veridur.js';
+
+/** Runs a step with its output on standard error, which keeps `npm pack --json` readable. */
+function run(command, args, options = {}) {
+  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) {
+    console.error(`The build failed at: ${command} ${args.join(' ')}`);
+    process.exit(1);
+  }
+}
+
+function modifiedMs(path) {
+  return existsSync(path) ? statSync(path).mtimeMs : 0;
+}
+
+function sourceFiles() {
+  return SOURCE_FOLDERS.filter(existsSync).flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+  );
+}
+
+function install() {
+  if (existsSync('node_modules/typescript') && existsSync('node_modules/protons')) return;
+  console.error('Installing dependencies...');
+  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
+  // An outer `npm install --global` or `npm pack --dry-run` passes its settings on to this one.
+  flags.push('--global=false', '--dry-run=false', '--prefix=.');
+  run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
+}
+
+function generate() {
+  for (const schema of sourceFiles().filter((path) => path.endsWith('.proto'))) {
+    const folder = join(dirname(schema), 'generated');
+    if (modifiedMs(join(folder, `${basename(schema, '.proto')}.ts`)) > modifiedMs(schema)) continue;
+    mkdirSync(folder, { recursive: true });
+    run(process.execPath, ['node_modules/protons/dist/bin/protons.js', schema, '--output', folder]);
+  }
+}
+
+function compile() {
+  const builtMs = modifiedMs(BUILT_STAMP);
+  if ([...sourceFiles(), 'tsconfig.json'].every((path) => modifiedMs(path) < builtMs)) return;
+  console.error('Building...');
+  run(process.execPath, ['node_modules/typescript/bin/tsc']);
+  if (existsSync(COMMAND)) chmodSync(COMMAND, 0o755);
+  writeFileSync(BUILT_STAMP, '');
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+install();
+generate();
+compile();
