@@ -51,7 +51,8 @@ function write(bytes: ByteString | Uint8Array, offset: number): number {
   const target = input;
   const { length } = bytes;
   if (typeof bytes !== 'string') target.set(bytes, offset);
-  else for (let index = 0; index < length; index++) target[offset + index] = bytes.charCodeAt(index);
+  else
+    for (let index = 0; index < length; index++) target[offset + index] = bytes.charCodeAt(index);
   return offset + length;
 }
 

@@ -32,7 +32,13 @@ function sourceFiles() {
 function install() {
   if (existsSync('node_modules/typescript') && existsSync('node_modules/protons')) return;
   console.error('Installing dependencies...');
-  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
+  const flags = [
+    '--include=dev',
+    '--ignore-scripts',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+  ];
   // An outer `npm install --global` or `npm pack --dry-run` passes its settings on to this one.
   flags.push('--global=false', '--dry-run=false', '--prefix=.');
   run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });

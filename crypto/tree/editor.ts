@@ -81,7 +81,10 @@ export class TreeEditor {
   }
 
   /** Follows `key` through the branches before `bit`, replacing each by a copy that may change. */
-  #descend(key: ByteString, bit: number): { grandparent?: Branch; parent?: Branch; subtree: TreeNode } {
+  #descend(
+    key: ByteString,
+    bit: number,
+  ): { grandparent?: Branch; parent?: Branch; subtree: TreeNode } {
     let grandparent: Branch | undefined;
     let parent: Branch | undefined;
     let subtree = this.#draft.root as TreeNode;

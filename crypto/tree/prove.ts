@@ -69,7 +69,10 @@ export class Prover {
       let middle = start;
       while (middle < end && !bitAt(itemAt(keys, middle), node.bit)) middle++;
       steps.push(FIRST_BRANCH + node.bit);
-      pending.push({ node: node.left, start, end: middle }, { node: node.right, start: middle, end });
+      pending.push(
+        { node: node.left, start, end: middle },
+        { node: node.right, start: middle, end },
+      );
     }
     return { shape: encodeShape(steps), hidden: hidden.reverse(), leaves: leaves.reverse() };
   }

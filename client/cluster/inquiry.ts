@@ -1,0 +1,184 @@
+/**
+ * One question, put to one node after another until an answer is verified or time is up. A node
+ * that lies, stalls or lags costs only time (Pedone, Schiper and Armendáriz-Iñigo, section IV-D).
+ */
+
+import { VerificationError } from '../../crypto/assert.js';
+import { witnessCount } from '../../crypto/certificate.js';
+import { VeridurError, invalidInput } from '../protocol/errors.js';
+import type { Cancel, Clock } from '../protocol/ports.js';
+import { type Link, NoAnswer } from './link.js';
+import type { Ranking } from './ranking.js';
+
+const PAUSE_MS_MIN = 20;
+const PAUSE_MS_MAX = 500;
+
+export interface Question<Answer> {
+  /** Asks one node and verifies its answer. */
+  readonly ask: (link: Link) => Promise<Answer>;
+  /** By the monotonic clock. */
+  readonly deadlineMs: number;
+  /** How long one node may take before another is asked too. */
+  readonly patienceMs: number;
+  /** For a submission: once one node has failed, ask all; and believe no refusal, from any number. */
+  readonly isSubmission?: boolean;
+}
+
+type Failure = NoAnswer['reason'] | 'lied';
+
+const FAILURE_TEXT: Record<Failure, string> = {
+  unreachable: 'unreachable',
+  foreign: 'in another cluster',
+  lied: 'failed verification',
+  malformed: 'calls the request malformed',
+  unauthorized: 'refuses this key',
+  behind: 'behind what this client has seen',
+  pruned: 'no longer has the snapshot',
+  busy: 'busy',
+  untimely: "disagrees with this client's clock",
+};
+
+export class Inquiry<Answer> {
+  readonly answer: Promise<Answer>;
+  #resolve!: (answer: Answer) => void;
+  #reject!: (error: unknown) => void;
+  #isOver = false;
+
+  readonly #question: Question<Answer>;
+  readonly #ranking: Ranking;
+  readonly #clock: Clock;
+  readonly #awaited = new Set<Link>();
+  readonly #askedThisRound = new Set<Link>();
+  readonly #failures = new Map<Link, Failure>();
+  #pauseMs = PAUSE_MS_MIN;
+  #cancelTimer: Cancel | undefined;
+
+  constructor(question: Question<Answer>, ranking: Ranking, clock: Clock) {
+    this.#question = question;
+    this.#ranking = ranking;
+    this.#clock = clock;
+    this.answer = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    this.#askMore();
+  }
+
+  fail(error: unknown): void {
+    this.#end();
+    this.#reject(error);
+  }
+
+  #end(): void {
+    this.#isOver = true;
+    this.#cancelTimer?.();
+  }
+
+  #askMore(): void {
+    const unasked = this.#ranking
+      .best()
+      .filter((link) => !this.#askedThisRound.has(link) && !this.#awaited.has(link))
+      .filter((link) => this.#failures.get(link) !== 'lied');
+    if (unasked.length === 0) {
+      this.#endRound();
+      return;
+    }
+    const askAll =
+      this.#question.isSubmission === true && this.#failures.size + this.#awaited.size > 0;
+    for (const link of askAll ? unasked : unasked.slice(0, 1)) this.#ask(link);
+    this.#wait(this.#question.patienceMs, () => {
+      for (const link of this.#awaited) this.#ranking.demote(link);
+      this.#askMore();
+    });
+  }
+
+  #endRound(): void {
+    if (this.#awaited.size === 0 && this.#isBelieved('foreign')) {
+      this.fail(this.#explain());
+      return;
+    }
+    this.#wait(this.#pauseMs, () => {
+      this.#pauseMs = Math.min(2 * this.#pauseMs, PAUSE_MS_MAX);
+      this.#askedThisRound.clear();
+      this.#askMore();
+    });
+  }
+
+  #wait(delayMs: number, action: () => void): void {
+    this.#cancelTimer?.();
+    const leftMs = this.#question.deadlineMs - this.#clock.monotonicMs();
+    this.#cancelTimer =
+      delayMs < leftMs
+        ? this.#clock.after(delayMs, action)
+        : this.#clock.after(Math.max(0, leftMs), () => this.fail(this.#explain()));
+  }
+
+  #ask(link: Link): void {
+    this.#askedThisRound.add(link);
+    this.#awaited.add(link);
+    this.#question.ask(link).then(
+      (answer) => {
+        if (this.#isOver) return;
+        this.#end();
+        if (this.#askedThisRound.size + this.#failures.size > 1) this.#ranking.promote(link);
+        this.#resolve(answer);
+      },
+      (error: unknown) => this.#onFailure(link, error),
+    );
+  }
+
+  #onFailure(link: Link, error: unknown): void {
+    this.#awaited.delete(link);
+    if (error instanceof VerificationError) this.#ranking.convict(link, error.message);
+    if (this.#isOver) return;
+    if (!(error instanceof VerificationError || error instanceof NoAnswer)) {
+      this.fail(error);
+      return;
+    }
+    this.#failures.set(link, error instanceof NoAnswer ? error.reason : 'lied');
+    this.#ranking.demote(link);
+    const isHopeless =
+      this.#isBelieved('unauthorized') || this.#count('lied') === this.#ranking.size;
+    if (isHopeless || this.#clock.monotonicMs() >= this.#question.deadlineMs)
+      this.fail(this.#explain());
+    else this.#askMore();
+  }
+
+  #count(failure: Failure): number {
+    return [...this.#failures.values()].filter((each) => each === failure).length;
+  }
+
+  /** A refusal comes with no proof, so it takes f+1 nodes to say it. */
+  #isBelieved(failure: Failure): boolean {
+    if (this.#question.isSubmission === true) return false;
+    return this.#count(failure) >= witnessCount(this.#ranking.size);
+  }
+
+  #explain(): VeridurError {
+    if (this.#isBelieved('unauthorized')) {
+      return new VeridurError(
+        'UNAUTHORIZED',
+        'this key may not read or write here; use one that the cluster file lists under "clients"',
+      );
+    }
+    if (this.#isBelieved('foreign')) {
+      return invalidInput(
+        "the nodes at the cluster file's addresses belong to another cluster; use the cluster.json that they were started with",
+      );
+    }
+    const states = this.#ranking.inFileOrder.map((link) => {
+      const failure = this.#failures.get(link);
+      return `${link.member.name}: ${failure === undefined ? 'no reply' : FAILURE_TEXT[failure]}`;
+    });
+    const lies = this.#count('lied');
+    return lies > 0 && lies + this.#count('unreachable') === this.#failures.size
+      ? new VeridurError(
+          'BAD_PROOF',
+          `every answer failed verification (${states.join('; ')}); check the nodes and the cluster file`,
+        )
+      : new VeridurError(
+          'UNAVAILABLE',
+          `no node answered in time (${states.join('; ')}); check them with "veridur status"`,
+        );
+  }
+}

@@ -1,0 +1,54 @@
+/** The client's connections: TCP, Noise and Yamux, with the client's key as its identity. */
+
+import '../protocol/with-resolvers.js';
+import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys';
+import { noise } from '@libp2p/noise';
+import { peerIdFromPublicKey } from '@libp2p/peer-id';
+import { tcp } from '@libp2p/tcp';
+import { yamux } from '@libp2p/yamux';
+import { multiaddr } from '@multiformats/multiaddr';
+import { createLibp2p } from 'libp2p';
+import { type Bytes, toBytes } from '../../crypto/bytes.js';
+import { toMultiaddrText } from '../protocol/address.js';
+import { REPLY_BYTES_MAX } from '../protocol/limits.js';
+import { CLIENT_PROTOCOL, StreamChannel } from '../protocol/stream-channel.js';
+import { ForeignNodeError, type Transport } from './ports.js';
+
+const DIAL_TIMEOUT_MS = 10_000;
+
+export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
+  const libp2p = await createLibp2p({
+    privateKey: await generateKeyPairFromSeed('Ed25519', seed),
+    transports: [tcp()],
+    connectionEncrypters: [noise()],
+    streamMuxers: [yamux()],
+    // It would drop a connection after one late ping, which a busy event loop can cause.
+    connectionMonitor: { enabled: false },
+  });
+
+  return {
+    async dial(member, listener) {
+      const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
+      const address = multiaddr(toMultiaddrText(member.address));
+      const connection = await libp2p.dial(address, { signal, force: true });
+      const hangUp = (): void => connection.abort(new Error('the client hung up'));
+      try {
+        const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(member.key)));
+        if (!connection.remotePeer.equals(expected)) throw new ForeignNodeError();
+        const stream = await connection.newStream(CLIENT_PROTOCOL, { signal });
+        stream.addEventListener('close', hangUp);
+        const channel = new StreamChannel(stream, REPLY_BYTES_MAX);
+        setImmediate(() => channel.listen(listener));
+        return channel;
+      } catch (error) {
+        hangUp();
+        throw error;
+      }
+    },
+    async close() {
+      // A graceful close would wait for nodes that are frozen, and there is nothing left to send.
+      for (const connection of libp2p.getConnections()) connection.abort(new Error('closing'));
+      await libp2p.stop();
+    },
+  };
+}

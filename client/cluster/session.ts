@@ -1,0 +1,126 @@
+/** What one client's reads and writes share: its links, and the newest snapshot that it has seen. */
+
+import { demand } from '../../crypto/assert.js';
+import { type ByteString, toByteString } from '../../crypto/bytes.js';
+import type { Signer } from '../../crypto/signature.js';
+import type { Cluster } from '../protocol/cluster.js';
+import { type VeridurError, invalidInput, quote } from '../protocol/errors.js';
+import type { SignedHeader } from '../protocol/generated/wire.js';
+import { type Snapshot, verifySnapshot } from '../protocol/header.js';
+import { Inquiry, type Question } from './inquiry.js';
+import { Link } from './link.js';
+import { type ClientPorts, randomFraction } from './ports.js';
+import { type Misbehaviour, Ranking } from './ranking.js';
+
+/** Replies under load share a few recent headers, and each needs checking only once. */
+const SNAPSHOTS_REMEMBERED = 16;
+
+export interface SessionSettings {
+  readonly cluster: Cluster;
+  readonly signer: Signer;
+  readonly timeoutMs: number;
+  /** The name of the node to ask first. By default, one at random. */
+  readonly node?: string | undefined;
+  readonly seenHeight?: number;
+  readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
+}
+
+export class Session {
+  readonly ranking: Ranking;
+  #seenHeight: number;
+  readonly #snapshots = new Map<ByteString, Snapshot>();
+  /** Ends each thing that is waiting, when the session closes. */
+  readonly #waiting = new Set<(error: VeridurError) => void>();
+  #isClosed = false;
+
+  constructor(
+    readonly settings: SessionSettings,
+    readonly ports: ClientPorts,
+  ) {
+    const { cluster, node, seenHeight = 0, onMisbehaviour } = settings;
+    const links = cluster.members.map((member) => new Link(member, cluster, ports));
+    const first =
+      node === undefined
+        ? Math.floor(randomFraction(ports) * links.length)
+        : indexOfNode(cluster, node);
+    this.ranking = new Ranking(links, first, onMisbehaviour);
+    this.#seenHeight = seenHeight;
+  }
+
+  /** No transaction that starts from now on may read below this. */
+  get seenHeight(): number {
+    return this.#seenHeight;
+  }
+
+  /** The deadline of a call that starts now. */
+  deadlineMs(): number {
+    return this.ports.clock.monotonicMs() + this.settings.timeoutMs;
+  }
+
+  /** Verifies a header, and counts it as seen. */
+  see(signed: SignedHeader | undefined): Snapshot {
+    demand(signed !== undefined, 'its reply has no header');
+    const bytes = toByteString(signed.header);
+    let snapshot = this.#snapshots.get(bytes);
+    if (snapshot === undefined) {
+      snapshot = verifySnapshot(this.settings.cluster.group, signed);
+      if (this.#snapshots.size === SNAPSHOTS_REMEMBERED) this.#snapshots.clear();
+      this.#snapshots.set(bytes, snapshot);
+    }
+    this.#seenHeight = Math.max(this.#seenHeight, snapshot.height);
+    return snapshot;
+  }
+
+  async inquire<Answer>(question: Question<Answer>): Promise<Answer> {
+    this.requireOpen();
+    const inquiry = new Inquiry(question, this.ranking, this.ports.clock);
+    return this.#untilClosed(inquiry.answer, (error) => inquiry.fail(error));
+  }
+
+  /** Waits for `delayMs`, or until `work` settles if that is sooner. */
+  async pause(delayMs: number, work?: Promise<unknown>): Promise<void> {
+    this.requireOpen();
+    let wake!: () => void;
+    const woken = new Promise<void>((resolve) => (wake = resolve));
+    const cancel = this.ports.clock.after(delayMs, wake);
+    work?.then(wake, wake);
+    await this.#untilClosed(woken, wake);
+    cancel();
+    this.requireOpen();
+  }
+
+  requireOpen(): void {
+    if (this.#isClosed) throw closedError();
+  }
+
+  async close(): Promise<void> {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    for (const end of this.#waiting) end(closedError());
+    for (const link of this.ranking.inFileOrder) link.close();
+    await this.ports.transport.close();
+  }
+
+  async #untilClosed<Result>(
+    result: Promise<Result>,
+    end: (error: VeridurError) => void,
+  ): Promise<Result> {
+    this.#waiting.add(end);
+    try {
+      return await result;
+    } finally {
+      this.#waiting.delete(end);
+    }
+  }
+}
+
+export function indexOfNode({ members }: Cluster, name: string): number {
+  const index = members.findIndex((member) => member.name === name);
+  if (index >= 0) return index;
+  const names = members.map((member) => member.name).join(', ');
+  throw invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names}`);
+}
+
+function closedError(): VeridurError {
+  return invalidInput('the database is closed; call connect() for a new one');
+}

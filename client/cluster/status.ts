@@ -1,0 +1,64 @@
+/** Asks every node how it is. */
+
+import { VerificationError, demand } from '../../crypto/assert.js';
+import { formatAddress } from '../protocol/address.js';
+import { type Link, NoAnswer } from './link.js';
+import type { Session } from './session.js';
+
+const STATUS_TIMEOUT_MS = 3000;
+
+/** The height is verified. The view, and who leads, are each node's own word. */
+export interface NodeStatus {
+  name: string;
+  address: string;
+  up: boolean;
+  /** Why the node does not count as up. */
+  problem: 'unreachable' | 'silent' | 'foreign' | 'lying' | null;
+  leader: boolean;
+  view: number | null;
+  /** The newest certified snapshot that it can serve. */
+  height: number | null;
+  partitions: number | null;
+}
+
+export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
+  session.requireOpen();
+  const surveys = session.ranking.inFileOrder.map((link) => {
+    const status: NodeStatus = {
+      name: link.member.name,
+      address: formatAddress(link.member.address),
+      up: false,
+      problem: 'silent',
+      leader: false,
+      view: null,
+      height: null,
+      partitions: null,
+    };
+    return { status, done: survey(session, link).then((found) => Object.assign(status, found)) };
+  });
+  const timeoutMs = Math.min(STATUS_TIMEOUT_MS, session.settings.timeoutMs);
+  await session.pause(timeoutMs, Promise.all(surveys.map(({ done }) => done)));
+  return surveys.map(({ status }) => ({ ...status }));
+}
+
+async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>> {
+  try {
+    const { status } = await link.request({ status: true });
+    demand(status !== undefined, 'it answered a request for its status with something else');
+    const { leader, view, partitions } = status;
+    return {
+      up: true,
+      problem: null,
+      leader,
+      view,
+      height: session.see(status.newest).height,
+      partitions,
+    };
+  } catch (error) {
+    if (error instanceof NoAnswer)
+      return { problem: error.reason === 'foreign' ? 'foreign' : 'unreachable' };
+    if (!(error instanceof VerificationError)) throw error;
+    session.ranking.convict(link, error.message);
+    return { problem: 'lying' };
+  }
+}

@@ -1,0 +1,178 @@
+/** Signs all the transactions that are ready, sends them, and waits for their certified outcomes. */
+
+import { demand, itemAt } from '../../crypto/assert.js';
+import { slice, toByteString, toHex } from '../../crypto/bytes.js';
+import { VeridurError } from '../protocol/errors.js';
+import type { OutcomesReply } from '../protocol/generated/wire.js';
+import {
+  CLOCK_SKEW_MS_MAX,
+  LIFETIME_MS_MAX,
+  SUBMISSION_TRANSACTIONS_MAX,
+  WORK_MAX,
+} from '../protocol/limits.js';
+import { type Outcome, verifyOutcome } from '../protocol/outcome.js';
+import { signSubmission } from '../protocol/submission.js';
+import {
+  type Footprint,
+  NONCE_BYTES,
+  type TransactionId,
+  workOf,
+} from '../protocol/transaction.js';
+import { estimateLedgerTimeMs } from './ledger-time.js';
+import { NoAnswer } from './link.js';
+import { READ_PATIENCE_MS } from './reader.js';
+import type { Session } from './session.js';
+
+const SUBMIT_PATIENCE_MS = 1000;
+/** Smaller than a block, so that one block can be certified while the next is on its way. */
+const SHARED_BYTES_MAX = 2 ** 20;
+const SHARED_WORK_MAX = WORK_MAX / 4;
+const NO_OP: Footprint = { reads: [], ranges: [], writes: [] };
+
+export interface Decision extends Outcome {
+  readonly height: number;
+}
+
+/** Transactions that will share a signature. */
+interface Bundle {
+  readonly footprints: Footprint[];
+  bytes: number;
+  work: number;
+  readonly decisions: Promise<Decision[]>;
+}
+
+/** Signed bytes have left, and no certified answer came. */
+class Undecided extends Error {
+  constructor(
+    readonly ids: readonly TransactionId[],
+    cause: unknown,
+  ) {
+    super('undecided', { cause });
+  }
+}
+
+export class Submitter {
+  readonly #session: Session;
+  /** The bundle that is not yet signed and can take more. */
+  #forming: Bundle | undefined;
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** Resolves to the certified outcome, a commit or an abort. `bytes` is at least its encoded size. */
+  async submit(footprint: Footprint, bytes: number): Promise<Decision> {
+    const bundle = this.#bundleWithRoom(bytes, workOf(footprint));
+    const index = bundle.footprints.push(footprint) - 1;
+    try {
+      return itemAt(await bundle.decisions, index);
+    } catch (error) {
+      if (!(error instanceof Undecided)) throw error;
+      const id = toHex(itemAt(error.ids, index));
+      throw new VeridurError(
+        'OUTCOME_UNKNOWN',
+        `transaction ${id} got no certified answer and may still commit; check what it wrote before you repeat it`,
+        { id, cause: error.cause },
+      );
+    }
+  }
+
+  /**
+   * Resolves once the client has seen a block that was ordered after this call began, and so all
+   * that had committed by then. Any transaction that is still to be signed will do; else a no-op.
+   */
+  async seeLatest(): Promise<void> {
+    try {
+      await (this.#forming?.decisions ?? this.submit(NO_OP, 0));
+    } catch (error) {
+      const isUnknown = error instanceof VeridurError && error.code === 'OUTCOME_UNKNOWN';
+      if (!isUnknown && !(error instanceof Undecided)) throw error;
+      throw new VeridurError(
+        'UNAVAILABLE',
+        'a strict read needs a quorum of nodes, and none answered in time; check them with "veridur status"',
+        { cause: error.cause },
+      );
+    }
+  }
+
+  #bundleWithRoom(bytes: number, work: number): Bundle {
+    const forming = this.#forming;
+    if (
+      forming !== undefined &&
+      forming.footprints.length < SUBMISSION_TRANSACTIONS_MAX &&
+      forming.bytes + bytes <= SHARED_BYTES_MAX &&
+      forming.work + work <= SHARED_WORK_MAX
+    ) {
+      forming.bytes += bytes;
+      forming.work += work;
+      return forming;
+    }
+    const footprints: Footprint[] = [];
+    const ready = new Promise<void>((resolve) => this.#session.ports.clock.soon(resolve));
+    const decisions = ready.then(() => {
+      if (this.#forming?.footprints === footprints) this.#forming = undefined;
+      return this.#send(footprints);
+    });
+    return (this.#forming = { footprints, bytes, work, decisions });
+  }
+
+  async #send(footprints: readonly Footprint[]): Promise<Decision[]> {
+    const session = this.#session;
+    const { cluster, signer, timeoutMs } = session.settings;
+    const deadlineMs = session.deadlineMs();
+
+    // Until something is signed, a failure means that nothing was done.
+    await session.inquire({
+      deadlineMs,
+      patienceMs: READ_PATIENCE_MS,
+      async ask(link) {
+        if (!(await link.open()).admitted) throw new NoAnswer('unauthorized');
+      },
+    });
+    const lifetimeMs = Math.min(
+      Math.ceil(timeoutMs) + 2 * CLOCK_SKEW_MS_MAX,
+      LIFETIME_MS_MAX - 3 * CLOCK_SKEW_MS_MAX,
+    );
+    const expiryMs = (await estimateLedgerTimeMs(session, deadlineMs)) + lifetimeMs;
+    session.requireOpen();
+
+    const nonces = toByteString(session.ports.randomBytes(NONCE_BYTES * footprints.length));
+    const { payload, ids } = signSubmission(
+      cluster.group,
+      signer,
+      footprints.map(({ reads, ranges, writes }, index) => {
+        const nonce = slice(nonces, NONCE_BYTES * index, NONCE_BYTES * (index + 1));
+        return { signer: signer.publicKey, nonce, expiryMs, reads, ranges, writes };
+      }),
+    );
+
+    // A node may refuse these bytes and submit them anyway. So they are all that is ever resent,
+    // and only a certificate ends the wait.
+    try {
+      return await session.inquire({
+        deadlineMs,
+        patienceMs: SUBMIT_PATIENCE_MS,
+        isSubmission: true,
+        ask: async (link) =>
+          this.#verify(ids, (await link.request({ submission: payload })).outcomes),
+      });
+    } catch (error) {
+      throw new Undecided(ids, error);
+    }
+  }
+
+  #verify(ids: readonly TransactionId[], reply: OutcomesReply | undefined): Decision[] {
+    demand(
+      reply?.proofs.length === ids.length,
+      'its reply does not have one outcome for each transaction',
+    );
+    demand(reply.headers.length <= ids.length, 'its reply has headers that prove nothing');
+    const snapshots = reply.headers.map((signed) => this.#session.see(signed));
+    return reply.proofs.map((proof, index) => {
+      const snapshot = snapshots[proof.header];
+      demand(snapshot !== undefined, 'an outcome names a header that is not there');
+      const { id, verdict, version, cause } = verifyOutcome(itemAt(ids, index), snapshot, proof);
+      return { id, verdict, version, cause, height: snapshot.height };
+    });
+  }
+}

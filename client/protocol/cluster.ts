@@ -1,0 +1,141 @@
+/** The cluster file: the genesis, which is all that a client trusts, and the members' addresses. */
+
+import * as z from 'zod';
+import type { Group } from '../../crypto/certificate.js';
+import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import { type ByteString, compare } from '../../crypto/bytes.js';
+import { type Address, parseAddress } from './address.js';
+import { VeridurError, invalidInput, quote } from './errors.js';
+import { parsePublicKey } from './keys.js';
+import { MEMBERS_MAX } from './limits.js';
+
+export const CLUSTER_FORMAT = 1;
+
+/** The contents of `cluster.json`. Keys are 64 hex digits. */
+export interface ClusterFile {
+  format: number;
+  members: { name: string; key: string; address: string }[];
+  admins: string[];
+  /** How many admins must agree. */
+  threshold: number;
+  /** The keys that may read and write. */
+  clients: string[];
+}
+
+const schema = z.strictObject({
+  format: z.literal(CLUSTER_FORMAT),
+  members: z
+    .array(z.strictObject({ name: z.string(), key: z.string(), address: z.string() }))
+    .min(1)
+    .max(MEMBERS_MAX),
+  admins: z.array(z.string()).min(1),
+  threshold: z.int().min(1),
+  clients: z.array(z.string()),
+});
+
+export interface Member {
+  readonly name: string;
+  readonly key: PublicKey;
+  readonly address: Address;
+}
+
+export interface Cluster {
+  /** The hash of the genesis. Addresses are no part of it, and may change. */
+  readonly id: Hash;
+  readonly members: readonly Member[];
+  readonly clients: ReadonlySet<PublicKey>;
+  /** Those who sign for the first epoch of the one partition. */
+  readonly group: Group;
+}
+
+/** Takes the file's text or its parsed JSON. `source` names it in errors. */
+export function parseCluster(contents: unknown, source: string): Cluster {
+  try {
+    return toCluster(checkShape(typeof contents === 'string' ? parseJson(contents) : contents));
+  } catch (error) {
+    if (!(error instanceof VeridurError)) throw error;
+    throw invalidInput(`${source}: ${error.message}`, error);
+  }
+}
+
+const REMEDY = 'use the cluster.json that "veridur init" wrote';
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw invalidInput(`not JSON, so not a cluster file; ${REMEDY}`, error);
+  }
+}
+
+function checkShape(json: unknown): ClusterFile {
+  const format = z.object({ format: z.number() }).safeParse(json).data?.format;
+  if (format !== undefined && format > CLUSTER_FORMAT) {
+    throw invalidInput(
+      `format ${format} is newer than this release reads (${CLUSTER_FORMAT}); upgrade veridur`,
+    );
+  }
+  const { data, error } = schema.safeParse(json);
+  if (data !== undefined) return data;
+  const [issue] = error.issues;
+  const problem =
+    issue?.code === 'unrecognized_keys'
+      ? `unknown field ${quote(issue.keys[0] ?? '')}`
+      : `${issue?.path.join('.') || 'its top level'}: ${issue?.message ?? 'invalid'}`;
+  throw invalidInput(`not a cluster file (${problem}); ${REMEDY}`);
+}
+
+function toCluster(file: ClusterFile): Cluster {
+  const members = file.members.map(({ name, key, address }) => {
+    if (!/^[A-Za-z0-9][\w.-]{0,63}$/.test(name)) {
+      throw invalidInput(
+        `the member name ${quote(name)} must be 1 to 64 letters, digits, ".", "_" or "-"`,
+      );
+    }
+    return { name, key: parsePublicKey(key, `the key of ${name}`), address: parseAddress(address) };
+  });
+  const memberKeys = members.map(({ key }) => key);
+  const admins = file.admins.map((key) => parsePublicKey(key, "an admin's key")).sort(compare);
+  const clients = file.clients.map((key) => parsePublicKey(key, "a client's key")).sort(compare);
+
+  requireDistinct(
+    members.map(({ name }) => name),
+    'two members have the same name; give each its own',
+  );
+  requireDistinct(memberKeys, 'two members have the same key; give each its own');
+  requireDistinct(
+    file.members.map(({ address }) => address),
+    'two members have the same address; give each its own',
+  );
+  requireDistinct(admins, 'an admin is listed twice; list each once');
+  requireDistinct(clients, 'a client is listed twice; list each once');
+  const both = members.find(({ key }) => admins.includes(key) || clients.includes(key));
+  if (both !== undefined) {
+    throw invalidInput(
+      `the key of ${both.name} cannot also be an admin's or a client's; make another with "veridur keygen"`,
+    );
+  }
+  if (file.threshold > admins.length) {
+    throw invalidInput(
+      `the threshold ${file.threshold} must not exceed the number of admins, ${admins.length}`,
+    );
+  }
+
+  const id = hashFields(Tag.genesis, [
+    file.format,
+    members.length,
+    ...members.flatMap(({ name, key }) => [name as ByteString, key]),
+    admins.length,
+    ...admins,
+    file.threshold,
+    clients.length,
+    ...clients,
+  ]);
+  const group = { clusterId: id, partition: 0, epoch: 0, members: memberKeys };
+  return { id, members, clients: new Set(clients), group };
+}
+
+function requireDistinct(items: readonly string[], complaint: string): void {
+  if (new Set(items).size < items.length) throw invalidInput(complaint);
+}

@@ -1,0 +1,32 @@
+/** Every bound that clients and nodes must agree on. The schemas repeat the counts. */
+
+const MIB = 2 ** 20;
+
+export const KEY_BYTES_MAX = 512;
+export const VALUE_BYTES_MAX = MIB;
+/** Of an encoded transaction, its readset included. */
+export const TRANSACTION_BYTES_MAX = 4 * MIB;
+/** Distinct keys read or written, plus the rows of each range read, at least one a range. */
+export const TRANSACTION_KEYS_MAX = 10_000;
+
+export const SUBMISSION_TRANSACTIONS_MAX = 1000;
+/** Room for the largest transaction and its envelope. A block holds no more than this either. */
+export const SUBMISSION_BYTES_MAX = TRANSACTION_BYTES_MAX + 1024;
+/** Keys certified in one submission, and in one block, where a transaction is at least one. */
+export const WORK_MAX = TRANSACTION_KEYS_MAX;
+
+/** Keys or rows in one read request. */
+export const READ_ROWS_MAX = 1000;
+/** A reply may stop early once its values come to this, and must not before. */
+export const REPLY_VALUE_BYTES = MIB;
+
+export const REQUEST_BYTES_MAX = SUBMISSION_BYTES_MAX + 1024;
+/** Values and leaves take under 4 MiB. The rest is for paths that chosen keys made long. */
+export const REPLY_BYTES_MAX = 16 * MIB;
+
+export const MEMBERS_MAX = 100;
+
+/** How far a block's time may be from the clock of a node that votes for it. */
+export const CLOCK_SKEW_MS_MAX = 10_000;
+/** How far past ledger time a transaction may expire, and so how long nodes remember its id. */
+export const LIFETIME_MS_MAX = 120_000;

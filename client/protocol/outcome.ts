@@ -1,0 +1,38 @@
+/** What became of a transaction, and the proof of it. */
+
+import { decodeOrReject, demand } from '../../crypto/assert.js';
+import { type ByteString, type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
+import { isInList, listLeafHash, splitHashes } from '../../crypto/merkle-list.js';
+import { OutcomeBody, type Verdict } from './generated/ledger.js';
+import type { OutcomeProof } from './generated/wire.js';
+import type { Snapshot } from './header.js';
+import type { TransactionId } from './transaction.js';
+
+export interface Outcome {
+  readonly id: TransactionId;
+  readonly verdict: Verdict;
+  /** The version of its writes; 0 if it wrote nothing. */
+  readonly version: number;
+  /** The key, or the start of the range, for which it aborted. */
+  readonly cause: ByteString;
+}
+
+export function encodeOutcome({ id, verdict, version, cause }: Outcome): Bytes {
+  return OutcomeBody.encode({ id: toBytes(id), verdict, version, cause: toBytes(cause) });
+}
+
+export function decodeOutcome(bytes: Bytes): Outcome {
+  const { id, verdict, version, cause } = decodeOrReject(OutcomeBody, bytes);
+  return { id: toByteString(id), verdict, version, cause: toByteString(cause) };
+}
+
+/** @throws VerificationError unless the block of `snapshot` holds this outcome for this very id. */
+export function verifyOutcome(id: TransactionId, snapshot: Snapshot, proof: OutcomeProof): Outcome {
+  demand(
+    isInList(listLeafHash(proof.outcome), proof.index, splitHashes(proof.path), snapshot.outcomes),
+    'an outcome is not in the certified block',
+  );
+  const outcome = decodeOutcome(proof.outcome);
+  demand(outcome.id === id, 'an outcome is for another transaction');
+  return outcome;
+}

@@ -1,0 +1,134 @@
+/** A transaction as it is signed and certified: its readset, its writes and its id. */
+
+import { decodeOrReject, demand } from '../../crypto/assert.js';
+import {
+  type ByteString,
+  type Bytes,
+  concat,
+  fromUint64,
+  toBytes,
+  toByteString,
+  toUint64,
+} from '../../crypto/bytes.js';
+import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
+import { TransactionBody } from './generated/ledger.js';
+
+export const NONCE_BYTES = 16;
+
+export interface RangeRead extends KeyRange {
+  readonly rows: number;
+  readonly digest: Hash;
+}
+
+export interface Write {
+  readonly key: ByteString;
+  /** Undefined for a delete. */
+  readonly value: ByteString | undefined;
+}
+
+/** What a transaction did. Reads and writes are each in rising order of key. */
+export interface Footprint {
+  /** A key that was absent has version 0 and an empty digest. */
+  readonly reads: readonly Entry[];
+  readonly ranges: readonly RangeRead[];
+  readonly writes: readonly Write[];
+}
+
+export interface TransactionFields extends Footprint {
+  readonly signer: PublicKey;
+  readonly nonce: ByteString;
+  readonly expiryMs: number;
+}
+
+export interface Transaction extends TransactionFields {
+  readonly id: TransactionId;
+  readonly encodedBytes: number;
+}
+
+/** The expiry and then the hash of the body, so an id says by itself when it can be forgotten. */
+export type TransactionId = ByteString;
+
+export function transactionId(expiryMs: number, body: Bytes): TransactionId {
+  return concat(fromUint64(expiryMs), hashFields(Tag.transaction, [body]));
+}
+
+export function expiryOf(id: TransactionId): number {
+  return toUint64(id);
+}
+
+export function encodeEntry({ key, version, digest }: Entry): {
+  key: Bytes;
+  version: number;
+  digest: Bytes;
+} {
+  return { key: toBytes(key), version, digest: toBytes(digest) };
+}
+
+export function decodeEntry({ key, version, digest }: ReturnType<typeof encodeEntry>): Entry {
+  demand(Number.isSafeInteger(version), 'a version is too large');
+  return { key: toByteString(key), version, digest: toByteString(digest) };
+}
+
+export function encodeTransaction(transaction: TransactionFields): Bytes {
+  return TransactionBody.encode({
+    signer: toBytes(transaction.signer),
+    nonce: toBytes(transaction.nonce),
+    expiryMs: transaction.expiryMs,
+    reads: transaction.reads.map(encodeEntry),
+    ranges: transaction.ranges.map(({ gte, lt, rows, digest }) => ({
+      gte: toBytes(gte),
+      lt: toBytes(lt),
+      rows,
+      digest: toBytes(digest),
+    })),
+    writes: transaction.writes.map(({ key, value }) => ({
+      key: toBytes(key),
+      value: value === undefined ? undefined : toBytes(value),
+    })),
+  });
+}
+
+/** @throws VerificationError unless `bytes` are a transaction's canonical encoding. */
+export function decodeTransaction(bytes: Bytes): Transaction {
+  const body = decodeOrReject(TransactionBody, bytes);
+  const reads = body.reads.map(decodeEntry);
+  demand(Number.isSafeInteger(body.expiryMs), 'an expiry is too large');
+  // Decoders differ on odd encodings and skip fields that they do not know. Allowing one encoding
+  // means that every release and every language reads the signed bytes in the same way.
+  const isCanonical = toByteString(TransactionBody.encode(body)) === toByteString(bytes);
+  demand(isCanonical, 'a transaction is not in its canonical encoding');
+  return {
+    id: transactionId(body.expiryMs, bytes),
+    encodedBytes: bytes.length,
+    signer: toByteString(body.signer),
+    nonce: toByteString(body.nonce),
+    expiryMs: body.expiryMs,
+    reads,
+    ranges: body.ranges.map(({ gte, lt, rows, digest }) => ({
+      gte: toByteString(gte),
+      lt: toByteString(lt),
+      rows,
+      digest: toByteString(digest),
+    })),
+    writes: body.writes.map(({ key, value }) => ({
+      key: toByteString(key),
+      value: value === undefined ? undefined : toByteString(value),
+    })),
+  };
+}
+
+/** What certifying it costs, in keys. A key that is both read and written counts once. */
+export function workOf({ reads, ranges, writes }: Footprint): number {
+  let keys = reads.length;
+  let index = 0;
+  for (const { key } of writes) {
+    let read = reads[index];
+    while (read !== undefined && read.key < key) read = reads[++index];
+    if (read?.key === key) index++;
+    else keys++;
+  }
+  for (const { rows } of ranges) keys += Math.max(1, rows);
+  return Math.max(1, keys);
+}

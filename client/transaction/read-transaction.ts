@@ -1,0 +1,130 @@
+/** The reading half of every transaction, and the whole of a read-only one. */
+
+import { itemAt } from '../../crypto/assert.js';
+import type { ByteString } from '../../crypto/bytes.js';
+import { cursorAt } from '../cursor.js';
+import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
+import { invalidInput } from '../protocol/errors.js';
+import type {
+  Data,
+  Decoded,
+  Encoding,
+  Entry,
+  EntryOptions,
+  ReadTransaction,
+  ScanOptions,
+  ValueOptions,
+} from '../types.js';
+import { type VisibleRow, scanRows } from './scan.js';
+import type { SnapshotView } from './snapshot-view.js';
+import type { Workspace } from './workspace.js';
+
+export class SnapshotTransaction implements ReadTransaction {
+  readonly #view: SnapshotView;
+  readonly #workspace: Workspace | undefined;
+  #hasEnded = false;
+
+  constructor(view: SnapshotView, workspace?: Workspace) {
+    this.#view = view;
+    this.#workspace = workspace;
+  }
+
+  get height(): number | undefined {
+    return this.#view.snapshot?.height;
+  }
+
+  get cursor(): string | undefined {
+    return this.height === undefined ? undefined : cursorAt(this.height);
+  }
+
+  async get<Value extends Encoding>(
+    key: Data,
+    options?: ValueOptions<Value>,
+  ): Promise<Decoded<Value> | undefined> {
+    return (await this.getMany([key], options))[0];
+  }
+
+  async getMany<Value extends Encoding>(
+    keys: readonly Data[],
+    { valueEncoding }: ValueOptions<Value> = {},
+  ): Promise<(Decoded<Value> | undefined)[]> {
+    checkEncoding(valueEncoding, 'valueEncoding');
+    return (await this.#rows(keys)).map(
+      (row) => row && decodeValue(row.value, valueEncoding, row.key),
+    );
+  }
+
+  async getEntries<Key extends Encoding, Value extends Encoding>(
+    keys: readonly Data[],
+    options: EntryOptions<Key, Value> = {},
+  ): Promise<(Entry<Key, Value> | undefined)[]> {
+    const toEntry = entryDecoder(options);
+    return (await this.#rows(keys)).map((row) => row && toEntry(row));
+  }
+
+  scan<Key extends Encoding, Value extends Encoding>(
+    options: ScanOptions<Key, Value> = {},
+  ): AsyncIterable<Entry<Key, Value>> {
+    this.requireActive();
+    if (typeof options !== 'object' || options instanceof Uint8Array) {
+      throw invalidInput("scan takes an object, such as { prefix: 'stock/' }");
+    }
+    const toEntry = entryDecoder(options);
+    const range = encodeRange(options);
+    const reverse = Boolean(options.reverse);
+    const rows = scanRows(
+      this.#view,
+      { ...range, reverse, limit: checkLimit(options.limit) },
+      this.#workspace?.ownWritesIn(range) ?? [],
+      this.#workspace?.noteScan(range, reverse),
+    );
+    return (async function* () {
+      for await (const row of rows) yield toEntry(row);
+    })();
+  }
+
+  protected requireActive(): void {
+    if (this.#hasEnded) throw invalidInput('the transaction has ended; begin another');
+  }
+
+  protected end(): void {
+    this.#hasEnded = true;
+  }
+
+  async #rows(keys: readonly Data[]): Promise<(VisibleRow | undefined)[]> {
+    this.requireActive();
+    if (!Array.isArray(keys)) throw invalidInput('getMany takes an array of keys');
+    const treeKeys = Array.from<Data, ByteString>(keys, encodeKey);
+    // Reading its own write makes a transaction depend on nothing.
+    const ownWrites = treeKeys.map((key) => this.#workspace?.ownWrite(key));
+    const unwritten = treeKeys.filter((_, index) => ownWrites[index] === undefined);
+    const stored = unwritten.length === 0 ? undefined : (await this.#view.get(unwritten)).rows;
+    return ownWrites.map((own, index) => {
+      const key = itemAt(treeKeys, index);
+      if (own !== undefined)
+        return own.value === undefined ? undefined : { key, value: own.value, version: 0 };
+      const row = stored?.get(key);
+      this.#workspace?.noteRead(key, row);
+      return row;
+    });
+  }
+}
+
+function entryDecoder<Key extends Encoding, Value extends Encoding>({
+  keyEncoding,
+  valueEncoding,
+}: EntryOptions<Key, Value>): (row: VisibleRow) => Entry<Key, Value> {
+  checkEncoding(keyEncoding, 'keyEncoding');
+  checkEncoding(valueEncoding, 'valueEncoding');
+  return ({ key, value, version }) => ({
+    key: decodeKey(key, keyEncoding),
+    value: decodeValue(value, valueEncoding, key),
+    version,
+  });
+}
+
+function checkLimit(limit: number | undefined): number {
+  if (limit === undefined || limit === -1 || limit === Infinity) return Infinity;
+  if (Number.isSafeInteger(limit) && limit >= 0) return limit;
+  throw invalidInput("a scan's limit must be a whole number from 0 up, or -1 for none");
+}

@@ -1,0 +1,63 @@
+/** Holds all of a transaction's reads to one snapshot, which the first of them fixes. */
+
+import type { ByteString } from '../../crypto/bytes.js';
+import type { Reader, Rows } from '../cluster/reader.js';
+import type { Snapshot } from '../protocol/header.js';
+import type { Scan, ScanPage } from '../protocol/read-proof.js';
+
+export class SnapshotView {
+  snapshot: Snapshot | undefined;
+
+  readonly #reader: Reader;
+  readonly #beforeFirstRead: (() => Promise<void>) | undefined;
+  /** The read that will fix the snapshot. Reads that start meanwhile wait for it. */
+  #fixing: Promise<unknown> | undefined;
+  /** The keys of that read, while more can still join it and save a round trip. */
+  #joinable: { keys: ByteString[]; rows: Promise<Rows> } | undefined;
+
+  constructor(reader: Reader, beforeFirstRead: (() => Promise<void>) | undefined) {
+    this.#reader = reader;
+    this.#beforeFirstRead = beforeFirstRead;
+  }
+
+  get(keys: readonly ByteString[]): Promise<Rows> {
+    if (this.#joinable !== undefined) {
+      for (const key of keys) this.#joinable.keys.push(key);
+      return this.#joinable.rows;
+    }
+    if (this.snapshot !== undefined || this.#fixing !== undefined) {
+      return this.#read((snapshot) => this.#reader.get(keys, snapshot));
+    }
+    const joined = [...keys];
+    const rows = this.#fix(() => this.#reader.get(joined, undefined));
+    this.#joinable = { keys: joined, rows };
+    return rows;
+  }
+
+  scan(scan: Scan): Promise<ScanPage> {
+    return this.#read((snapshot) => this.#reader.scan(scan, snapshot));
+  }
+
+  async #read<Answer extends { snapshot: Snapshot }>(
+    read: (snapshot: Snapshot | undefined) => Promise<Answer>,
+  ): Promise<Answer> {
+    if (this.#fixing !== undefined) await this.#fixing;
+    return this.snapshot === undefined ? this.#fix(() => read(undefined)) : read(this.snapshot);
+  }
+
+  #fix<Answer extends { snapshot: Snapshot }>(read: () => Promise<Answer>): Promise<Answer> {
+    const fixing = (async () => {
+      try {
+        await this.#beforeFirstRead?.();
+        this.#joinable = undefined;
+        const answer = await read();
+        this.snapshot = answer.snapshot;
+        return answer;
+      } finally {
+        this.#fixing = this.#joinable = undefined;
+      }
+    })();
+    this.#fixing = fixing;
+    return fixing;
+  }
+}

@@ -1,0 +1,117 @@
+/** What an update transaction has read and means to write. */
+
+import { type ByteString, EMPTY, compare, successor } from '../../crypto/bytes.js';
+import { PUBLIC_KEY_BYTES } from '../../crypto/signature.js';
+import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
+import { rowsDigest } from '../protocol/digest.js';
+import { type VeridurError, invalidInput } from '../protocol/errors.js';
+import { TRANSACTION_BYTES_MAX, TRANSACTION_KEYS_MAX } from '../protocol/limits.js';
+import {
+  type Footprint,
+  NONCE_BYTES,
+  type Write,
+  encodeTransaction,
+  workOf,
+} from '../protocol/transaction.js';
+
+/** At least what encoding adds to one read or write, its version and digest included. */
+const ITEM_OVERHEAD_BYTES = 64;
+
+/** Notes how far a scan has got. It depends on what it has yielded, not on what it has fetched. */
+export interface Coverage {
+  /** The scan has passed `key`, and the snapshot holds `stored` there. */
+  reach(key: ByteString, stored: Entry | undefined): void;
+  complete(): void;
+}
+
+export class Workspace {
+  readonly #reads = new Map<ByteString, Entry>();
+  readonly #scans: { covered: KeyRange; rows: Entry[]; reverse: boolean }[] = [];
+  readonly #writes = new Map<ByteString, Write>();
+  #rowsScanned = 0;
+
+  get hasWrites(): boolean {
+    return this.#writes.size > 0;
+  }
+
+  write(key: ByteString, value: ByteString | undefined): void {
+    if (this.#writes.size === TRANSACTION_KEYS_MAX && !this.#writes.has(key)) throw tooManyKeys();
+    this.#writes.set(key, { key, value });
+  }
+
+  ownWrite(key: ByteString): Write | undefined {
+    return this.#writes.get(key);
+  }
+
+  /** In rising order of key. */
+  ownWritesIn({ gte, lt }: KeyRange): Write[] {
+    return [...this.#writes.values()].filter(({ key }) => gte <= key && key < lt).sort(byKey);
+  }
+
+  // Past the limit a transaction may go on reading but can never commit a write, so noting stops.
+
+  noteRead(key: ByteString, found: Entry | undefined): void {
+    if (this.#reads.size > TRANSACTION_KEYS_MAX) return;
+    this.#reads.set(key, { key, version: found?.version ?? 0, digest: found?.digest ?? EMPTY });
+  }
+
+  noteScan(range: KeyRange, reverse: boolean): Coverage {
+    const scan = { covered: { gte: range.gte, lt: range.gte }, rows: [] as Entry[], reverse };
+    this.#scans.push(scan);
+    return {
+      reach: (key, stored) => {
+        scan.covered = reverse
+          ? { gte: key, lt: range.lt }
+          : { gte: range.gte, lt: successor(key) };
+        if (stored === undefined || this.#rowsScanned++ > TRANSACTION_KEYS_MAX) return;
+        scan.rows.push({ key, version: stored.version, digest: stored.digest });
+      },
+      complete: () => void (scan.covered = range),
+    };
+  }
+
+  /** The transaction to sign, and a bound on its encoded size. Throws if it is past a limit. */
+  finish(): { footprint: Footprint; bytes: number } {
+    const footprint = {
+      reads: [...this.#reads.values()].sort(byKey),
+      ranges: this.#scans
+        .filter(({ covered }) => covered.gte < covered.lt)
+        .map(({ covered, rows, reverse }) => ({
+          ...covered,
+          rows: rows.length,
+          digest: rowsDigest(reverse ? rows.toReversed() : rows),
+        })),
+      writes: [...this.#writes.values()].sort(byKey),
+    };
+    if (workOf(footprint) > TRANSACTION_KEYS_MAX) throw tooManyKeys();
+    const bytes = sizeBound(footprint);
+    if (bytes > TRANSACTION_BYTES_MAX && exactSize(footprint) > TRANSACTION_BYTES_MAX) {
+      throw invalidInput('the transaction is past the limit of 4 MiB; split it into several');
+    }
+    return { footprint, bytes };
+  }
+}
+
+function byKey(first: { key: ByteString }, second: { key: ByteString }): number {
+  return compare(first.key, second.key);
+}
+
+function tooManyKeys(): VeridurError {
+  return invalidInput(
+    'the transaction is past the limit of 10,000 keys read or written; split it into several, or use a read-only one to read more',
+  );
+}
+
+function sizeBound({ reads, ranges, writes }: Footprint): number {
+  let bytes = (1 + reads.length + ranges.length + writes.length) * ITEM_OVERHEAD_BYTES;
+  for (const { key } of reads) bytes += key.length;
+  for (const { gte, lt } of ranges) bytes += gte.length + lt.length;
+  for (const { key, value } of writes) bytes += key.length + (value?.length ?? 0);
+  return bytes;
+}
+
+function exactSize(footprint: Footprint): number {
+  const filler = (length: number): ByteString => '\0'.repeat(length) as ByteString;
+  const unsigned = { signer: filler(PUBLIC_KEY_BYTES), nonce: filler(NONCE_BYTES) };
+  return encodeTransaction({ ...footprint, ...unsigned, expiryMs: Number.MAX_SAFE_INTEGER }).length;
+}

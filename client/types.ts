@@ -1,0 +1,152 @@
+/** The SDK's public interface. */
+
+import type { Misbehaviour } from './cluster/ranking.js';
+import type { NodeStatus } from './cluster/status.js';
+import type { ClusterFile } from './protocol/cluster.js';
+
+export type { ClusterFile, Misbehaviour, NodeStatus };
+
+/** A key or a value. A string stands for its UTF-8 bytes, and is never normalised. */
+export type Data = string | Uint8Array;
+export type Encoding = 'utf8' | 'bytes';
+export type Decoded<As extends Encoding> = As extends 'bytes' ? Uint8Array : string;
+
+export interface ConnectOptions {
+  /** Holds `cluster.json` and `client.key`. By default `VERIDUR_DIR`, or else `./.veridur`. */
+  dir?: string;
+  /** The cluster file: its path, its text or its parsed JSON. */
+  cluster?: string | Uint8Array | ClusterFile;
+  /** The private key: its path or its PEM text. */
+  key?: string | Uint8Array;
+  /** The name of the node to ask first. By default, one at random. */
+  node?: string;
+  /** How long each call keeps trying. By default 10 seconds. */
+  timeoutMs?: number;
+  /** A cursor from an earlier client. This one reads nothing older. */
+  seen?: string;
+  /** Hears once of each node that is caught lying. By default, a line on standard error. */
+  onMisbehaviour?: (misbehaviour: Misbehaviour) => void;
+}
+
+export interface TransactionOptions {
+  /**
+   * `'monotonic'`, the default, reads nothing older than this client has seen or written, from one
+   * node. `'strict'` also sees all that any client had committed before, and needs a quorum.
+   */
+  freshness?: 'monotonic' | 'strict';
+  isolation?: 'serializable';
+}
+
+export interface ValueOptions<Value extends Encoding> {
+  valueEncoding?: Value;
+}
+
+export interface EntryOptions<
+  Key extends Encoding,
+  Value extends Encoding,
+> extends ValueOptions<Value> {
+  keyEncoding?: Key;
+}
+
+/** A scan yields the keys that satisfy all of these. */
+export interface RangeOptions {
+  prefix?: Data;
+  gt?: Data;
+  gte?: Data;
+  lt?: Data;
+  lte?: Data;
+}
+
+export interface ScanOptions<Key extends Encoding, Value extends Encoding>
+  extends RangeOptions, EntryOptions<Key, Value> {
+  reverse?: boolean;
+  /** At most this many rows. -1 and Infinity mean no limit. */
+  limit?: number;
+}
+
+export interface Entry<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'> {
+  key: Decoded<Key>;
+  value: Decoded<Value>;
+  /** Rises with each transaction that writes. It is 0 for the reader's own uncommitted write. */
+  version: number;
+}
+
+/** Reads one snapshot, which the first read fixes. */
+export interface ReadTransaction {
+  /** The snapshot's height and cursor, once something has been read. */
+  readonly height: number | undefined;
+  readonly cursor: string | undefined;
+
+  get<Value extends Encoding = 'utf8'>(
+    key: Data,
+    options?: ValueOptions<Value>,
+  ): Promise<Decoded<Value> | undefined>;
+  /** Answers in the order asked. */
+  getMany<Value extends Encoding = 'utf8'>(
+    keys: readonly Data[],
+    options?: ValueOptions<Value>,
+  ): Promise<(Decoded<Value> | undefined)[]>;
+  /** Like `getMany`, with each key's version. */
+  getEntries<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
+    keys: readonly Data[],
+    options?: EntryOptions<Key, Value>,
+  ): Promise<(Entry<Key, Value> | undefined)[]>;
+  scan<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
+    options?: ScanOptions<Key, Value>,
+  ): AsyncIterable<Entry<Key, Value>>;
+}
+
+/** Keeps its writes to itself until it commits. Its own reads and scans see them. */
+export interface Transaction extends ReadTransaction {
+  put(key: Data, value: Data): void;
+  del(key: Data): void;
+}
+
+export interface ManualTransaction extends Transaction {
+  /** Rejects with `CONFLICT` if something that it read has changed. */
+  commit(): Promise<Commit>;
+  abort(): void;
+}
+
+export interface Commit {
+  /** Null if the transaction wrote nothing: it is then not sent to the nodes at all. */
+  id: string | null;
+  /** The version of its writes, or null if it wrote nothing. */
+  version: number | null;
+  /** Its block or, if it wrote nothing, the snapshot that it read. */
+  height: number;
+  cursor: string;
+}
+
+export interface Database {
+  /** The newest snapshot that this client has seen or written to, for `connect`'s `seen`. */
+  readonly cursor: string;
+
+  get<Value extends Encoding = 'utf8'>(
+    key: Data,
+    options?: ValueOptions<Value> & TransactionOptions,
+  ): Promise<Decoded<Value> | undefined>;
+  scan<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
+    options?: ScanOptions<Key, Value> & TransactionOptions,
+  ): AsyncIterable<Entry<Key, Value>>;
+  put(key: Data, value: Data): Promise<Commit>;
+  del(key: Data): Promise<Commit>;
+
+  /** A read-only transaction: one node, one snapshot. Resolves to what the callback returns. */
+  read<Result>(
+    callback: (tx: ReadTransaction) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
+  /** Commits what the callback did. After a conflict it runs the callback again, until the timeout. */
+  transact<Result>(
+    callback: (tx: Transaction) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Commit & { value: Result }>;
+  /** A transaction that the caller commits or aborts. It is never run again. */
+  begin(options?: TransactionOptions): ManualTransaction;
+
+  /** One entry for each node, also when some are down. */
+  status(): Promise<NodeStatus[]>;
+  /** Ends the calls in progress. Afterwards nothing keeps the process alive. */
+  close(): Promise<void>;
+}
