@@ -1,0 +1,65 @@
+/**
+ * A replica that missed decisions, or went on alone to a later view, follows by certified blocks.
+ * This takes the place of the paper's state transfer for as long as the others keep those blocks.
+ */
+
+import { attestationStatement, isCertified } from '../crypto/certificate.js';
+import { certifyWitnessed } from './checkpoints.js';
+import { deliver, mayServe, nextSource } from './delivery.js';
+import type { FetchBlocks, FetchedBlocks } from './messages.js';
+import type { Peer, State } from './state.js';
+
+/** Once a round. What a peer had a round ago is no longer merely on its way here. */
+export function catchUpIfBehind(state: State): void {
+  fetchBlocks(state, (peer) => peer.certifiedLastRound > state.certified);
+  for (const peer of state.peers) peer.certifiedLastRound = peer.status?.certified ?? 0;
+}
+
+/** Asks for more once the last blocks are on disk, until an answer brings nothing new. */
+export function continueCatchUp(state: State): void {
+  if (state.isCatchingUp) fetchBlocks(state, (peer) => peer.isLinkUp && !peer.isAskedForBlocks);
+}
+
+function fetchBlocks(state: State, isSuitable: (peer: Peer) => boolean): void {
+  if (state.executed < state.delivered) return;
+  state.isCatchingUp = false;
+  const source = nextSource(state, isSuitable);
+  if (source === undefined) return;
+  source.isAskedForBlocks = true;
+  state.send(source.member, { type: 'fetchBlocks', from: state.certified + 1 });
+}
+
+export function onFetchBlocks(state: State, from: number, fetch: FetchBlocks): void {
+  if (!mayServe(state, from)) return;
+  // The asker's window must keep up with the blocks, or it would never get to vote again.
+  if (state.stable !== undefined) state.send(from, { type: 'stable', checkpoint: state.stable });
+  state.effects.push({ type: 'serveBlocks', to: from, from: fetch.from });
+}
+
+export function onFetchedBlocks(state: State, from: number, { blocks }: FetchedBlocks): void {
+  const peer = state.peer(from);
+  if (!peer.isAskedForBlocks) return;
+  peer.isAskedForBlocks = false;
+
+  for (const { sequence, batch, result, certificate } of blocks) {
+    if (sequence > state.delivered + 1) break;
+    const isNext = sequence > state.delivered;
+    if (!isNext && (sequence <= state.certified || state.tally(sequence).witnessed !== undefined))
+      continue;
+    const block = { sequence, batchDigest: batch.digest, result, certificate };
+    if (
+      !isCertified(
+        state.group,
+        attestationStatement(state.group, block),
+        certificate,
+        state.witnesses,
+      )
+    )
+      break;
+
+    state.tally(sequence).witnessed = block;
+    if (isNext) deliver(state, batch);
+    state.isCatchingUp = true;
+  }
+  certifyWitnessed(state);
+}

@@ -1,0 +1,64 @@
+/**
+ * What a replica and its host owe each other. The host feeds in events and carries out the effects
+ * that come back, in order, under one rule:
+ *
+ *   No effect is carried out until every `save` before it is on disk.
+ *
+ * The saves and forgets of one event reach the disk together or not at all. The rule covers
+ * `execute` as well as sending, since a replica counts its own commit in the quorum that decides.
+ */
+
+import type { Bytes } from '../crypto/bytes.js';
+import type { Execution } from '../crypto/certificate.js';
+import type { Hash } from '../crypto/hash.js';
+import type { Batch } from './batch.js';
+import type { Attested, LogRecord, Message, Relay } from './messages.js';
+
+/** A payload that the host has checked, and that every correct host would accept. */
+export interface Request {
+  readonly id: Hash;
+  readonly payload: Bytes;
+  /** What executing it costs, in the host's own unit. */
+  readonly work: number;
+}
+
+export type Origin =
+  | { readonly kind: 'client'; readonly key: string }
+  | { readonly kind: 'member'; readonly member: number; readonly isOverdue: boolean };
+
+/** The first event, on a first start too. */
+export interface Recover {
+  readonly type: 'recover';
+  readonly records: readonly LogRecord[];
+  /** The host has a certificate for every block up to this one. */
+  readonly certified: number;
+  /** Its last blocks, in order: all those after `certified`, and at least a window's worth. */
+  readonly executions: readonly Execution[];
+}
+
+export type Event =
+  | Recover
+  | { readonly type: 'tick' }
+  | { readonly type: 'link'; readonly member: number; readonly isUp: boolean }
+  /** A relay goes to the host, which checks its payload and makes a request of it. */
+  | { readonly type: 'message'; readonly from: number; readonly message: Exclude<Message, Relay> }
+  | { readonly type: 'request'; readonly request: Request; readonly origin: Origin }
+  /** The request has been executed, or has expired. Until this comes, it is waiting. */
+  | { readonly type: 'withdraw'; readonly id: Hash }
+  /** Answers `execute`, in order, once the block is on disk. */
+  | { readonly type: 'executed'; readonly execution: Execution };
+
+export type Effect =
+  /** Replaces any record under the same key. */
+  | { readonly type: 'save'; readonly key: string; readonly record: LogRecord }
+  | { readonly type: 'forget'; readonly key: string }
+  | { readonly type: 'send'; readonly to: number; readonly message: Message }
+  | { readonly type: 'broadcast'; readonly message: Message }
+  /** The next batch in the agreed order. */
+  | { readonly type: 'execute'; readonly sequence: number; readonly batch: Batch }
+  /** f+1 members got the host's result for the next block. */
+  | { readonly type: 'certified'; readonly block: Attested }
+  /** Send `fetchedBlocks`, with the certified blocks from this sequence on. */
+  | { readonly type: 'serveBlocks'; readonly to: number; readonly from: number }
+  /** f+1 members got another result. The host's state is wrong, and it must stop. */
+  | { readonly type: 'diverged'; readonly sequence: number };

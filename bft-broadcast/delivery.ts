@@ -1,0 +1,61 @@
+/** Hands decided batches to the host in order, fetching any that this replica never received. */
+
+import { itemAt } from '../crypto/assert.js';
+import type { Hash } from '../crypto/hash.js';
+import { type Batch, NULL_BATCH } from './batch.js';
+import type { FetchBatch, FetchedBatch } from './messages.js';
+import type { Slot } from './slot.js';
+import type { Peer, State } from './state.js';
+
+export function decide(state: State, slot: Slot, digest: Hash): void {
+  slot.decided = digest;
+  if (digest === NULL_BATCH.digest) slot.batches.set(digest, NULL_BATCH);
+  fetchIfMissing(state, slot);
+}
+
+export function deliverDecided(state: State): void {
+  for (;;) {
+    const slot = state.slots.get(state.delivered + 1);
+    const batch = slot?.decided === undefined ? undefined : slot.batches.get(slot.decided);
+    if (batch === undefined) return;
+    deliver(state, batch);
+  }
+}
+
+export function deliver(state: State, batch: Batch): void {
+  state.delivered++;
+  state.pool.markProposed(batch.payloadIds);
+  state.effects.push({ type: 'execute', sequence: state.delivered, batch });
+}
+
+/** A leader may leave a replica out, or send it another batch than the one that wins. */
+export function fetchIfMissing(state: State, { sequence, decided, batches }: Slot): void {
+  if (decided === undefined || batches.has(decided) || sequence <= state.delivered) return;
+  const source = nextSource(state, (peer) => peer.isLinkUp);
+  if (source !== undefined)
+    state.send(source.member, { type: 'fetchBatch', sequence, digest: decided });
+}
+
+export function onFetchBatch(state: State, from: number, { sequence, digest }: FetchBatch): void {
+  const batch = state.slots.get(sequence)?.batches.get(digest);
+  if (batch !== undefined && mayServe(state, from))
+    state.send(from, { type: 'fetchedBatch', sequence, batch });
+}
+
+export function onFetchedBatch(state: State, { sequence, batch }: FetchedBatch): void {
+  const slot = state.slots.get(sequence);
+  if (slot?.decided === batch.digest) slot.batches.set(batch.digest, batch);
+}
+
+export function nextSource(state: State, isSuitable: (peer: Peer) => boolean): Peer | undefined {
+  for (let tried = 0; tried < state.peers.length; tried++) {
+    const peer = itemAt(state.peers, state.fetchTurn++ % state.peers.length);
+    if (isSuitable(peer)) return peer;
+  }
+  return undefined;
+}
+
+/** A short fetch draws a long answer, so each member gets only so many. */
+export function mayServe(state: State, member: number): boolean {
+  return state.peer(member).fetchesServedThisTick++ < state.settings.fetchesServedPerTick;
+}

@@ -1,0 +1,186 @@
+/**
+ * The messages of PBFT, and what is signed in each. Section numbers in this folder are those of
+ * Castro and Liskov, "Practical Byzantine Fault Tolerance" (OSDI 1999).
+ *
+ * Links are authenticated, so the receiver knows who sent a message. Signatures are only for what
+ * may have to be shown to a third member.
+ */
+
+import type { Bytes } from '../crypto/bytes.js';
+import {
+  type Certificate,
+  type Execution,
+  type Group,
+  statementIn,
+} from '../crypto/certificate.js';
+import { type Hash, Tag } from '../crypto/hash.js';
+import type { Batch } from './batch.js';
+
+/** "In this view, this sequence number is for the batch with this digest." */
+export interface Assignment {
+  readonly view: number;
+  readonly sequence: number;
+  readonly digest: Hash;
+}
+
+/** Its signature is that of a prepare: proposing a batch is the leader's vote for it. */
+export interface PrePrepare {
+  readonly type: 'prePrepare';
+  readonly view: number;
+  readonly sequence: number;
+  readonly batch: Batch;
+  readonly signature: Bytes;
+}
+
+export interface Prepare extends Assignment {
+  readonly type: 'prepare';
+  readonly signature: Bytes;
+}
+
+/** Unsigned, unlike the paper's: a member that missed a decision gets it by certified block. */
+export interface Commit extends Assignment {
+  readonly type: 'commit';
+}
+
+/** The prepares of a quorum. */
+export interface PreparedProof extends Assignment {
+  readonly certificate: Certificate;
+}
+
+/** The paper's checkpoint message, but sent for every block, since clients need it too. */
+export interface Attestation extends Execution {
+  readonly type: 'attestation';
+  readonly signature: Bytes;
+}
+
+/** Matching attestations: f+1 certify a block, and a quorum makes a checkpoint stable. */
+export interface Attested extends Execution {
+  readonly certificate: Certificate;
+}
+
+export interface Stable {
+  readonly type: 'stable';
+  readonly checkpoint: Attested;
+}
+
+export interface ViewChange {
+  readonly type: 'viewChange';
+  readonly view: number;
+  readonly member: number;
+  /** Undefined before the first stable checkpoint. */
+  readonly checkpoint: Attested | undefined;
+  /** In rising order of sequence. */
+  readonly prepared: readonly PreparedProof[];
+  readonly signature: Bytes;
+}
+
+/** It lists no pre-prepares, unlike the paper's: every member works them out for itself. */
+export interface NewView {
+  readonly type: 'newView';
+  readonly view: number;
+  /** In rising order of member. */
+  readonly viewChanges: readonly ViewChange[];
+  readonly signature: Bytes;
+}
+
+/** Where the sender stands, so that the receiver can send what it lacks. */
+export interface Status {
+  readonly type: 'status';
+  readonly view: number;
+  readonly isActive: boolean;
+  /** It would leave this view, if enough others would. */
+  readonly suspects: boolean;
+  readonly stable: number;
+  /** It needs no pre-prepare up to this sequence. */
+  readonly accepted: number;
+  readonly certified: number;
+  /** It has certified nothing new for a round. */
+  readonly isStuck: boolean;
+  readonly wantsReply: boolean;
+}
+
+/** A client's request, passed on. */
+export interface Relay {
+  readonly type: 'relay';
+  readonly payload: Bytes;
+  readonly isOverdue: boolean;
+}
+
+export interface FetchBatch {
+  readonly type: 'fetchBatch';
+  readonly sequence: number;
+  readonly digest: Hash;
+}
+
+export interface FetchedBatch {
+  readonly type: 'fetchedBatch';
+  readonly sequence: number;
+  readonly batch: Batch;
+}
+
+export interface FetchBlocks {
+  readonly type: 'fetchBlocks';
+  readonly from: number;
+}
+
+export interface CertifiedBlock {
+  readonly sequence: number;
+  readonly batch: Batch;
+  readonly result: Hash;
+  readonly certificate: Certificate;
+}
+
+export interface FetchedBlocks {
+  readonly type: 'fetchedBlocks';
+  readonly blocks: readonly CertifiedBlock[];
+}
+
+export type Message =
+  | PrePrepare
+  | Prepare
+  | Commit
+  | Attestation
+  | Stable
+  | ViewChange
+  | NewView
+  | Status
+  | Relay
+  | FetchBatch
+  | FetchedBatch
+  | FetchBlocks
+  | FetchedBlocks;
+
+/** What a member must not forget: what it accepted and prepared, its checkpoint, and its view. */
+export type LogRecord =
+  | PrePrepare
+  | Prepare
+  | { readonly type: 'prepared'; readonly proof: PreparedProof }
+  | Stable
+  | ViewChange
+  | NewView;
+
+export function prepareStatement(group: Group, { view, sequence, digest }: Assignment): Hash {
+  return statementIn(group, Tag.prepare, [view, sequence, digest]);
+}
+
+/** Covers the claims. The certificates behind them speak for themselves. */
+export function viewChangeStatement(
+  group: Group,
+  change: Omit<ViewChange, 'type' | 'signature'>,
+): Hash {
+  return statementIn(group, Tag.viewChange, [
+    change.view,
+    change.member,
+    change.checkpoint?.sequence ?? 0,
+    ...change.prepared.flatMap(({ view, sequence, digest }) => [view, sequence, digest]),
+  ]);
+}
+
+export function newViewStatement(
+  group: Group,
+  view: number,
+  viewChanges: readonly ViewChange[],
+): Hash {
+  const statements = viewChanges.map((change) => viewChangeStatement(group, change));
+  return statementIn(group, Tag.newView, [view, ...statements]);
+}

@@ -1,0 +1,38 @@
+/** Rebuilds a replica from its log, so that after a crash it never contradicts what it has said. */
+
+import { accept, advance } from './agreement.js';
+import { attest, isOpenCheckpoint } from './checkpoints.js';
+import type { Recover } from './contract.js';
+import type { State } from './state.js';
+import { setView } from './view-change.js';
+
+export function recover(state: State, { records, certified, executions }: Recover): void {
+  state.certified = state.certifiedLastRound = certified;
+  state.delivered = state.executed = executions.at(-1)?.sequence ?? certified;
+
+  // The watermarks and the view come first, since they say what the rest means.
+  for (const record of records) {
+    if (record.type === 'stable') state.stable = record.checkpoint;
+    if (record.type === 'viewChange' || record.type === 'newView') setView(state, record);
+  }
+  const acceptances = records.filter(
+    (record) => record.type === 'prePrepare' || record.type === 'prepare',
+  );
+  for (const record of acceptances.sort((first, second) => first.view - second.view))
+    accept(state, record);
+  for (const record of records) {
+    state.noteSaved(record);
+    if (record.type !== 'prepared') continue;
+    const { view, sequence, digest } = record.proof;
+    const slot = state.slot(sequence);
+    slot.prepared = record.proof;
+    slot.commits.set(state.self, { type: 'commit', view, sequence, digest });
+  }
+
+  // Attestations are not logged: the blocks are on disk, and signing again gives the same bytes.
+  for (const execution of executions) {
+    const { sequence } = execution;
+    if (sequence > certified || isOpenCheckpoint(state, sequence)) attest(state, execution);
+  }
+  for (const slot of state.slotsInOrder()) advance(state, slot);
+}

@@ -1,0 +1,61 @@
+/** Every bound and every delay of the protocol. The schema repeats the counts. */
+
+const MIB = 2 ** 20;
+
+/** Time is counted in ticks, so a clock that jumps, or a process that stalls, accuses nobody. */
+export const TICK_MS = 50;
+
+export const BATCH_PAYLOADS_MAX = 256;
+export const FETCHED_BLOCKS_MAX = 128;
+/** A reply takes blocks until it has passed this size. */
+export const FETCHED_BYTES = MIB;
+export const MESSAGE_BYTES_MAX = 16 * MIB;
+
+/** An amount of requests. One request alone always fits. */
+export interface Quota {
+  readonly count: number;
+  readonly bytes: number;
+  readonly work: number;
+}
+
+/** What the application decides. All members must agree on the bytes. */
+export interface BatchLimits {
+  readonly batchBytesMax: number;
+  readonly batchWorkMax: number;
+  /** How far a fresh proposal's time may be from a backup's clock. */
+  readonly clockSkewMsMax: number;
+}
+
+export const DEFAULT_TUNING = {
+  /** K and L of section 4.3. All members must agree on both. */
+  checkpointInterval: 8,
+  window: 32,
+  /** How many full batches may be in flight. A batch that is not full waits for an idle pipe. */
+  pipelineDepth: 4,
+
+  /** A request that has waited this long is overdue: it is relayed to all, and timed. */
+  overdueTicks: 4,
+  relayAgainTicks: 10,
+  /** The timeout of section 4.5.2, before it backs off. */
+  timeoutTicks: 20,
+  /** In place of the timeout, while the link to the leader is down. */
+  unreachableTicks: 4,
+  doublingsMax: 6,
+  /** One doubling is undone by the first progress after this long. */
+  recoveryTicks: 100,
+
+  /** Members compare notes once a round while stuck, and once in so many while they progress. */
+  roundTicks: 4,
+  busyRounds: 5,
+  fetchesServedPerTick: 8,
+
+  /** How much of the oldest that is waiting a member relays and times at once. */
+  overdueQuota: { count: 32, bytes: MIB, work: 2500 },
+  /** Room kept for what each member calls overdue, with slack for a receiver that lags. */
+  reservedQuota: { count: 128, bytes: 16 * MIB, work: Infinity },
+  /** For each client, and for what each member forwards. */
+  senderQuota: { count: 1024, bytes: 16 * MIB, work: 100_000 },
+  allClientsQuota: { count: 8192, bytes: 48 * MIB, work: 300_000 },
+};
+
+export type Settings = Readonly<typeof DEFAULT_TUNING> & BatchLimits;

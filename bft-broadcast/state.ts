@@ -1,0 +1,166 @@
+/** All that a replica knows. The other files of this folder are the rules that change it. */
+
+import { assert, itemAt } from '../crypto/assert.js';
+import { type Group, quorumCount, witnessCount } from '../crypto/certificate.js';
+import type { Signer } from '../crypto/signature.js';
+import type { Effect } from './contract.js';
+import type {
+  Attestation,
+  Attested,
+  LogRecord,
+  Message,
+  NewView,
+  Status,
+  ViewChange,
+} from './messages.js';
+import { RequestPool } from './request-pool.js';
+import type { Settings } from './settings.js';
+import { Slot } from './slot.js';
+
+/** The attestations for one sequence number. */
+export interface Tally {
+  readonly votes: Map<number, Attestation>;
+  /** The result that f+1 gave. */
+  witnessed: Attested | undefined;
+}
+
+export class Peer {
+  isLinkUp = false;
+  status: Status | undefined;
+  /** Its latest view-change message, verified. */
+  viewChange: ViewChange | undefined;
+  /** How far it said, a round ago, that it had certified. */
+  certifiedLastRound = 0;
+  wasHelpedThisRound = false;
+  fetchesServedThisTick = 0;
+  isAskedForBlocks = false;
+
+  constructor(readonly member: number) {}
+}
+
+export class State {
+  readonly self: number;
+  readonly quorum: number;
+  readonly witnesses: number;
+  readonly peers: readonly Peer[];
+  readonly pool: RequestPool;
+
+  /** The host's clock at the event in hand. It dates proposals, and times nothing. */
+  nowMs = 0;
+  tick = 0;
+  effects: Effect[] = [];
+
+  view = 0;
+  /** How this replica got into the view: the new-view that opened it, or its own wish for one. */
+  viewMessage: NewView | ViewChange | undefined;
+  /** The new-view settled every sequence up to here. Fresh proposals come after. */
+  carriedUpTo = 0;
+  lastProposed = 0;
+
+  /** The log, between the watermarks. */
+  readonly slots = new Map<number, Slot>();
+  stable: Attested | undefined;
+  /** A later stable checkpoint, which this replica is about to reach by itself. */
+  nextStable: Attested | undefined;
+
+  /** certified <= executed <= delivered. The stable checkpoint may be ahead of all three. */
+  delivered = 0;
+  executed = 0;
+  certified = 0;
+  readonly tallies = new Map<number, Tally>();
+
+  suspects = false;
+  /** How long this replica has waited for a new view, or for its log to move on. */
+  stalledTicks = 0;
+  timeoutDoublings = 0;
+  timeoutChangedTick = 0;
+
+  certifiedLastRound = 0;
+  isStuck = false;
+  /** Fetches go to one member after another, so that no faulty one can hold them all up. */
+  fetchTurn = 0;
+  isCatchingUp = false;
+
+  constructor(
+    readonly group: Group,
+    readonly signer: Signer,
+    readonly settings: Settings,
+  ) {
+    this.self = group.members.indexOf(signer.publicKey);
+    assert(this.self >= 0, 'a replica is a member of its group');
+    this.quorum = quorumCount(group.members.length);
+    this.witnesses = witnessCount(group.members.length);
+    this.peers = group.members.flatMap((_, member) =>
+      member === this.self ? [] : new Peer(member),
+    );
+    this.pool = new RequestPool(settings);
+  }
+
+  peer(member: number): Peer {
+    assert(member !== this.self, 'a replica gets no messages from itself');
+    return itemAt(this.peers, member < this.self ? member : member - 1);
+  }
+
+  /** The paper's primary. */
+  leaderOf(view: number): number {
+    return view % this.group.members.length;
+  }
+
+  get isActive(): boolean {
+    return this.viewMessage?.type !== 'viewChange';
+  }
+
+  get isLeading(): boolean {
+    return this.isActive && this.leaderOf(this.view) === this.self;
+  }
+
+  get lowWatermark(): number {
+    return this.stable?.sequence ?? 0;
+  }
+
+  /** Section 4.2: the watermarks keep a faulty leader from using up sequence numbers, or memory. */
+  isInWindow(sequence: number): boolean {
+    return sequence > this.lowWatermark && sequence <= this.lowWatermark + this.settings.window;
+  }
+
+  slot(sequence: number): Slot {
+    assert(this.isInWindow(sequence), 'a slot is between the watermarks');
+    let slot = this.slots.get(sequence);
+    if (slot === undefined) this.slots.set(sequence, (slot = new Slot(sequence)));
+    return slot;
+  }
+
+  slotsInOrder(): Slot[] {
+    return [...this.slots.values()].sort((first, second) => first.sequence - second.sequence);
+  }
+
+  tally(sequence: number): Tally {
+    let tally = this.tallies.get(sequence);
+    if (tally === undefined)
+      this.tallies.set(sequence, (tally = { votes: new Map(), witnessed: undefined }));
+    return tally;
+  }
+
+  send(to: number, message: Message): void {
+    this.effects.push({ type: 'send', to, message });
+  }
+
+  broadcast(message: Message): void {
+    this.effects.push({ type: 'broadcast', message });
+  }
+
+  save(record: LogRecord): void {
+    this.effects.push({ type: 'save', key: this.noteSaved(record), record });
+  }
+
+  /** Returns the record's key. A slot remembers its keys, so that they are forgotten with it. */
+  noteSaved(record: LogRecord): string {
+    if (record.type === 'viewChange' || record.type === 'newView') return 'view';
+    if (record.type === 'stable') return 'stable';
+    const { sequence, view } = record.type === 'prepared' ? record.proof : record;
+    const key =
+      record.type === 'prepared' ? `prepared/${sequence}` : `accepted/${sequence}/${view}`;
+    this.slot(sequence).savedKeys.add(key);
+    return key;
+  }
+}
