@@ -36,6 +36,7 @@ export function createSigner(seed: Bytes): Signer {
 }
 
 let slowChecks = 0;
+let maySlowCheck = true;
 
 /**
  * How many signatures the fast path has failed to accept, valid or not. Each costs about thirty
@@ -45,11 +46,26 @@ export function slowCheckCount(): number {
   return slowChecks;
 }
 
+/**
+ * Runs `check` with every signature that needs the slow path taken as invalid. This is for deciding
+ * whether to listen to a sender, where a wrong no is a lost message. It must never decide an outcome.
+ */
+export function withoutSlowChecks<Result>(check: () => Result): Result {
+  const before = maySlowCheck;
+  maySlowCheck = false;
+  try {
+    return check();
+  } finally {
+    maySlowCheck = before;
+  }
+}
+
 export function isSignedBy(publicKey: PublicKey, statement: Hash, signature: Bytes): boolean {
   if (publicKey.length !== PUBLIC_KEY_BYTES || signature.length !== SIGNATURE_BYTES) return false;
   const message = messageFor(statement);
   const key = toBytes(publicKey);
   if (backend.accepts(signature, message, key)) return true;
+  if (!maySlowCheck) return false;
   slowChecks++;
   return backend !== portableBackend && portableBackend.accepts(signature, message, key);
 }

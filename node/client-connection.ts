@@ -1,0 +1,164 @@
+/** Serves one client's connection: its reads from this node alone, its submissions through PBFT. */
+
+import type { Cluster } from '../client/protocol/cluster.js';
+import { type ReadRequest, Refusal, Reply, Request } from '../client/protocol/generated/wire.js';
+import { CLOCK_SKEW_MS_MAX, LIFETIME_MS_MAX, REPLY_BYTES_MAX } from '../client/protocol/limits.js';
+import type { Channel, Clock } from '../client/protocol/ports.js';
+import type { TransactionId } from '../client/protocol/transaction.js';
+import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
+import { type Bytes, toBytes } from '../crypto/bytes.js';
+import type { PublicKey } from '../crypto/signature.js';
+import type { Chain } from './chain.js';
+import { hasAccess } from './ledger/rules.js';
+import type { Ordering } from './ordering.js';
+
+const GREETING_ID = 0;
+/** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
+const READ_WAIT_MS = 2000;
+const PARKED_READS_MAX = 256;
+const PARKED_BYTES_MAX = 4 * 2 ** 20;
+const AWAITED_TRANSACTIONS_MAX = 100_000;
+/** Past this a client is told to wait, and past twice this it is cut off. */
+const BACKLOG_BYTES = REPLY_BYTES_MAX / 2;
+
+export interface ServiceParts {
+  readonly cluster: Cluster;
+  readonly chain: Chain;
+  readonly ordering: Ordering;
+  readonly clock: Clock;
+}
+
+type Answer = Omit<Reply, 'id' | 'nowMs'>;
+
+export class ClientConnection {
+  readonly #parts: ServiceParts;
+  readonly #channel: Channel;
+  readonly #parked = new Set<{ id: number; read: ReadRequest; bytes: number; untilMs: number }>();
+  #parkedBytes = 0;
+  readonly #awaited = new Set<{ id: number; ids: readonly TransactionId[] }>();
+  #awaitedTransactions = 0;
+
+  constructor(
+    readonly key: PublicKey,
+    channel: Channel,
+    parts: ServiceParts,
+  ) {
+    this.#channel = channel;
+    this.#parts = parts;
+    this.#reply(GREETING_ID, this.#status());
+  }
+
+  get isAdmitted(): boolean {
+    return hasAccess(this.#parts.cluster, this.key);
+  }
+
+  close(): void {
+    this.#channel.close();
+  }
+
+  onFrame(frame: Bytes): void {
+    const request = unlessRejected(() => decodeOrReject(Request, frame));
+    if (
+      request === undefined ||
+      !Number.isSafeInteger(request.id) ||
+      this.#channel.backlogBytes() > 2 * BACKLOG_BYTES
+    ) {
+      this.close();
+      return;
+    }
+    const answer = this.#answer(request, frame.length);
+    if (answer !== undefined) this.#reply(request.id, answer);
+  }
+
+  /** Answers what was waiting for a block, or has waited long enough. */
+  resume(): void {
+    const { chain, clock } = this.#parts;
+    for (const parked of this.#parked) {
+      const isReady = parked.read.height <= chain.certifiedHeight;
+      if (!isReady && clock.monotonicMs() < parked.untilMs) continue;
+      this.#parked.delete(parked);
+      this.#parkedBytes -= parked.bytes;
+      this.#reply(parked.id, isReady ? this.#read(parked.read) : { refusal: Refusal.behind });
+    }
+    for (const awaited of this.#awaited) {
+      const answer = this.#outcomes(awaited.ids);
+      if (answer === undefined) continue;
+      this.#awaited.delete(awaited);
+      this.#awaitedTransactions -= awaited.ids.length;
+      this.#reply(awaited.id, answer);
+    }
+  }
+
+  /** Returns undefined if the answer has to wait. */
+  #answer({ id, partition, status, read, submission }: Request, bytes: number): Answer | undefined {
+    if (partition !== this.#parts.cluster.group.partition) return { refusal: Refusal.malformed };
+    if (status) return this.#status();
+    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
+    if (submission !== undefined) return this.#submit(id, submission);
+    if (read === undefined) return { refusal: Refusal.malformed };
+    if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(read);
+
+    if (this.#parked.size >= PARKED_READS_MAX || this.#parkedBytes >= PARKED_BYTES_MAX)
+      return { refusal: Refusal.behind };
+    this.#parked.add({ id, read, bytes, untilMs: this.#parts.clock.monotonicMs() + READ_WAIT_MS });
+    this.#parkedBytes += bytes;
+    return undefined;
+  }
+
+  #status(): Answer {
+    const { cluster, chain, ordering } = this.#parts;
+    const { view, isLeading: leader } = ordering.role;
+    const clusterId = toBytes(cluster.id);
+    return {
+      status: {
+        clusterId,
+        admitted: this.isAdmitted,
+        view,
+        leader,
+        partitions: 1,
+        newest: chain.newestCertified(),
+      },
+    };
+  }
+
+  #read(request: ReadRequest): Answer {
+    if (this.#channel.backlogBytes() > BACKLOG_BYTES) return { refusal: Refusal.busy };
+    const read = this.#parts.chain.read(request);
+    return read === undefined ? { refusal: Refusal.malformed } : { read };
+  }
+
+  #submit(id: number, payload: Bytes): Answer | undefined {
+    const { ordering, clock } = this.#parts;
+    if (this.#awaitedTransactions >= AWAITED_TRANSACTIONS_MAX) return { refusal: Refusal.busy };
+    const checked = ordering.check(payload);
+    if (checked?.submission.signer !== this.key) return { refusal: Refusal.malformed };
+    const { transactions } = checked.submission;
+    const ids = transactions.map((transaction) => transaction.id);
+    const known = this.#outcomes(ids);
+    if (known !== undefined) return known;
+
+    // The margins make sure that a block, whose time may be that far off, can certify what passes.
+    const nowMs = clock.nowMs();
+    const isTimely = ({ expiryMs }: { expiryMs: number }): boolean =>
+      expiryMs >= nowMs - CLOCK_SKEW_MS_MAX &&
+      expiryMs <= nowMs + LIFETIME_MS_MAX - CLOCK_SKEW_MS_MAX;
+    if (!transactions.every(isTimely)) return { refusal: Refusal.untimely };
+    if (!ordering.order(checked, { kind: 'client', key: this.key }))
+      return { refusal: Refusal.busy };
+    this.#awaited.add({ id, ids });
+    this.#awaitedTransactions += ids.length;
+    return undefined;
+  }
+
+  #outcomes(ids: readonly TransactionId[]): Answer | undefined {
+    const outcomes = this.#parts.chain.proveOutcomes(ids);
+    if (outcomes === 'pending') return undefined;
+    return outcomes === 'expired' ? { refusal: Refusal.untimely } : { outcomes };
+  }
+
+  #reply(id: number, answer: Answer): void {
+    this.#channel.send(
+      Reply.encode({ id, nowMs: Math.floor(this.#parts.clock.nowMs()), ...answer }),
+    );
+  }
+}

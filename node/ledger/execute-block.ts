@@ -1,0 +1,91 @@
+/**
+ * Turns an ordered batch into a block. The result depends on the state and the batch's bytes alone,
+ * and no payload can make it throw.
+ */
+
+import type { Cluster } from '../../client/protocol/cluster.js';
+import { Verdict } from '../../client/protocol/generated/ledger.js';
+import { type Header, createHeader } from '../../client/protocol/header.js';
+import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
+import { encodeOutcome } from '../../client/protocol/outcome.js';
+import type { Submission } from '../../client/protocol/submission.js';
+import { type Bytes, EMPTY, compare } from '../../crypto/bytes.js';
+import type { Hash } from '../../crypto/hash.js';
+import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
+import type { TreeEditor } from '../../crypto/tree/editor.js';
+import { certify } from './certification.js';
+import type { DecidedIds } from './decided-ids.js';
+import { checkRules } from './rules.js';
+import { type AppliedWrite, applyWrite, writesOf } from './writes.js';
+
+export interface OrderedBatch {
+  readonly timeMs: number;
+  readonly digest: Hash;
+  /** One for each payload: undefined if it is malformed or its signature is invalid. */
+  readonly submissions: Iterable<Submission | undefined>;
+}
+
+export interface Block {
+  readonly header: Header;
+  /** Encoded, in the order of certification. */
+  readonly outcomes: readonly Bytes[];
+  readonly outcomeList: MerkleList;
+  /** By key, and then by version. */
+  readonly writes: readonly AppliedWrite[];
+  /** How many payloads were looked at. Only a faulty leader sends more work than a block may do. */
+  readonly payloadsTaken: number;
+}
+
+/** Applies the block's writes to `editor`, and adds its transactions to `decided`. */
+export function executeBlock(
+  cluster: Cluster,
+  parent: Header,
+  batch: OrderedBatch,
+  editor: TreeEditor,
+  decided: DecidedIds,
+): Block {
+  const height = parent.height + 1;
+  const timeMs = Math.max(parent.timeMs, batch.timeMs);
+  const outcomes: Bytes[] = [];
+  const writes: AppliedWrite[] = [];
+  let { lastVersion } = parent;
+  let work = 0;
+  let payloadsTaken = 0;
+
+  for (const submission of batch.submissions) {
+    work += submission?.work ?? 0;
+    if (work > WORK_MAX) break;
+    payloadsTaken++;
+    for (const transaction of submission?.transactions ?? []) {
+      const { id, expiryMs } = transaction;
+      const isTimely = timeMs <= expiryMs && expiryMs <= timeMs + LIFETIME_MS_MAX;
+      if (!isTimely || decided.find(id) !== undefined) continue;
+
+      const abort = checkRules(cluster, transaction) ?? certify(transaction, editor.draft);
+      const version = abort === undefined && transaction.writes.length > 0 ? ++lastVersion : 0;
+      for (const write of abort === undefined ? writesOf(transaction, version) : []) {
+        applyWrite(editor, write);
+        writes.push(write);
+      }
+      decided.add(id, { height, index: outcomes.length });
+      const { verdict, cause } = abort ?? { verdict: Verdict.committed, cause: EMPTY };
+      outcomes.push(encodeOutcome({ id, verdict, version, cause }));
+    }
+  }
+  decided.forgetExpired(timeMs);
+
+  writes.sort((first, second) => compare(first.key, second.key) || first.version - second.version);
+  const outcomeList = new MerkleList(outcomes.map(listLeafHash));
+  const writeList = new MerkleList(writes.map(({ hash }) => listLeafHash(hash)));
+  const header = createHeader(cluster.group, {
+    height,
+    timeMs,
+    parent: parent.hash,
+    batchDigest: batch.digest,
+    lastVersion,
+    stateRoot: editor.seal().rootHash,
+    outcomes: { root: outcomeList.root, size: outcomes.length },
+    writes: { root: writeList.root, size: writes.length },
+  });
+  return { header, outcomes, outcomeList, writes, payloadsTaken };
+}

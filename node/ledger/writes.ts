@@ -1,0 +1,30 @@
+/** A block's writes: the paper's CT entries, with their values. */
+
+import { saltValue, valueDigest } from '../../client/protocol/digest.js';
+import type { Transaction } from '../../client/protocol/transaction.js';
+import { type ByteString, EMPTY } from '../../crypto/bytes.js';
+import type { TreeEditor } from '../../crypto/tree/editor.js';
+import { type Leaf, createLeaf } from '../../crypto/tree/nodes.js';
+
+/** The leaf that a write leaves in the tree. That of a delete has no value and an empty digest. */
+export type AppliedWrite = Leaf;
+
+export function createWrite(
+  key: ByteString,
+  version: number,
+  saltedValue: ByteString | undefined,
+): AppliedWrite {
+  const digest = saltedValue === undefined ? EMPTY : valueDigest(saltedValue);
+  return createLeaf({ key, version, digest }, saltedValue);
+}
+
+export function writesOf({ nonce, writes }: Transaction, version: number): AppliedWrite[] {
+  return writes.map(({ key, value }) =>
+    createWrite(key, version, value === undefined ? undefined : saltValue(nonce, key, value)),
+  );
+}
+
+export function applyWrite(editor: TreeEditor, write: AppliedWrite): void {
+  if (write.digest === EMPTY) editor.delete(write.key);
+  else editor.put(write);
+}

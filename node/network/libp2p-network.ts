@@ -1,0 +1,144 @@
+/** A {@link Network} on libp2p: TCP, Noise and Yamux, with the member's key as its identity. */
+
+import '../../client/protocol/with-resolvers.js';
+import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys';
+import type { Connection, Libp2p, Stream } from '@libp2p/interface';
+import { noise } from '@libp2p/noise';
+import { peerIdFromPublicKey } from '@libp2p/peer-id';
+import { tcp } from '@libp2p/tcp';
+import { yamux } from '@libp2p/yamux';
+import { multiaddr } from '@multiformats/multiaddr';
+import { createLibp2p } from 'libp2p';
+import { MESSAGE_BYTES_MAX } from '../../bft-broadcast/settings.js';
+import { type Address, formatAddress, toMultiaddrText } from '../../client/protocol/address.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
+import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
+import { CLIENT_PROTOCOL, StreamChannel } from '../../client/protocol/stream-channel.js';
+import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import type { Network, NetworkListener } from './network.js';
+import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
+
+const CONNECTIONS_MAX = 4096;
+const HANDSHAKES_MAX = 256;
+
+export class Libp2pNetwork implements Network {
+  readonly #cluster: Cluster;
+  readonly #seed: Bytes;
+  readonly #address: Address;
+  readonly #links = new Map<number, PeerLink>();
+  readonly #incoming = new Map<number, StreamChannel>();
+  #libp2p: Libp2p | undefined;
+
+  constructor(cluster: Cluster, seed: Bytes, address: Address) {
+    this.#cluster = cluster;
+    this.#seed = seed;
+    this.#address = address;
+  }
+
+  async start(listener: NetworkListener): Promise<void> {
+    const libp2p = await createLibp2p({
+      start: false,
+      privateKey: await generateKeyPairFromSeed('Ed25519', this.#seed),
+      addresses: { listen: [toMultiaddrText(this.#address)] },
+      transports: [tcp()],
+      connectionEncrypters: [noise()],
+      streamMuxers: [yamux()],
+      // It would drop a connection after one late ping, which a busy event loop can cause.
+      connectionMonitor: { enabled: false },
+      connectionManager: {
+        maxConnections: CONNECTIONS_MAX,
+        maxIncomingPendingConnections: HANDSHAKES_MAX,
+        // New connections a second from one address. All the clients of one machine share it.
+        inboundConnectionThreshold: HANDSHAKES_MAX,
+      },
+    });
+    this.#libp2p = libp2p;
+    this.#cluster.members.forEach(({ key, address }, member) => {
+      const id = peerIdFromPublicKey(publicKeyFromRaw(toBytes(key)));
+      if (id.equals(libp2p.peerId)) return;
+      const peer = { id, address: multiaddr(toMultiaddrText(address)) };
+      this.#links.set(member, new PeerLink(libp2p, peer, (isUp) => listener.onLink(member, isUp)));
+    });
+
+    const oneStream = { maxInboundStreams: 1 };
+    await libp2p.handle(
+      PEER_PROTOCOL,
+      (stream, connection) => this.#acceptPeer(stream, connection, listener),
+      oneStream,
+    );
+    await libp2p.handle(
+      CLIENT_PROTOCOL,
+      (stream, connection) => acceptClient(stream, connection, listener),
+      oneStream,
+    );
+    try {
+      await libp2p.start();
+    } catch (error) {
+      throw explainListenFailure(this.#address, error);
+    }
+    for (const link of this.#links.values()) void link.dial();
+  }
+
+  send(member: number, frame: Bytes): void {
+    this.#links.get(member)?.send(frame);
+  }
+
+  async stop(): Promise<void> {
+    for (const link of this.#links.values()) link.stop();
+    // A graceful close would wait for whoever is frozen, and all that matters is on disk.
+    for (const connection of this.#libp2p?.getConnections() ?? []) hangUp(connection);
+    await this.#libp2p?.stop();
+  }
+
+  #acceptPeer(stream: Stream, connection: Connection, listener: NetworkListener): void {
+    const key = keyOf(connection);
+    const member = this.#cluster.members.findIndex((each) => each.key === key);
+    const link = this.#links.get(member);
+    if (link === undefined) {
+      hangUp(connection);
+      return;
+    }
+    const channel = new StreamChannel(stream, MESSAGE_BYTES_MAX);
+    this.#incoming.get(member)?.close();
+    this.#incoming.set(member, channel);
+    channel.listen({
+      onFrame: (frame) => listener.onPeerFrame(member, frame),
+      onClose: () => hangUp(connection),
+    });
+    link.hurry();
+  }
+}
+
+function acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
+  stream.addEventListener('close', () => hangUp(connection));
+  const key = keyOf(connection);
+  const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
+  if (key === undefined) channel.close();
+  else channel.listen(listener.onClient(key, channel));
+}
+
+/** The key that Noise authenticated. libp2p lets any peer open any protocol. */
+function keyOf({ remotePeer }: Connection): PublicKey | undefined {
+  return remotePeer.type === 'Ed25519' ? toByteString(remotePeer.publicKey.raw) : undefined;
+}
+
+function hangUp(connection: Connection): void {
+  connection.abort(new Error('the node hung up'));
+}
+
+/** libp2p gives the cause only as text, with its stack. */
+function explainListenFailure(address: Address, error: unknown): VeridurError {
+  const code = /\bE[A-Z]{4,}\b/.exec(String(error))?.[0] ?? 'unknown error';
+  const where = formatAddress(address);
+  return code === 'EADDRINUSE'
+    ? invalidInput(
+        `the port of ${where} is in use; stop the program that has it, or choose another port`,
+        error,
+      )
+    : invalidInput(
+        `cannot listen on ${where} (${code}); give an address of this machine with --listen`,
+        error,
+      );
+}

@@ -1,0 +1,151 @@
+/**
+ * The state tree at every height. Recent states are in memory, sharing what did not change. Now and
+ * then the newest is flushed to pages, and any other is rebuilt from the flush before it and the
+ * writes of the blocks between.
+ */
+
+import { LRUCache } from 'lru-cache';
+import { type ByteString, type Bytes, toBytes } from '../../crypto/bytes.js';
+import { TreeEditor } from '../../crypto/tree/editor.js';
+import type { Leaf, Stub } from '../../crypto/tree/nodes.js';
+import { StateTree } from '../../crypto/tree/state-tree.js';
+import { type AppliedWrite, applyWrite } from '../ledger/writes.js';
+import type { BlockStore } from './block-store.js';
+import { Flush } from './generated/storage.js';
+import type { Journal } from './journal.js';
+import { Key } from './keys.js';
+import { fromPageLink, toPageLink } from './page-codec.js';
+import { PageStore } from './page-store.js';
+
+const MIB = 2 ** 20;
+
+/** In bytes of memory. No outcome or root depends on them, so each node may choose its own. */
+export const DEFAULT_BUDGETS = {
+  pageCacheBytes: 64 * MIB,
+  /** Changes since the last flush. It also bounds the work of a restart, and of a rebuild. */
+  unflushedBytes: 16 * MIB,
+  recentStatesBytes: 16 * MIB,
+  rebuiltStatesBytes: 48 * MIB,
+};
+export type Budgets = Readonly<typeof DEFAULT_BUDGETS>;
+
+/** A write's leaf and the branches that were copied for it, roughly. */
+const WRITE_OVERHEAD_BYTES = 1024;
+const BLOCK_OVERHEAD_BYTES = 8192;
+
+export class StateHistory {
+  readonly #journal: Journal;
+  readonly #blocks: BlockStore;
+  readonly #pages: PageStore;
+  readonly #budgets: Budgets;
+  readonly #recent: LRUCache<number, StateTree>;
+  readonly #rebuilt: LRUCache<number, StateTree>;
+
+  #newest: StateTree;
+  #newestHeight: number;
+  #flushHeight: number;
+  #unflushedBytes: number;
+  #superseded: ByteString[] = [];
+
+  constructor(journal: Journal, blocks: BlockStore, budgets: Budgets) {
+    this.#journal = journal;
+    this.#blocks = blocks;
+    this.#budgets = budgets;
+    this.#pages = new PageStore(journal, budgets.pageCacheBytes);
+    this.#recent = new LRUCache({ maxSize: budgets.recentStatesBytes });
+    this.#rebuilt = new LRUCache({ maxSize: budgets.rebuiltStatesBytes });
+
+    this.#newestHeight = blocks.tip.height;
+    const { state, bytes, flushHeight, nextPage } = this.#rebuild(
+      this.#newestHeight,
+      this.#noteSuperseded,
+    );
+    this.#newest = state;
+    this.#unflushedBytes = bytes;
+    this.#flushHeight = flushHeight;
+    this.#pages.nextPage = nextPage;
+  }
+
+  /** The editor for the next block. */
+  edit(): TreeEditor {
+    return new TreeEditor(this.#newest, this.#noteSuperseded);
+  }
+
+  /** Takes the next block's state. Returns the height of the last flush, which may be this one. */
+  append(state: StateTree, writes: readonly AppliedWrite[]): number {
+    const bytes = memoryOf(writes);
+    this.#newestHeight++;
+    this.#newest = state;
+    this.#unflushedBytes += bytes;
+    if (this.#unflushedBytes >= this.#budgets.unflushedBytes) this.#flush();
+    this.#recent.set(this.#newestHeight, this.#newest, {
+      size: Math.min(bytes, this.#budgets.recentStatesBytes >>> 2),
+    });
+    return this.#flushHeight;
+  }
+
+  at(height: number): StateTree {
+    if (height === this.#newestHeight) return this.#newest;
+    // Peeking lets a recent state age out: kept longer, it would pin what its successors shed.
+    const known = this.#recent.peek(height) ?? this.#rebuilt.get(height);
+    if (known !== undefined) return known;
+    const { state, bytes } = this.#rebuild(height);
+    this.#rebuilt.set(height, state, { size: BLOCK_OVERHEAD_BYTES + bytes });
+    return state;
+  }
+
+  saltedValueOf(leaf: Leaf): Bytes {
+    return this.#pages.saltedValueOf(leaf);
+  }
+
+  readonly #noteSuperseded = (node: Stub | Leaf): void => {
+    if (node.kind === 'stub') this.#superseded.push(Key.page(node.page));
+    else if (node.value === undefined) this.#superseded.push(Key.value(node));
+  };
+
+  #flush(): void {
+    const root = this.#newest.root && this.#pages.store(this.#newest.root);
+    const flush = {
+      root: root && toPageLink(root),
+      nextPage: this.#pages.nextPage,
+      superseded: this.#superseded.map(toBytes),
+    };
+    this.#journal.set(Key.flush(this.#newestHeight), Flush.encode(flush));
+    this.#newest = new StateTree(root, this.#pages.load);
+    this.#flushHeight = this.#newestHeight;
+    this.#unflushedBytes = 0;
+    this.#superseded = [];
+  }
+
+  #rebuild(
+    height: number,
+    onSuperseded?: (node: Stub | Leaf) => void,
+  ): { state: StateTree; bytes: number; flushHeight: number; nextPage: number } {
+    const { header, flushHeight } = this.#blocks.head(height);
+    const { root, nextPage } =
+      flushHeight === 0
+        ? { root: undefined, nextPage: 1 }
+        : this.#journal.read(Flush, Key.flush(flushHeight), `flush ${flushHeight}`);
+    const editor = new TreeEditor(
+      new StateTree(root && fromPageLink(root), this.#pages.load),
+      onSuperseded,
+    );
+    let bytes = 0;
+    for (let replayed = flushHeight + 1; replayed <= height; replayed++) {
+      const writes = this.#blocks.writes(replayed);
+      for (const write of writes) applyWrite(editor, write);
+      bytes += memoryOf(writes);
+    }
+    const state = editor.seal();
+    if (state.rootHash !== header.stateRoot)
+      throw this.#journal.damage(`the state at height ${height} does not match its header`);
+    return { state, bytes, flushHeight, nextPage };
+  }
+}
+
+function memoryOf(writes: readonly AppliedWrite[]): number {
+  let bytes = BLOCK_OVERHEAD_BYTES;
+  for (const { key, value } of writes)
+    bytes += WRITE_OVERHEAD_BYTES + key.length + (value?.length ?? 0);
+  return bytes;
+}
