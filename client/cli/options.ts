@@ -1,0 +1,67 @@
+/** The options that several commands share, and parsers for their values. */
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+const MILLISECONDS_IN: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000 };
+const DURATION_MS_MAX = 24 * 60 * 60_000;
+
+export interface LocalOptions {
+  dir?: string;
+  json?: boolean;
+}
+
+export interface ClientOptions extends LocalOptions {
+  cluster?: string;
+  key?: string;
+  node?: string;
+  /** In milliseconds. */
+  timeout?: number;
+}
+
+export interface ReadOptions extends ClientOptions {
+  fresh?: boolean;
+}
+
+export function dirOption(): Option {
+  return new Option('--dir <DIR>', "the cluster's folder (default: $VERIDUR_DIR, else ./.veridur)");
+}
+
+export function jsonOption(): Option {
+  return new Option('--json', 'print one JSON object a line');
+}
+
+export function freshOption(): Option {
+  return new Option('--fresh', 'see all that any client has committed; needs a quorum of nodes');
+}
+
+export function freshnessOf({ fresh }: ReadOptions): { freshness: 'strict' | 'monotonic' } {
+  return { freshness: fresh ? 'strict' : 'monotonic' };
+}
+
+export function addClientOptions(command: Command): Command {
+  return command
+    .optionsGroup('Common options:')
+    .addOption(dirOption())
+    .option('--cluster <FILE>', 'the cluster file (default: DIR/cluster.json)')
+    .option('--key <FILE>', 'your private key (default: DIR/client.key)')
+    .option('--node <NAME>', 'the node to ask first (default: one at random)')
+    .option('--timeout <DURATION>', 'how long each call keeps trying (default: 10s)', durationMs)
+    .addOption(jsonOption());
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number from 0 up.');
+}
+
+/** For an option that may be given many times. */
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}
+
+function durationMs(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)(ms|s|m)$/.exec(text) ?? [];
+  const milliseconds = Number(amount) * (MILLISECONDS_IN[unit] ?? NaN);
+  if (milliseconds >= 1 && milliseconds <= DURATION_MS_MAX) return milliseconds;
+  throw new InvalidArgumentError('Give up to a day, with a unit, such as 500ms, 10s or 2m.');
+}

@@ -1,0 +1,51 @@
+/** Results go to standard output, and all else to standard error. */
+
+import { invalidInput } from '../protocol/errors.js';
+import { describeSystemError, systemCodeOf } from './disk.js';
+
+/** What can move a terminal's cursor, or change the order in which it shows text. */
+const CONTROLS = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
+const SHORT_ESCAPES: Partial<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Whoever read standard output has gone, as `head` does. That is no failure. */
+export class ClosedPipe extends Error {}
+
+/** The escapes are JSON's, so JSON text keeps its meaning. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    CONTROLS,
+    (control) =>
+      SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Resolves once the system has the data, so a slow reader slows the command and loses nothing. */
+export function print(data: string | Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(data, (error) => (error ? reject(outputError(error)) : resolve()));
+  });
+}
+
+function outputError(error: Error): Error {
+  if (['EPIPE', 'ECONNRESET'].includes(systemCodeOf(error) ?? '')) return new ClosedPipe();
+  return invalidInput(
+    `cannot write to standard output (${describeSystemError(error)}); send it elsewhere`,
+    error,
+  );
+}
+
+export function jsonLine(fields: object): string {
+  return `${escapeControls(JSON.stringify(fields))}\n`;
+}
+
+export function log(line: string): void {
+  process.stderr.write(`${escapeControls(line)}\n`);
+}
+
+export function complain(message: string): void {
+  log(`veridur: ${message}`);
+}
+
+export function warn(message: string): void {
+  complain(`warning: ${message}`);
+}

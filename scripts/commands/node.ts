@@ -1,0 +1,114 @@
+/** `veridur node`: runs one node until it is told to stop, or has to. */
+
+import { randomFillSync } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Command, Option } from 'commander';
+import { messageOf } from '../../client/cli/exit.js';
+import { repeated } from '../../client/cli/options.js';
+import { log } from '../../client/cli/output.js';
+import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
+import { parseAddress } from '../../client/protocol/address.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
+import { invalidInput } from '../../client/protocol/errors.js';
+import { systemClock } from '../../client/system-clock.js';
+import { type Signer, createSigner } from '../../crypto/signature.js';
+import type { RunningNode, StartOptions } from '../../node/start.js';
+import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
+import {
+  DATA_FOLDER,
+  NODE_KEY_FILE,
+  removePidFile,
+  writePidFile,
+} from '../local-cluster/node-folder.js';
+import { reportToParent } from '../local-cluster/node-report.js';
+import { stopRequested } from './stop-request.js';
+
+interface NodeOptions {
+  listen?: string;
+  byzantine?: ByzantineMode;
+  /** Key files. */
+  accomplice?: string[];
+}
+
+export function addNodeCommand(program: Command): void {
+  program
+    .command('node')
+    .description('run one node')
+    .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
+    .option('--listen <HOST:PORT>', 'where to listen (default: its address in the cluster file)')
+    .addOption(new Option('--byzantine <MODE>').choices(BYZANTINE_MODES).hideHelp())
+    .addOption(new Option('--accomplice <FILE>').argParser(repeated).hideHelp())
+    .action(runNode);
+}
+
+async function runNode(folder: string, options: NodeOptions): Promise<void> {
+  const stopping = stopRequested();
+  let node: RunningNode;
+  try {
+    node = await start(folder, options);
+  } catch (error) {
+    await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
+    throw error;
+  }
+  try {
+    // Only now is the folder known to be ours: a second start must not replace the first one's pid.
+    writePidFile(folder);
+    await reportToParent({ kind: 'listening' });
+    const failure = await Promise.race([stopping, node.failed]);
+    if (failure)
+      throw new Error(`${node.name} had to stop: ${failure.message}`, { cause: failure });
+  } finally {
+    removePidFile(folder, process.pid);
+    await node.stop();
+  }
+}
+
+async function start(folder: string, options: NodeOptions): Promise<RunningNode> {
+  const clusterPath = existing(folder, CLUSTER_FILE, "copy the cluster's file there");
+  const keyPath = existing(folder, NODE_KEY_FILE, 'put there the key that the cluster file lists');
+  const cluster = readClusterFile(clusterPath);
+  const seed = readKeyFile(keyPath);
+  const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
+
+  const { startNode } = await import('../../node/start.js');
+  return startNode({
+    dataFolder: join(folder, DATA_FOLDER),
+    cluster,
+    seed,
+    clock: systemClock,
+    listen,
+    wrapNetwork: await misbehaviour(options, cluster, createSigner(seed)),
+    log,
+    onLinks: (connectedPeers) => void reportToParent({ kind: 'links', connectedPeers }),
+  });
+}
+
+function existing(folder: string, file: string, remedy: string): string {
+  const path = join(folder, file);
+  if (existsSync(path)) return path;
+  throw invalidInput(`there is no ${path}; ${remedy}, or name a folder that "veridur init" made`);
+}
+
+async function misbehaviour(
+  { byzantine: mode, accomplice = [] }: NodeOptions,
+  cluster: Cluster,
+  signer: Signer,
+): Promise<StartOptions['wrapNetwork']> {
+  const member = cluster.members.find(({ key }) => key === signer.publicKey);
+  // A key that is no member's is turned away by the node itself.
+  if (mode === undefined || member === undefined) return undefined;
+  const { misbehave } = await import('../byzantine/misbehave.js');
+  const reported = new Set<string>();
+  return misbehave(mode, {
+    cluster,
+    signer,
+    accomplices: accomplice.map((path) => createSigner(readKeyFile(path))),
+    clock: systemClock,
+    randomBytes: (count) => randomFillSync(new Uint8Array(count)),
+    report(deed) {
+      if (!reported.has(deed)) log(`${member.name} misbehaves (${mode}): ${deed}`);
+      reported.add(deed);
+    },
+  });
+}

@@ -1,0 +1,18 @@
+import { CLUSTER_FORMAT, type ClusterFile } from '../../client/protocol/cluster.js';
+
+/** The text of `cluster.json`, in one fixed layout, so that operators can compare their copies. */
+export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string {
+  const file: ClusterFile = {
+    format: CLUSTER_FORMAT,
+    // The members' order is the order in which they lead. That of the other keys means nothing.
+    members: genesis.members.map(({ name, key, address }) => ({
+      name,
+      key: key.toLowerCase(),
+      address,
+    })),
+    admins: genesis.admins.map((key) => key.toLowerCase()).sort(),
+    threshold: genesis.threshold,
+    clients: genesis.clients.map((key) => key.toLowerCase()).sort(),
+  };
+  return `${JSON.stringify(file, undefined, 2)}\n`;
+}

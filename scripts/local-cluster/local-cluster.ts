@@ -1,0 +1,122 @@
+/** Runs a cluster on this machine, with a process for each node. */
+
+import { join } from 'node:path';
+import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
+import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
+import type { ByzantineMode } from '../byzantine/modes.js';
+import { NODE_KEY_FILE } from './node-folder.js';
+import { NodeProcess } from './node-process.js';
+
+/** Nodes that start together share the processor, so the wait grows with their number. */
+const START_TIMEOUT_MS_PER_NODE = 15_000;
+
+export interface LocalClusterOptions {
+  /** The nodes that misbehave, by name. They hold each other's keys, and can collude. */
+  byzantine?: ReadonlyMap<string, ByzantineMode>;
+  /** Hears each line that a node writes to standard error. */
+  onLog?: (name: string, line: string) => void;
+  /** Hears of each process that ends, for whatever reason. */
+  onExit?: (name: string, how: string) => void;
+}
+
+export class LocalCluster {
+  readonly names: readonly string[];
+
+  readonly #dir: string;
+  readonly #options: LocalClusterOptions;
+  readonly #processes = new Map<string, NodeProcess>();
+
+  private constructor(dir: string, options: LocalClusterOptions) {
+    this.names = readClusterFile(join(dir, CLUSTER_FILE)).members.map(({ name }) => name);
+    this.#dir = dir;
+    this.#options = options;
+    for (const name of options.byzantine?.keys() ?? []) requireNode(name, this.names);
+  }
+
+  /**
+   * Resolves once every node listens and is linked to all the others. If one cannot start, none is
+   * left running. The nodes also stop by themselves when this process dies.
+   */
+  static async start(dir: string, options: LocalClusterOptions = {}): Promise<LocalCluster> {
+    const cluster = new LocalCluster(dir, options);
+    await cluster.#launch(cluster.names);
+    return cluster;
+  }
+
+  /** The names of the nodes whose processes have not ended. */
+  get running(): string[] {
+    return this.names.filter((name) => this.#processes.get(name)?.isRunning);
+  }
+
+  pid(name: string): number {
+    return this.#processOf(name).pid;
+  }
+
+  /** Resolves once the process has ended, so `signal` must be one that ends it. */
+  async kill(name: string, signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
+    await this.#processOf(name).kill(signal);
+  }
+
+  /** Stops the node if it runs, starts it again, and waits for its links to the running nodes. */
+  async restart(name: string): Promise<void> {
+    await this.#processOf(name).stop();
+    await this.#launch([name]);
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.#processes.values()].map((node) => node.stop()));
+  }
+
+  async #launch(names: readonly string[]): Promise<void> {
+    const nodes = names.map((name) => this.#spawn(name));
+    const peers = this.running.length - 1;
+    const timeoutMs = START_TIMEOUT_MS_PER_NODE * this.names.length;
+    try {
+      await Promise.all(
+        nodes.map((node) => node.untilLinked(peers, AbortSignal.timeout(timeoutMs))),
+      );
+    } catch (error) {
+      await Promise.all(nodes.map((node) => node.stop()));
+      if (error instanceof VeridurError) throw error;
+      throw new VeridurError(
+        'UNAVAILABLE',
+        `the nodes in ${this.#dir} did not link up in time; check that each has the same ${CLUSTER_FILE}`,
+        { cause: error },
+      );
+    }
+  }
+
+  #spawn(name: string): NodeProcess {
+    const { onLog, onExit } = this.#options;
+    const folder = join(this.#dir, name);
+    const node = new NodeProcess(name, folder, this.#flagsOf(name), (line) => onLog?.(name, line));
+    void node.ended.then((how) => onExit?.(name, how));
+    this.#processes.set(name, node);
+    return node;
+  }
+
+  #flagsOf(name: string): string[] {
+    const { byzantine = new Map<string, ByzantineMode>() } = this.#options;
+    const mode = byzantine.get(name);
+    if (mode === undefined) return [];
+    const accomplices = [...byzantine.keys()].filter((other) => other !== name);
+    return [
+      `--byzantine=${mode}`,
+      ...accomplices.map((other) => `--accomplice=${join(this.#dir, other, NODE_KEY_FILE)}`),
+    ];
+  }
+
+  #processOf(name: string): NodeProcess {
+    const node = this.#processes.get(name);
+    if (node === undefined) throw noSuchNode(name, this.names);
+    return node;
+  }
+}
+
+export function requireNode(name: string, names: readonly string[]): void {
+  if (!names.includes(name)) throw noSuchNode(name, names);
+}
+
+function noSuchNode(name: string, names: readonly string[]): VeridurError {
+  return invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names.join(', ')}`);
+}

@@ -1,0 +1,97 @@
+/** One `veridur node`, as the process that started it sees it. */
+
+import { type ChildProcess, fork } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { assert } from '../../crypto/assert.js';
+import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { removePidFile } from './node-folder.js';
+import type { NodeReport } from './node-report.js';
+
+const COMMAND = fileURLToPath(new URL('../veridur.js', import.meta.url));
+const STOP_GRACE_MS = 5000;
+
+export class NodeProcess {
+  /** Resolves to how it ended, such as "SIGKILL" or "exit code 0", once all its log has been read. */
+  readonly ended: Promise<string>;
+
+  readonly #name: string;
+  readonly #child: ChildProcess;
+  readonly #changes = new EventEmitter();
+  #isListening = false;
+  #connectedPeersMax = 0;
+  #startError: VeridurError | undefined;
+  #ending: string | undefined;
+
+  constructor(name: string, folder: string, flags: string[], onLog: (line: string) => void) {
+    this.#name = name;
+    // The parent's own flags, such as --inspect, would clash in its children.
+    const child = (this.#child = fork(COMMAND, ['node', ...flags, '--', folder], {
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    }));
+    if (child.stderr) createInterface({ input: child.stderr }).on('line', onLog);
+    child.on('message', (report) => this.#hear(report as NodeReport));
+    child.on('error', (error) => this.#hear({ kind: 'cannot-start', message: error.message }));
+    this.ended = new Promise((resolve) => {
+      child.once('close', (code, signal) => {
+        // A node that was killed could not do this itself.
+        if (child.pid !== undefined) removePidFile(folder, child.pid);
+        resolve((this.#ending = signal ?? `exit code ${String(code)}`));
+        this.#changes.emit('change');
+      });
+    });
+  }
+
+  get pid(): number {
+    assert(this.#child.pid !== undefined, 'a started node has a process');
+    return this.#child.pid;
+  }
+
+  get isRunning(): boolean {
+    return this.#ending === undefined;
+  }
+
+  /** Resolves once it listens, and has been linked to `peers` other nodes. */
+  async untilLinked(peers: number, signal: AbortSignal): Promise<void> {
+    for (;;) {
+      if (this.#startError !== undefined) throw this.#startError;
+      if (this.#ending !== undefined) {
+        throw new VeridurError(
+          'UNAVAILABLE',
+          `${this.#name} ended as it started (${this.#ending}); run it alone with "veridur node" to see why`,
+        );
+      }
+      if (this.#isListening && this.#connectedPeersMax >= peers) return;
+      await once(this.#changes, 'change', { signal });
+    }
+  }
+
+  async kill(signal: NodeJS.Signals): Promise<void> {
+    this.#child.kill(signal);
+    await this.ended;
+  }
+
+  /** A node that is frozen or stuck cannot act on SIGTERM, so it is killed in the end. */
+  async stop(): Promise<void> {
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), STOP_GRACE_MS);
+    await this.kill('SIGTERM');
+    clearTimeout(timer);
+  }
+
+  #hear(report: NodeReport): void {
+    switch (report.kind) {
+      case 'listening':
+        this.#isListening = true;
+        break;
+      case 'links':
+        this.#connectedPeersMax = Math.max(this.#connectedPeersMax, report.connectedPeers);
+        break;
+      case 'cannot-start':
+        this.#startError = invalidInput(report.message);
+        break;
+    }
+    this.#changes.emit('change');
+  }
+}
