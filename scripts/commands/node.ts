@@ -22,7 +22,7 @@ import {
   writePidFile,
 } from '../local-cluster/node-folder.js';
 import { reportToParent } from '../local-cluster/node-report.js';
-import { stopRequested } from './stop-request.js';
+import { stopSignal, untilAborted } from './stop-signal.js';
 
 interface NodeOptions {
   listen?: string;
@@ -43,7 +43,7 @@ export function addNodeCommand(program: Command): void {
 }
 
 async function runNode(folder: string, options: NodeOptions): Promise<void> {
-  const stopping = stopRequested();
+  const stopping = untilAborted(stopSignal());
   let node: RunningNode;
   try {
     node = await start(folder, options);

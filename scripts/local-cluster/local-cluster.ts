@@ -15,8 +15,8 @@ export interface LocalClusterOptions {
   byzantine?: ReadonlyMap<string, ByzantineMode>;
   /** Hears each line that a node writes to standard error. */
   onLog?: (name: string, line: string) => void;
-  /** Hears of each process that ends, for whatever reason. */
-  onExit?: (name: string, how: string) => void;
+  /** Gives up a start that is under way. */
+  signal?: AbortSignal;
 }
 
 export class LocalCluster {
@@ -43,9 +43,9 @@ export class LocalCluster {
     return cluster;
   }
 
-  /** The names of the nodes whose processes have not ended. */
-  get running(): string[] {
-    return this.names.filter((name) => this.#processes.get(name)?.isRunning);
+  /** Resolves to how the node's present process ends, such as "SIGKILL" or "exit code 0". */
+  ended(name: string): Promise<string> {
+    return this.#processOf(name).ended;
   }
 
   pid(name: string): number {
@@ -68,29 +68,32 @@ export class LocalCluster {
   }
 
   async #launch(names: readonly string[]): Promise<void> {
+    const { signal } = this.#options;
+    signal?.throwIfAborted();
     const nodes = names.map((name) => this.#spawn(name));
-    const peers = this.running.length - 1;
-    const timeoutMs = START_TIMEOUT_MS_PER_NODE * this.names.length;
+    const peers = [...this.#processes.values()].filter((node) => node.isRunning).length - 1;
+
+    let giveUp!: () => void;
+    const givenUp = new Promise<never>((_, reject) => {
+      giveUp = () => reject(notLinked(this.#dir));
+    });
+    const timer = setTimeout(giveUp, START_TIMEOUT_MS_PER_NODE * this.names.length);
+    signal?.addEventListener('abort', giveUp);
     try {
-      await Promise.all(
-        nodes.map((node) => node.untilLinked(peers, AbortSignal.timeout(timeoutMs))),
-      );
+      await Promise.race([Promise.all(nodes.map((node) => node.untilLinked(peers))), givenUp]);
     } catch (error) {
       await Promise.all(nodes.map((node) => node.stop()));
-      if (error instanceof VeridurError) throw error;
-      throw new VeridurError(
-        'UNAVAILABLE',
-        `the nodes in ${this.#dir} did not link up in time; check that each has the same ${CLUSTER_FILE}`,
-        { cause: error },
-      );
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
     }
   }
 
   #spawn(name: string): NodeProcess {
-    const { onLog, onExit } = this.#options;
+    const { onLog } = this.#options;
     const folder = join(this.#dir, name);
     const node = new NodeProcess(name, folder, this.#flagsOf(name), (line) => onLog?.(name, line));
-    void node.ended.then((how) => onExit?.(name, how));
     this.#processes.set(name, node);
     return node;
   }
@@ -119,4 +122,11 @@ export function requireNode(name: string, names: readonly string[]): void {
 
 function noSuchNode(name: string, names: readonly string[]): VeridurError {
   return invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names.join(', ')}`);
+}
+
+function notLinked(dir: string): VeridurError {
+  return new VeridurError(
+    'UNAVAILABLE',
+    `the nodes in ${dir} did not link up in time; check that each has the same ${CLUSTER_FILE}`,
+  );
 }

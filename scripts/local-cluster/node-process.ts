@@ -54,7 +54,7 @@ export class NodeProcess {
   }
 
   /** Resolves once it listens, and has been linked to `peers` other nodes. */
-  async untilLinked(peers: number, signal: AbortSignal): Promise<void> {
+  async untilLinked(peers: number): Promise<void> {
     for (;;) {
       if (this.#startError !== undefined) throw this.#startError;
       if (this.#ending !== undefined) {
@@ -64,7 +64,7 @@ export class NodeProcess {
         );
       }
       if (this.#isListening && this.#connectedPeersMax >= peers) return;
-      await once(this.#changes, 'change', { signal });
+      await once(this.#changes, 'change');
     }
   }
 

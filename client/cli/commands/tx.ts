@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
+import { print } from '../output.js';
+import { formatCommit } from '../results.js';
+import { promptForSteps } from '../tx/prompt.js';
+import { commitSteps } from '../tx/run.js';
+import { readScript } from '../tx/script.js';
+import { withDatabase } from '../with-database.js';
+
+const STEPS_HELP = `
+Steps, one a line:
+  get KEY | scan [PREFIX] | expect KEY VALUE | put KEY VALUE | del KEY
+
+A KEY is one word, and a VALUE is the rest of the line. Either may instead be a
+JSON string, such as "two words" or "". A line that starts with # is a comment.`;
+
+export function addTxCommand(program: Command): void {
+  const command = program
+    .command('tx')
+    .description('run several steps as one transaction')
+    .argument('[FILE]', 'the steps (default: standard input, with a prompt at a terminal)')
+    .addOption(freshOption())
+    .addHelpText('after', STEPS_HELP);
+  addClientOptions(command).action((file: string | undefined, options: ReadOptions) =>
+    file === undefined && process.stdin.isTTY
+      ? withDatabase(options, (db) => promptForSteps(db, options))
+      : runScript(file === '-' ? undefined : file, options),
+  );
+}
+
+async function runScript(file: string | undefined, options: ReadOptions): Promise<void> {
+  const steps = await readScript(file);
+  const commit = await withDatabase(options, (db) => commitSteps(db, steps, options));
+  for (const line of commit.value) await print(line);
+  await print(formatCommit(commit, options));
+}

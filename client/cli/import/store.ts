@@ -1,0 +1,95 @@
+/** Stores a table that has been checked. Storing it again changes nothing. */
+
+import { VeridurError, quote } from '../../protocol/errors.js';
+import type { Commit, Database, ReadTransaction } from '../../types.js';
+import { UnmetCondition, transactIf } from '../condition.js';
+import { AS_BYTES } from '../results.js';
+import { describeLine } from '../source-line.js';
+import { forEachBatch } from './batches.js';
+import { type Row, type Table, readRows } from './rows.js';
+
+const ATTEMPTS_MAX = 3;
+
+export interface Stored {
+  written: number;
+  /** The rows that were there already. */
+  unchanged: number;
+  /** The newest commit, if anything was written. */
+  commit: Commit | undefined;
+}
+
+export async function storeTable(db: Database, table: Table, overwrite: boolean): Promise<Stored> {
+  if (!overwrite) await refuseClashes(db, table);
+  const stored: Stored = { written: 0, unchanged: 0, commit: undefined };
+  try {
+    await forEachBatch(readRows(table), async (batch) => {
+      const { value: written, ...commit } = await storeBatch(db, batch, overwrite);
+      stored.written += written;
+      stored.unchanged += batch.length - written;
+      if ((commit.version ?? 0) > (stored.commit?.version ?? 0)) stored.commit = commit;
+    });
+  } catch (error) {
+    if (!(error instanceof VeridurError) || stored.written === 0) throw error;
+    throw new VeridurError(
+      error.code,
+      `the import stopped after writing ${stored.written} rows, and is safe to run again: ${error.message}`,
+      { id: error.id, cause: error },
+    );
+  }
+  return stored;
+}
+
+/** Each batch checks for itself too, but by then the batches before it have been written. */
+async function refuseClashes(db: Database, table: Table): Promise<void> {
+  const firstRow = db.scan({ prefix: table.prefix, limit: 1, ...AS_BYTES });
+  if ((await firstRow[Symbol.asyncIterator]().next()).done) return;
+  await forEachBatch(readRows(table), (batch) =>
+    transactIf(db, (tx) => rowsToWrite(tx, batch, false)),
+  );
+}
+
+/**
+ * A batch whose outcome is unknown can be tried again, as most transactions cannot: it reads every
+ * key that it writes, so whichever attempt comes second finds nothing to do, or conflicts.
+ */
+async function storeBatch(
+  db: Database,
+  batch: readonly Row[],
+  overwrite: boolean,
+): Promise<Commit & { value: number }> {
+  let undecided: VeridurError | undefined;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await transactIf(db, async (tx) => {
+        const rows = await rowsToWrite(tx, batch, overwrite);
+        for (const { key, value } of rows) tx.put(key, value);
+        return rows.length;
+      });
+    } catch (error) {
+      if (!(error instanceof VeridurError)) throw error;
+      // UNAVAILABLE would promise that nothing was submitted.
+      if (error.code === 'UNAVAILABLE') throw undecided ?? error;
+      if (error.code !== 'OUTCOME_UNKNOWN' || attempt === ATTEMPTS_MAX) throw error;
+      undecided = error;
+    }
+  }
+}
+
+async function rowsToWrite(
+  tx: ReadTransaction,
+  batch: readonly Row[],
+  overwrite: boolean,
+): Promise<Row[]> {
+  const keys = batch.map(({ key }) => key);
+  const values = await tx.getMany(keys, AS_BYTES);
+  return batch.filter(({ key, value, place }, index) => {
+    const existing = values[index];
+    if (existing === undefined) return true;
+    if (Buffer.from(value).equals(existing)) return false;
+    if (overwrite) return true;
+    throw new UnmetCondition(
+      'REFUSED',
+      `${describeLine(place)}: ${quote(key)} already holds a different value; replace it with --overwrite, or choose another --prefix`,
+    );
+  });
+}

@@ -1,0 +1,68 @@
+/** How entries and commits are shown: to a person, to a pipe, and as JSON. */
+
+import { isUtf8 } from 'node:buffer';
+import type { Commit, Entry, ReadTransaction } from '../types.js';
+import type { LocalOptions } from './options.js';
+import { escapeControls, jsonLine } from './output.js';
+
+/** Commands read bytes, since other clients may have stored what is not text. */
+export const AS_BYTES = { keyEncoding: 'bytes', valueEncoding: 'bytes' } as const;
+
+export const NEWLINE = Buffer.from('\n');
+const TAB = Buffer.from('\t');
+
+/** A key, and what one snapshot holds there. An absent key has version 0. */
+export interface Reading {
+  readonly key: Uint8Array;
+  readonly value: Uint8Array | undefined;
+  readonly version: number;
+}
+
+export function readingOf(key: string, entry: Entry<'bytes', 'bytes'> | undefined): Reading {
+  return entry ?? { key: Buffer.from(key), value: undefined, version: 0 };
+}
+
+/** Stored bytes as they are, unless they are bound for a terminal, which they could take over. */
+export function shown(stored: Uint8Array): Uint8Array {
+  if (!process.stdout.isTTY) return stored;
+  const bytes = Buffer.from(stored);
+  const text = isUtf8(bytes)
+    ? bytes.toString()
+    : bytes
+        .toString('latin1')
+        .replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
+  return Buffer.from(escapeControls(text));
+}
+
+/** One line: JSON, or else the key and then, unless it is absent, a tab and the value. */
+export function formatReading(
+  { key, value, version }: Reading,
+  { height, cursor }: ReadTransaction,
+  { json }: LocalOptions,
+): Uint8Array {
+  if (!json) return Buffer.concat([shown(key), ...(value ? [TAB, shown(value)] : []), NEWLINE]);
+  return Buffer.from(
+    jsonLine({
+      ...jsonFields('key', key),
+      ...(value ? jsonFields('value', value) : { value: null }),
+      version,
+      height: height ?? null,
+      cursor: cursor ?? null,
+    }),
+  );
+}
+
+function jsonFields(name: 'key' | 'value', stored: Uint8Array): Record<string, string> {
+  const bytes = Buffer.from(stored);
+  const text = { [name]: bytes.toString() };
+  return isUtf8(bytes) ? text : { ...text, [`${name}Base64`]: bytes.toString('base64') };
+}
+
+export function formatCommit(
+  { id, version, height, cursor }: Commit,
+  { json }: LocalOptions,
+): string {
+  if (json) return jsonLine({ id, version, height, cursor });
+  if (id === null || version === null) return `nothing to write; read at height ${height}\n`;
+  return `committed at height ${height}, version ${version}, id ${id}\n`;
+}

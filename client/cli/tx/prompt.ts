@@ -1,0 +1,74 @@
+/** A transaction typed at a terminal. Each step is answered at once, so it is never run again. */
+
+import { createInterface } from 'node:readline';
+import { VeridurError } from '../../protocol/errors.js';
+import type { Database, Transaction } from '../../types.js';
+import type { LocalOptions } from '../options.js';
+import { complain, log, print } from '../output.js';
+import { formatCommit } from '../results.js';
+import { runStep } from './run.js';
+import { parseStep } from './step.js';
+
+export async function promptForSteps(db: Database, options: LocalOptions): Promise<void> {
+  log('Steps: get K, scan P, expect K V, put K V, del K.');
+  log('End with "commit" or Ctrl-D, or with "abort" or Ctrl-C.');
+  // With no second run to confirm a failed `expect`, the first has to read the newest state.
+  const tx = db.begin({ freshness: 'strict' });
+  if ((await runTypedSteps(tx, options)) === 'abort') {
+    tx.abort();
+    throw new VeridurError('REFUSED', 'aborted; nothing was written');
+  }
+  await print(formatCommit(await tx.commit(), options));
+}
+
+async function runTypedSteps(tx: Transaction, options: LocalOptions): Promise<'commit' | 'abort'> {
+  const terminal = createInterface({
+    input: process.stdin,
+    output: process.stderr,
+    prompt: 'tx> ',
+  });
+  // Ctrl-C ends the lines just as Ctrl-D does, and must not be taken for it.
+  const interruption = new AbortController();
+  terminal.on('SIGINT', () => {
+    interruption.abort();
+    terminal.close();
+  });
+  let isOpen = true;
+  terminal.on('close', () => (isOpen = false));
+  const prompt = (): void => {
+    if (isOpen) terminal.prompt();
+  };
+
+  let line = 0;
+  try {
+    prompt();
+    for await (const text of terminal) {
+      if (interruption.signal.aborted) break;
+      const word = text.trim();
+      if (word === 'commit' || word === 'abort') return word;
+      await runTypedStep(tx, text, ++line, options);
+      prompt();
+    }
+    log('');
+    return interruption.signal.aborted ? 'abort' : 'commit';
+  } finally {
+    terminal.close();
+  }
+}
+
+/** A slip of the hand costs the line, not the transaction. */
+async function runTypedStep(
+  tx: Transaction,
+  text: string,
+  line: number,
+  options: LocalOptions,
+): Promise<void> {
+  try {
+    const step = parseStep(text, { source: 'standard input', line });
+    if (step !== undefined)
+      for await (const shown of runStep(tx, step, options)) await print(shown);
+  } catch (error) {
+    if (!(error instanceof VeridurError && error.code === 'INVALID_INPUT')) throw error;
+    complain(error.message);
+  }
+}

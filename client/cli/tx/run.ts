@@ -1,0 +1,60 @@
+/** Carries out a transaction's steps. */
+
+import { quote } from '../../protocol/errors.js';
+import type { Commit, Database, Transaction } from '../../types.js';
+import { UnmetCondition, transactIf } from '../condition.js';
+import { type LocalOptions, type ReadOptions, freshnessOf } from '../options.js';
+import { AS_BYTES, formatReading, readingOf } from '../results.js';
+import { describeLine } from '../source-line.js';
+import type { Step } from './step.js';
+
+/** The value is the lines to show: those of the attempt that committed, and of no earlier one. */
+export function commitSteps(
+  db: Database,
+  steps: readonly Step[],
+  options: ReadOptions,
+): Promise<Commit & { value: Uint8Array[] }> {
+  const attempt = async (tx: Transaction): Promise<Uint8Array[]> => {
+    const lines: Uint8Array[] = [];
+    for (const step of steps) {
+      for await (const line of runStep(tx, step, options)) lines.push(line);
+    }
+    return lines;
+  };
+  return transactIf(db, attempt, freshnessOf(options));
+}
+
+/** Does one step, and yields the lines that it has to show. */
+export async function* runStep(
+  tx: Transaction,
+  step: Step,
+  options: LocalOptions,
+): AsyncGenerator<Uint8Array> {
+  switch (step.verb) {
+    case 'get': {
+      const [entry] = await tx.getEntries([step.key], AS_BYTES);
+      yield formatReading(readingOf(step.key, entry), tx, options);
+      break;
+    }
+    case 'scan':
+      for await (const entry of tx.scan({ prefix: step.prefix, ...AS_BYTES })) {
+        yield formatReading(entry, tx, options);
+      }
+      break;
+    case 'expect': {
+      const stored = await tx.get(step.key, AS_BYTES);
+      if (stored !== undefined && Buffer.from(step.value).equals(stored)) break;
+      const found = stored === undefined ? 'absent' : quote(Buffer.from(stored).toString());
+      throw new UnmetCondition(
+        'REFUSED',
+        `${describeLine(step.place)}: expected ${quote(step.key)} to be ${quote(step.value)}, but it is ${found}; nothing was written`,
+      );
+    }
+    case 'put':
+      tx.put(step.key, step.value);
+      break;
+    case 'del':
+      tx.del(step.key);
+      break;
+  }
+}

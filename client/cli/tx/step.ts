@@ -1,0 +1,82 @@
+/** One line of a transaction script. */
+
+import { encodeKey, encodeRange, encodeValue } from '../../encoding.js';
+import { invalidInput, quote } from '../../protocol/errors.js';
+import { type SourceLine, atLine } from '../source-line.js';
+
+type Action =
+  | { readonly verb: 'get' | 'del'; readonly key: string }
+  | { readonly verb: 'put' | 'expect'; readonly key: string; readonly value: string }
+  | { readonly verb: 'scan'; readonly prefix: string };
+
+export type Step = Action & { readonly place: SourceLine };
+
+/** Undefined for an empty line or a comment. Keys and values are checked against the limits. */
+export function parseStep(line: string, place: SourceLine): Step | undefined {
+  const text = line.trim();
+  if (text === '' || text.startsWith('#')) return undefined;
+  return { ...atLine(place, () => parseAction(text)), place };
+}
+
+function parseAction(text: string): Action {
+  const [verb, operands] = splitWord(text);
+  switch (verb) {
+    case 'scan': {
+      const prefix = lastWord(operands, 'scan [PREFIX]');
+      encodeRange({ prefix });
+      return { verb, prefix };
+    }
+    case 'get':
+    case 'del': {
+      if (operands === '') throw invalidInput(`the key is missing; write ${verb} KEY`);
+      const key = lastWord(operands, `${verb} KEY`);
+      encodeKey(key);
+      return { verb, key };
+    }
+    case 'put':
+    case 'expect': {
+      const [key, rest] = splitWord(operands);
+      const usage = `${verb} KEY VALUE`;
+      if (rest === '') throw invalidInput(`the value is missing; write ${usage}, with "" if empty`);
+      const value = rest.startsWith('"') ? lastWord(rest, usage) : rest;
+      encodeValue(value, encodeKey(key));
+      return { verb, key, value };
+    }
+    default:
+      throw invalidInput(`${quote(verb)} is not a step; use get, scan, expect, put or del`);
+  }
+}
+
+function lastWord(text: string, usage: string): string {
+  const [word, rest] = splitWord(text);
+  if (rest === '') return word;
+  throw invalidInput(
+    `${quote(rest)} is left over; write ${usage}, with double quotes around all of a key that has spaces`,
+  );
+}
+
+/** The first word, with its quotes undone, and what follows it. */
+function splitWord(text: string): [word: string, rest: string] {
+  if (!text.startsWith('"')) {
+    const word = /^\S*/.exec(text)?.[0] ?? '';
+    return [word, text.slice(word.length).trimStart()];
+  }
+  let end = 1;
+  while (end < text.length && text[end] !== '"') end += text[end] === '\\' ? 2 : 1;
+  const [quoted, rest] = [text.slice(0, end + 1), text.slice(end + 1)];
+  if (/^\S/.test(rest)) {
+    throw invalidInput(`a space must follow ${quote(quoted)}; inside quotes, write a quote as \\"`);
+  }
+  return [unquote(quoted), rest.trimStart()];
+}
+
+function unquote(quoted: string): string {
+  try {
+    return JSON.parse(quoted) as string;
+  } catch (error) {
+    throw invalidInput(
+      `${quote(quoted)} is not a JSON string; close the quote, and write a backslash as \\\\`,
+      error,
+    );
+  }
+}

@@ -1,0 +1,103 @@
+/** `veridur dev`: a whole cluster on this machine, until it is told to stop. */
+
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { type LocalOptions, dirOption, repeated } from '../../client/cli/options.js';
+import { log, print, warn } from '../../client/cli/output.js';
+import { resolveDir } from '../../client/files.js';
+import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
+import { faultsTolerated } from '../../crypto/certificate.js';
+import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
+import type { LocalShape } from '../local-cluster/init.js';
+import { LocalCluster } from '../local-cluster/local-cluster.js';
+import { prepareDevFolder } from './dev-folder.js';
+import { nodesOption, portOption } from './shape-options.js';
+import { stopSignal, untilAborted } from './stop-signal.js';
+
+interface DevOptions extends Pick<LocalOptions, 'dir'>, LocalShape {
+  byzantine?: string[];
+}
+
+export function addDevCommand(program: Command): void {
+  program
+    .command('dev')
+    .description('run a cluster on this machine, making its files if they are new')
+    .addOption(dirOption())
+    .addOption(nodesOption())
+    .addOption(portOption())
+    .option(
+      '--byzantine <NAME=MODE...>',
+      `a node that misbehaves: ${BYZANTINE_MODES.join(', ')}`,
+      repeated,
+    )
+    .action(dev);
+}
+
+async function dev(options: DevOptions): Promise<void> {
+  const dir = resolveDir(options.dir);
+  const byzantine = parseByzantine(options.byzantine ?? []);
+  const signal = stopSignal();
+  await prepareDevFolder(dir, options, [...byzantine.keys()]);
+
+  const cluster = await startQuietly(dir, byzantine, signal);
+  if (cluster === undefined) return;
+  try {
+    const tolerated = faultsTolerated(cluster.names.length);
+    if (byzantine.size > tolerated) {
+      warn(`this cluster tolerates ${tolerated} lying nodes, not ${byzantine.size}; add --nodes`);
+    }
+    await print(`ready: ${cluster.names.join(', ')} in ${dir}; Ctrl-C stops them\n`);
+    await Promise.race([untilAborted(signal), watchNodes(cluster, dir, signal)]);
+  } finally {
+    await cluster.stop();
+  }
+}
+
+/** Holds the nodes' logs back until they have started: if they cannot, one line says why. */
+async function startQuietly(
+  dir: string,
+  byzantine: ReadonlyMap<string, ByzantineMode>,
+  signal: AbortSignal,
+): Promise<LocalCluster | undefined> {
+  const heldLines: string[] = [];
+  let relay = (line: string): void => void heldLines.push(line);
+  try {
+    const onLog = (name: string, line: string): void =>
+      relay(line.includes(name) ? line : `${name}: ${line}`);
+    const cluster = await LocalCluster.start(dir, { byzantine, signal, onLog });
+    relay = log;
+    heldLines.forEach(log);
+    return cluster;
+  } catch (error) {
+    if (signal.aborted) return undefined;
+    throw error;
+  }
+}
+
+/** Tells of each node that ends unasked, and throws once none is left. */
+async function watchNodes(cluster: LocalCluster, dir: string, signal: AbortSignal): Promise<void> {
+  const endings = cluster.names.map(async (name) => {
+    const how = await cluster.ended(name);
+    if (signal.aborted) return;
+    log(`${name} ended (${how}) and stays down; start it with "veridur node ${join(dir, name)}"`);
+  });
+  await Promise.all(endings);
+  if (signal.aborted) return;
+  throw new VeridurError('UNAVAILABLE', 'every node has ended; run "veridur dev" again');
+}
+
+function parseByzantine(choices: readonly string[]): Map<string, ByzantineMode> {
+  const modes = new Map<string, ByzantineMode>();
+  for (const choice of choices) {
+    const [, name, wanted] = /^([^=]+)=(.*)$/.exec(choice) ?? [];
+    const mode = BYZANTINE_MODES.find((known) => known === wanted);
+    if (name === undefined || mode === undefined) {
+      throw invalidInput(
+        `--byzantine ${quote(choice)} is not NAME=MODE; choose a mode from ${BYZANTINE_MODES.join(', ')}`,
+      );
+    }
+    if (modes.has(name)) throw invalidInput(`${quote(name)} is given two modes; give it one`);
+    modes.set(name, mode);
+  }
+  return modes;
+}

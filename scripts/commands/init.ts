@@ -1,0 +1,89 @@
+/** `veridur init`: a local cluster's files, or a real cluster's file from public keys alone. */
+
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { writeNewFile } from '../../client/cli/disk.js';
+import {
+  type LocalOptions,
+  dirOption,
+  jsonOption,
+  repeated,
+  wholeNumber,
+} from '../../client/cli/options.js';
+import { jsonLine, print, warn } from '../../client/cli/output.js';
+import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
+import { type ClusterFile, parseCluster } from '../../client/protocol/cluster.js';
+import { invalidInput, quote } from '../../client/protocol/errors.js';
+import { MEMBERS_MAX } from '../../client/protocol/limits.js';
+import { toHex } from '../../crypto/bytes.js';
+import { formatClusterFile } from '../local-cluster/cluster-file.js';
+import { type LocalShape, initLocalCluster } from '../local-cluster/init.js';
+import { nodesOption, portOption } from './shape-options.js';
+
+const GENESIS_OPTIONS = ['member', 'admin', 'threshold', 'client'] as const;
+
+interface InitOptions extends LocalOptions, LocalShape {
+  member?: string[];
+  admin?: string[];
+  threshold?: number;
+  client?: string[];
+}
+
+export function addInitCommand(program: Command): void {
+  program
+    .command('init')
+    .description("write a new cluster's files")
+    .addOption(dirOption())
+    .addOption(jsonOption())
+    .optionsGroup('For a cluster on this machine, with new keys:')
+    .addOption(nodesOption().conflicts([...GENESIS_OPTIONS]))
+    .addOption(portOption().conflicts([...GENESIS_OPTIONS]))
+    .optionsGroup('For cluster.json alone, from public keys:')
+    .option('--member <NAME=PUBKEY@HOST:PORT...>', 'a node; the first leads first', repeated)
+    .option('--admin <PUBKEY...>', 'an admin', repeated)
+    .option('--threshold <M>', 'how many admins must agree (default: a majority)', wholeNumber)
+    .option('--client <PUBKEY...>', 'a key that may read and write', repeated)
+    .action(init);
+}
+
+async function init(options: InitOptions): Promise<void> {
+  const dir = resolveDir(options.dir);
+  const file = join(dir, CLUSTER_FILE);
+  const isLocal = GENESIS_OPTIONS.every((name) => options[name] === undefined);
+  if (isLocal) initLocalCluster(dir, options);
+  else initFromPublicKeys(file, options);
+
+  const { id, members } = readClusterFile(file);
+  const names = members.map(({ name }) => name);
+  await print(
+    options.json
+      ? jsonLine({ file, clusterId: toHex(id), members: names })
+      : `wrote ${file}: cluster ${toHex(id)} of ${names.join(', ')}\n`,
+  );
+}
+
+function initFromPublicKeys(file: string, options: InitOptions): void {
+  const { member = [], admin: admins = [], client: clients = [] } = options;
+  const { threshold = Math.floor(admins.length / 2) + 1 } = options;
+  if (member.length === 0 || member.length > MEMBERS_MAX) {
+    throw invalidInput(
+      `a cluster has 1 to ${MEMBERS_MAX} members; give --member NAME=PUBKEY@HOST:PORT for each`,
+    );
+  }
+  if (admins.length === 0) throw invalidInput('a cluster needs an admin; give --admin PUBKEY');
+  if (threshold === 0) throw invalidInput('some admin must agree; give --threshold 1 or more');
+
+  const text = formatClusterFile({ members: member.map(parseMember), admins, threshold, clients });
+  parseCluster(text, `cannot make ${file}`);
+  writeNewFile(file, text);
+  if (clients.length === 0) {
+    warn(`no key may read or write this cluster; remove ${file} and add --client PUBKEY`);
+  }
+}
+
+function parseMember(text: string): ClusterFile['members'][number] {
+  const [, name, key, address] = /^([^=]+)=([^@]+)@(.+)$/.exec(text) ?? [];
+  if (name !== undefined && key !== undefined && address !== undefined)
+    return { name, key, address };
+  throw invalidInput(`${quote(text)} is not a member; write --member NAME=PUBKEY@HOST:PORT`);
+}
