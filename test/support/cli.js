@@ -67,3 +67,9 @@ export function assertFails({ status, stdout, stderr }, expectedStatus, pattern)
   assert.match(stderr, pattern);
   assert.deepEqual({ status, stdout }, { status: expectedStatus, stdout: '' });
 }
+
+/** Like `cli`, but the command fails with status 70 if it loads libp2p. */
+export function cliOffline(args, options = {}) {
+  const hook = new URL('forbid-libp2p.js', import.meta.url).href;
+  return cli(args, { ...options, command: [process.execPath, '--import', hook, COMMAND] });
+}

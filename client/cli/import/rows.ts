@@ -65,7 +65,7 @@ function rowMaker(
   return (cells) => {
     if (cells.length !== names.length) {
       throw invalidInput(
-        `the header names ${names.length} columns and this row has ${cells.length}; quote cells that hold commas, and remove titles and notes`,
+        `the number of cells is ${cells.length}, not ${names.length} as in the header; quote cells that hold commas, and remove titles and notes`,
       );
     }
     const name =

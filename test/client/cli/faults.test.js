@@ -1,0 +1,61 @@
+import assert from 'node:assert/strict';
+import { assertFails, cli, jsonLines } from '../../support/cli.js';
+import { startCluster } from '../../support/cluster.js';
+import { until } from '../../support/until.js';
+
+describe('the client commands, when nodes fail', () => {
+  let local;
+  afterEach(() => local?.stop());
+  const run = (args) => cli([...args, '--dir', local.dir]);
+
+  it('do not let a stale node fail a condition that holds, or hide the last write', async () => {
+    local = await startCluster({ byzantine: { node3: 'stale-reads' } });
+    const db = await local.connect({ node: 'node0' });
+    await db.put('k', '1');
+    const { version } = await db.put('k', '2');
+
+    const put = await run(['put', 'k', '3', '--if-version', `${version}`, '--node', 'node3']);
+    assert.equal(put.status, 0, put.stderr);
+    assert.equal((await run(['get', 'k', '--node', 'node3'])).stdout, '3\n');
+    await until(() =>
+      local.logs.node3.some((line) => /^node3 misbehaves \(stale-reads\): /.test(line)),
+    );
+  });
+
+  it('fail with a bad proof if every node lies', async () => {
+    local = await startCluster({ nodes: 1, byzantine: { node0: 'forge-reads' } });
+    await (await local.connect()).put('k', 'v');
+    const { status, stdout, stderr } = await run(['get', 'k']);
+    assert.match(stderr, /node0 was caught lying.*\n.*every answer failed verification.*\n$/);
+    assert.deepEqual([status, stdout], [5, '']);
+  });
+
+  it('show who is down, read on without a quorum, and cannot say how a write ended', async () => {
+    local = await startCluster({ nodes: 2 });
+    const db = await local.connect();
+    const { height } = await db.put('k', 'v');
+    await until(async () => (await db.status())[0].height >= height);
+    await local.cluster.kill('node1');
+
+    const [first, second] = jsonLines(await run(['status', '--json']));
+    const { address } = first;
+    assert.deepEqual(first, {
+      name: 'node0',
+      address,
+      up: true,
+      problem: null,
+      leader: true,
+      view: 0,
+      height,
+      partitions: 1,
+    });
+    assert.deepEqual([second.name, second.up, second.leader], ['node1', false, false]);
+    assert.match((await run(['status'])).stdout, /^node0 .* up .* leader\nnode1 .* down .*\n$/);
+    assert.equal((await run(['get', 'k', '--raw'])).stdout, 'v');
+    assertFails(
+      await run(['put', 'k', 'w', '--timeout', '1s']),
+      6,
+      /transaction [0-9a-f]{64} got no/,
+    );
+  });
+});

@@ -1,0 +1,31 @@
+import assert from 'node:assert/strict';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SeenStore } from '../../../dist/client/cli/seen-store.js';
+import { cursorAt } from '../../../dist/client/cursor.js';
+import { temporaryFolder } from '../../support/temporary-folder.js';
+
+describe('the memory of the newest snapshot', () => {
+  it('never moves back, in whatever order commands finish', () => {
+    const store = new SeenStore(temporaryFolder(), 'one');
+    assert.equal(store.newest(), undefined);
+    for (const height of [9, 10, 2]) store.remember(cursorAt(height));
+    assert.equal(store.newest(), cursorAt(10));
+    assert.deepEqual(readdirSync(store.folder), [cursorAt(10)]);
+  });
+
+  it('is kept apart for each cluster', () => {
+    const dir = temporaryFolder();
+    new SeenStore(dir, 'one').remember(cursorAt(5));
+    assert.equal(new SeenStore(dir, 'two').newest(), undefined);
+  });
+
+  it("leaves a later format's files alone", () => {
+    const store = new SeenStore(temporaryFolder(), 'one');
+    store.remember(cursorAt(1));
+    writeFileSync(join(store.folder, 'c99.later'), '');
+    store.remember(cursorAt(2));
+    assert.equal(store.newest(), cursorAt(2));
+    assert.deepEqual(readdirSync(store.folder).sort(), [cursorAt(2), 'c99.later']);
+  });
+});

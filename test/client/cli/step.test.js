@@ -1,0 +1,61 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { parseScript } from '../../../dist/client/cli/tx/script.js';
+
+function actionsOf(script) {
+  return parseScript(Buffer.from(script), 'pay.tx').map((step) =>
+    [step.verb, step.key ?? step.prefix, step.value].filter((part) => part !== undefined),
+  );
+}
+
+describe('a transaction script', () => {
+  it('takes a word for a key, and the rest of the line for a value', () => {
+    const script = '# note\n\n get  a \nscan\nscan p/\nput k {"a": 1}  # b\nexpect k -5\ndel "a b"';
+    assert.deepEqual(actionsOf(script), [
+      ['get', 'a'],
+      ['scan', ''],
+      ['scan', 'p/'],
+      ['put', 'k', '{"a": 1}  # b'],
+      ['expect', 'k', '-5'],
+      ['del', 'a b'],
+    ]);
+  });
+
+  it('can hold any key and value as JSON strings', () => {
+    const key = fc.string({ unit: 'binary', minLength: 1 });
+    fc.assert(
+      fc.property(key, fc.string({ unit: 'binary-ascii' }), (key, value) => {
+        const line = `put ${JSON.stringify(key)} ${JSON.stringify(value)}`;
+        assert.deepEqual(actionsOf(line), [['put', key, value]]);
+      }),
+    );
+  });
+
+  it('may have a byte-order mark and any line end', () => {
+    assert.deepEqual(actionsOf('\ufeffput é 1\r\nget à\rdel c\n'), [
+      ['put', 'é', '1'],
+      ['get', 'à'],
+      ['del', 'c'],
+    ]);
+  });
+
+  for (const [fault, line, complaint] of [
+    ['an unknown step', 'set a 1', /"set" is not a step/],
+    ['no key', 'del', /key is missing/],
+    ['no value', 'put a', /value is missing/],
+    ['a word too many', 'get a b', /"b" is left over/],
+    ['text after a quoted value', 'put a "b" c', /"c" is left over/],
+    ['an open quote', 'put a "b', /not a JSON string/],
+    ['a quote inside quotes', 'put "a"b" c', /a space must follow/],
+    ['a lone surrogate', 'put a "\\ud800"', /lone surrogate/],
+    ['a long key', `get ${'k'.repeat(513)}`, /513 bytes/],
+    ['Latin-1', Buffer.from('put a é', 'latin1'), /not UTF-8/],
+    ['UTF-16', Buffer.from('put a b', 'utf16le'), /UTF-16/],
+  ]) {
+    it(`names the line with ${fault}`, () => {
+      const script = Buffer.concat([Buffer.from('get a\r\n\r\n'), Buffer.from(line)]);
+      const message = new RegExp(`^pay.tx, line 3: .*${complaint.source}`);
+      assert.throws(() => actionsOf(script), { code: 'INVALID_INPUT', message });
+    });
+  }
+});
