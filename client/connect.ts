@@ -14,6 +14,7 @@ import {
   readKeyFile,
   resolveDir,
 } from './files.js';
+import { requireOptions } from './options.js';
 import { type Cluster, parseCluster } from './protocol/cluster.js';
 import { invalidInput } from './protocol/errors.js';
 import { parsePrivateKey } from './protocol/keys.js';
@@ -31,8 +32,7 @@ const TIMEOUT_MS_DEFAULT = 10_000;
  * await db.close();
  */
 export async function connect(options: ConnectOptions = {}): Promise<Database> {
-  if (typeof options !== 'object')
-    throw invalidInput("connect takes an object, such as { dir: '.veridur' }");
+  requireOptions(options, "connect takes an object, such as { dir: '.veridur' }");
   const { node, seen, timeoutMs = TIMEOUT_MS_DEFAULT, onMisbehaviour = warn } = options;
   const dir = resolveDir(options.dir);
   const cluster = loadCluster(options.cluster ?? join(dir, CLUSTER_FILE));

@@ -6,6 +6,7 @@ import type { Session } from './cluster/session.js';
 import { type NodeStatus, surveyNodes } from './cluster/status.js';
 import { Submitter } from './cluster/submitter.js';
 import { cursorAt } from './cursor.js';
+import { SCAN_USAGE, requireOptions } from './options.js';
 import { VeridurError, invalidInput } from './protocol/errors.js';
 import { SnapshotTransaction } from './transaction/read-transaction.js';
 import { SnapshotView } from './transaction/snapshot-view.js';
@@ -39,6 +40,7 @@ export class SessionDatabase implements Api.Database {
   scan<Key extends Api.Encoding, Value extends Api.Encoding>(
     options?: Api.ScanOptions<Key, Value> & Api.TransactionOptions,
   ): AsyncIterable<Api.Entry<Key, Value>> {
+    requireOptions(options, SCAN_USAGE);
     return new SnapshotTransaction(this.#view(options)).scan(options);
   }
 
@@ -102,13 +104,13 @@ export class SessionDatabase implements Api.Database {
 
   #view(options: { freshness?: unknown; isolation?: unknown; at?: unknown } = {}): SnapshotView {
     this.#session.requireOpen();
+    requireOptions(options, "options must be an object, such as { freshness: 'strict' }");
     const { freshness = 'monotonic', isolation = 'serializable', at } = options;
     if (isolation !== 'serializable') throw invalidInput("isolation must be 'serializable'");
     if (freshness !== 'monotonic' && freshness !== 'strict') {
       throw invalidInput("freshness must be 'monotonic' or 'strict'");
     }
-    // A string has a method of this name, and is turned away later, with a better message.
-    if (at !== undefined && typeof at !== 'function')
+    if (at !== undefined)
       throw invalidInput('reads of past heights are not supported; leave out "at"');
     return new SnapshotView(
       this.#reader,

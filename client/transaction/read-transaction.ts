@@ -4,6 +4,7 @@ import { itemAt } from '../../crypto/assert.js';
 import type { ByteString } from '../../crypto/bytes.js';
 import { cursorAt } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
+import { SCAN_USAGE, requireOptions } from '../options.js';
 import { invalidInput } from '../protocol/errors.js';
 import type {
   Data,
@@ -18,6 +19,8 @@ import type {
 import { type VisibleRow, scanRows } from './scan.js';
 import type { SnapshotView } from './snapshot-view.js';
 import type { Workspace } from './workspace.js';
+
+const ENCODING_USAGE = "options must be an object, such as { valueEncoding: 'bytes' }";
 
 export class SnapshotTransaction implements ReadTransaction {
   readonly #view: SnapshotView;
@@ -46,8 +49,10 @@ export class SnapshotTransaction implements ReadTransaction {
 
   async getMany<Value extends Encoding>(
     keys: readonly Data[],
-    { valueEncoding }: ValueOptions<Value> = {},
+    options: ValueOptions<Value> = {},
   ): Promise<(Decoded<Value> | undefined)[]> {
+    requireOptions(options, ENCODING_USAGE);
+    const { valueEncoding } = options;
     checkEncoding(valueEncoding, 'valueEncoding');
     return (await this.#rows(keys)).map(
       (row) => row && decodeValue(row.value, valueEncoding, row.key),
@@ -58,6 +63,7 @@ export class SnapshotTransaction implements ReadTransaction {
     keys: readonly Data[],
     options: EntryOptions<Key, Value> = {},
   ): Promise<(Entry<Key, Value> | undefined)[]> {
+    requireOptions(options, ENCODING_USAGE);
     const toEntry = entryDecoder(options);
     return (await this.#rows(keys)).map((row) => row && toEntry(row));
   }
@@ -66,9 +72,7 @@ export class SnapshotTransaction implements ReadTransaction {
     options: ScanOptions<Key, Value> = {},
   ): AsyncIterable<Entry<Key, Value>> {
     this.requireActive();
-    if (typeof options !== 'object' || options instanceof Uint8Array) {
-      throw invalidInput("scan takes an object, such as { prefix: 'stock/' }");
-    }
+    requireOptions(options, SCAN_USAGE);
     const toEntry = entryDecoder(options);
     const range = encodeRange(options);
     const reverse = Boolean(options.reverse);

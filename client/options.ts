@@ -1,0 +1,12 @@
+/** Plain JavaScript can pass anything where the types ask for options. */
+
+import { invalidInput } from './protocol/errors.js';
+
+export const SCAN_USAGE = "scan takes an object, such as { prefix: 'stock/' }";
+
+/** A string or a list has none of the fields that are looked for, so it would pass as defaults. */
+export function requireOptions(given: unknown, usage: string): void {
+  if (given === undefined) return;
+  const isList = Array.isArray(given) || given instanceof Uint8Array;
+  if (typeof given !== 'object' || given === null || isList) throw invalidInput(usage);
+}
