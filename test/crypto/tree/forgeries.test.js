@@ -21,6 +21,20 @@ import {
 const NOTHING = { shape: new Uint8Array(0), hidden: [], leaves: [] };
 const shapeOf = (...steps) => encodeShape(steps.reverse());
 
+function assertSaysNothingFalse(all, shown, edges) {
+  const whole = treeOfKeys(all);
+  const proven = verifyTreeProof(proveKeys(whole, shown), whole.rootHash);
+  for (const key of all) {
+    if (shown.includes(key)) assert.equal(proven.get(key).key, key);
+    else assert.throws(() => proven.get(key), REJECTED);
+  }
+  for (const [bounds, reverse] of everyScan(edges)) {
+    const truth = keysInRange(all, bounds, reverse);
+    const { rows, isComplete } = proven.range(bounds, reverse);
+    assert.deepEqual(keysOf(rows), isComplete ? truth : truth.slice(0, rows.length));
+  }
+}
+
 describe('a forged tree proof', () => {
   const keys = ['a', 'b', 'c', 'd', 'e', 'f', 'g'];
   const tree = treeOfKeys(keys);
@@ -54,20 +68,21 @@ describe('a forged tree proof', () => {
     const showings = keySets.chain((all) => fc.tuple(fc.constant(all), fc.subarray(all)));
     checkProperty(
       fc.property(showings, fc.array(awkwardKeys(), { maxLength: 4 }), ([all, shown], others) => {
-        const whole = treeOfKeys(all);
-        const proven = verifyTreeProof(proveKeys(whole, shown), whole.rootHash);
-        for (const key of all) {
-          if (shown.includes(key)) assert.equal(proven.get(key).key, key);
-          else assert.throws(() => proven.get(key), REJECTED);
-        }
-        for (const [bounds, reverse] of everyScan([...others, ...all.slice(0, 4)])) {
-          const truth = keysInRange(all, bounds, reverse);
-          const { rows, isComplete } = proven.range(bounds, reverse);
-          assert.deepEqual(keysOf(rows), isComplete ? truth : truth.slice(0, rows.length));
-        }
+        assertSaysNothingFalse(all, shown, [...others, ...all.slice(0, 4)]);
       }),
       200,
     );
+  });
+
+  it('cannot hide a key that is the immediate successor of one that it shows', () => {
+    const run = ['a', 'a\0', 'a\0\0', 'a\0\0\0', 'b'];
+    for (let mask = 0; mask < 2 ** run.length; mask++) {
+      assertSaysNothingFalse(
+        run,
+        run.filter((_, index) => mask & (1 << index)),
+        ['', ...run, 'c'],
+      );
+    }
   });
 
   it('cannot call a tree of 1 or 2 leaves empty, nor give the empty tree a leaf', () => {
