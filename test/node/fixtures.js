@@ -1,0 +1,85 @@
+import { createBatch } from '../../dist/bft-broadcast/batch.js';
+import { parseCluster } from '../../dist/client/protocol/cluster.js';
+import { decodeOutcome } from '../../dist/client/protocol/outcome.js';
+import { signSubmission, verifySubmission } from '../../dist/client/protocol/submission.js';
+import { unlessRejected } from '../../dist/crypto/assert.js';
+import { toHex } from '../../dist/crypto/bytes.js';
+import { Chain } from '../../dist/node/chain.js';
+import { Journal } from '../../dist/node/storage/journal.js';
+import { DEFAULT_BUDGETS } from '../../dist/node/storage/state-history.js';
+import { signerNumber } from '../crypto/fixtures.js';
+
+export const START_MS = 1_800_000_000_000;
+export const client = signerNumber(50);
+export const members = [0, 1, 2, 3].map(signerNumber);
+export const cluster = parseCluster(
+  {
+    format: 1,
+    members: members.map(({ publicKey }, index) => ({
+      name: `node${index}`,
+      key: toHex(publicKey),
+      address: `127.0.0.1:${7400 + index}`,
+    })),
+    admins: [toHex(client.publicKey)],
+    threshold: 1,
+    clients: [toHex(client.publicKey)],
+  },
+  'the test cluster',
+);
+
+let nonces = 0;
+
+/** One submission. Each transaction is given as the fields that differ from an empty one. */
+export function signed(transactions, signer = client) {
+  const complete = transactions.map((fields) => ({
+    signer: signer.publicKey,
+    nonce: String(nonces++).padStart(16, '0'),
+    expiryMs: START_MS + 60_000,
+    reads: [],
+    ranges: [],
+    writes: [],
+    ...fields,
+  }));
+  return signSubmission(cluster.group, signer, complete).payload;
+}
+
+export const put = (key, value) => ({ key: `\x01${key}`, value });
+
+/** A store in a map, for tests of what lies above the disk. */
+export function memoryStore(records = new Map()) {
+  return {
+    name: 'the test store',
+    records,
+    get: (key) => records.get(key),
+    readAll: async () => new Map(records),
+    async write(changes) {
+      for (const [key, value] of changes) {
+        if (value === undefined) records.delete(key);
+        else records.set(key, value);
+      }
+    },
+    close: async () => undefined,
+  };
+}
+
+/** A chain that is fed batches directly, with no PBFT before it. */
+export function openChain(store = memoryStore(), budgets = {}) {
+  const journal = new Journal(store, (error) => {
+    throw error;
+  });
+  const chain = new Chain(cluster, journal, { ...DEFAULT_BUDGETS, ...budgets });
+  return {
+    chain,
+    journal,
+    durable: () => new Promise((resolve) => journal.whenDurable(resolve)),
+    execute(payloads, timeMs = START_MS) {
+      const sequence = chain.certifiedHeight + 1;
+      const submissions = payloads.map((payload) =>
+        unlessRejected(() => verifySubmission(cluster.group, payload)),
+      );
+      const block = chain.execute(sequence, createBatch(timeMs, payloads), submissions);
+      chain.certify({ sequence, certificate: [] });
+      return { ...block, outcomes: block.outcomes.map(decodeOutcome) };
+    },
+  };
+}

@@ -1,0 +1,36 @@
+import { join } from 'node:path';
+import { readClusterFile, readKeyFile } from '../../dist/client/files.js';
+import { systemClock } from '../../dist/client/system-clock.js';
+import { startNode } from '../../dist/node/start.js';
+import { tamperWith } from '../../dist/scripts/byzantine/tampering.js';
+import { initLocalCluster } from '../../dist/scripts/local-cluster/init.js';
+import { findFreePorts } from '../../dist/scripts/local-cluster/ports.js';
+import { temporaryFolder } from './temporary-folder.js';
+import { until } from './until.js';
+
+/**
+ * Four nodes on real sockets and disks inside the test's own process, so that the test can watch or
+ * change their traffic. `tamperingOf({ member, cluster, seed })` gives each node's tampering.
+ */
+export async function startInProcess(tamperingOf) {
+  const dir = temporaryFolder();
+  initLocalCluster(dir, { nodes: 4, port: await findFreePorts(4) });
+  const cluster = readClusterFile(join(dir, 'cluster.json'));
+  const links = cluster.members.map(() => 0);
+  const nodes = await Promise.all(
+    cluster.members.map(({ name }, member) => {
+      const seed = readKeyFile(join(dir, name, 'node.key'));
+      return startNode({
+        dataFolder: join(dir, name, 'data'),
+        cluster,
+        seed,
+        clock: systemClock,
+        wrapNetwork: (network) => tamperWith(network, tamperingOf({ member, cluster, seed })),
+        log: () => undefined,
+        onLinks: (count) => (links[member] = count),
+      });
+    }),
+  );
+  await until(() => links.every((count) => count === 3));
+  return { dir, cluster, stop: () => Promise.all(nodes.map((node) => node.stop())) };
+}
