@@ -30,7 +30,7 @@ describe('the client commands', () => {
   describe('get, put and del', () => {
     it('read what the last one wrote', async () => {
       const [{ id, version, height, cursor }] = jsonLines(await run(['put', 'n', '-5', '--json']));
-      assert.match(id, /^[0-9a-f]{64}$/);
+      assert.match(id, /^[0-9a-f]{80}$/);
       assert.deepEqual(jsonLines(await run(['get', 'n', 'none', '--json']), 1), [
         { key: 'n', value: '-5', version, height, cursor },
         { key: 'none', value: null, version: 0, height, cursor },
@@ -94,7 +94,7 @@ describe('the client commands', () => {
       await store({ 'tx/a': '1', 'tx/b': '2' });
       const input = 'expect tx/a 1\nget tx/a\nput tx/c two words\ndel tx/a\nscan tx/\n';
       const lines = jsonLines(await run(['tx', '--json'], { input }));
-      assert.match(lines.pop().id, /^[0-9a-f]{64}$/);
+      assert.match(lines.pop().id, /^[0-9a-f]{80}$/);
       const shown = lines.map(({ key, value }) => `${key}=${value}`);
       assert.deepEqual(shown, ['tx/a=1', 'tx/b=2', 'tx/c=two words']);
       assert.equal(await stored('tx/a'), undefined);

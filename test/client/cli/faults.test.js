@@ -11,7 +11,8 @@ describe('the client commands, when nodes fail', () => {
   it('do not let a stale node fail a condition that holds, or hide the last write', async () => {
     local = await startCluster({ byzantine: { node3: 'stale-reads' } });
     const db = await local.connect({ node: 'node0' });
-    await db.put('k', '1');
+    // The liar serves for ever the snapshot that it first reports.
+    await db.status();
     const { version } = await db.put('k', '2');
 
     const put = await run(['put', 'k', '3', '--if-version', `${version}`, '--node', 'node3']);
@@ -23,7 +24,7 @@ describe('the client commands, when nodes fail', () => {
   });
 
   it('fail with a bad proof if every node lies', async () => {
-    local = await startCluster({ nodes: 1, byzantine: { node0: 'forge-reads' } });
+    local = await startCluster({ nodes: 1, byzantine: { node0: 'omit-keys' } });
     await (await local.connect()).put('k', 'v');
     const { status, stdout, stderr } = await run(['get', 'k']);
     assert.match(stderr, /node0 was caught lying.*\n.*every answer failed verification.*\n$/);
@@ -55,7 +56,7 @@ describe('the client commands, when nodes fail', () => {
     assertFails(
       await run(['put', 'k', 'w', '--timeout', '1s']),
       6,
-      /transaction [0-9a-f]{64} got no/,
+      /transaction [0-9a-f]{80} got no/,
     );
   });
 });
