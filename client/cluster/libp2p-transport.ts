@@ -11,7 +11,7 @@ import { createLibp2p } from 'libp2p';
 import { type Bytes, toBytes } from '../../crypto/bytes.js';
 import { toMultiaddrText } from '../protocol/address.js';
 import { REPLY_BYTES_MAX } from '../protocol/limits.js';
-import { CLIENT_PROTOCOL, StreamChannel } from '../protocol/stream-channel.js';
+import { CLIENT_PROTOCOL, StreamChannel, afterClose } from '../protocol/stream-channel.js';
 import { ForeignNodeError, type Transport } from './ports.js';
 
 const DIAL_TIMEOUT_MS = 10_000;
@@ -36,7 +36,7 @@ export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
         const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(member.key)));
         if (!connection.remotePeer.equals(expected)) throw new ForeignNodeError();
         const stream = await connection.newStream(CLIENT_PROTOCOL, { signal });
-        stream.addEventListener('close', hangUp);
+        afterClose(stream, hangUp);
         const channel = new StreamChannel(stream, REPLY_BYTES_MAX);
         setImmediate(() => channel.listen(listener));
         return channel;

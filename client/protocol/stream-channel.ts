@@ -9,6 +9,14 @@ export const CLIENT_PROTOCOL = '/veridur/client/1';
 
 const LENGTH_BYTES = 4;
 
+/**
+ * Runs `action` once the stream has closed, but not inside the event. If that came from an abort of
+ * the connection, a second abort would close the socket under the first, which then throws.
+ */
+export function afterClose(stream: Stream, action: () => void): void {
+  stream.addEventListener('close', () => queueMicrotask(action));
+}
+
 export class StreamChannel implements Channel {
   readonly #stream: Stream;
   readonly #frameBytesMax: number;

@@ -14,7 +14,7 @@ import { type Address, formatAddress, toMultiaddrText } from '../../client/proto
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
-import { CLIENT_PROTOCOL, StreamChannel } from '../../client/protocol/stream-channel.js';
+import { CLIENT_PROTOCOL, StreamChannel, afterClose } from '../../client/protocol/stream-channel.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Network, NetworkListener } from './network.js';
@@ -105,14 +105,14 @@ export class Libp2pNetwork implements Network {
     this.#incoming.set(member, channel);
     channel.listen({
       onFrame: (frame) => listener.onPeerFrame(member, frame),
-      onClose: () => hangUp(connection),
+      onClose: () => queueMicrotask(() => hangUp(connection)),
     });
     link.hurry();
   }
 }
 
 function acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
-  stream.addEventListener('close', () => hangUp(connection));
+  afterClose(stream, () => hangUp(connection));
   const key = keyOf(connection);
   const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
   if (key === undefined) channel.close();

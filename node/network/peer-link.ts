@@ -2,7 +2,7 @@
 
 import type { Libp2p, PeerId } from '@libp2p/interface';
 import { type Multiaddr } from '@multiformats/multiaddr';
-import { StreamChannel } from '../../client/protocol/stream-channel.js';
+import { StreamChannel, afterClose } from '../../client/protocol/stream-channel.js';
 import type { Bytes } from '../../crypto/bytes.js';
 
 /** Its last part is the version of `broadcast.proto`. */
@@ -79,7 +79,7 @@ export class PeerLink {
     try {
       if (!connection.remotePeer.equals(this.#peer.id)) throw new Error('another key answered');
       const stream = await connection.newStream(PEER_PROTOCOL, { signal });
-      stream.addEventListener('close', hangUp);
+      afterClose(stream, hangUp);
       return stream;
     } catch (error) {
       hangUp();
