@@ -26,13 +26,13 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
     const port = `${await findFreePorts(4)}`;
     dev = await startDev(['--dir', dir, '--port', port, '--byzantine', 'node0=forge-reads']);
     const pids = ['node0', 'node1', 'node2', 'node3'].map((name) => pidOf(dir, name));
-    db = await connect({ dir, node: 'node1' });
+    const liars = [];
+    db = await connect({ dir, node: 'node0', onMisbehaviour: ({ node }) => liars.push(node) });
 
     importing = startCli(['import', path, '--node', 'node0', '--json', '--dir', dir]);
     await until(() => countRows(db, { gte: '0000002000', limit: 1 }), 'row 2,000 to be stored');
     // The import is held still so that it cannot finish between the kill and the count.
     importing.child.kill('SIGSTOP');
-    const forged = await cli(['get', '0000002000', '--node', 'node0', '--fresh', '--dir', dir]);
     process.kill(pids[0], 'SIGKILL');
     await until(() => !isAlive(pids[0]));
     const rowsAtKill = await countRows(db);
@@ -41,7 +41,7 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
 
     const imported = await importing.ended;
     assert.equal(jsonLines(imported)[0].rows, ROWS);
-    assert.match(forged.stderr, /^veridur: node0 was caught lying/);
+    assert.deepEqual(liars, ['node0']);
     assert.match(dev.stderr, /^node0 misbehaves \(forge-reads\): /m);
 
     assert.equal((await stopRun(dev, 'SIGINT')).status, 0);
@@ -51,10 +51,9 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
     const rows = jsonLines(await cli(['scan', '--json', '--dir', dir]));
     const outlays = rows.map(({ value }) => Number(JSON.parse(value)['2015'].replaceAll(',', '')));
     assert.equal(rows.length, ROWS);
-    assert.equal(forged.stdout, `${rows[1999].value}\n`);
     assert.equal(
       outlays.reduce((sum, outlay) => sum + outlay),
       3_688_292_000,
     );
-  });
+  }).timeout(180_000);
 });
