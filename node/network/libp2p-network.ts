@@ -14,7 +14,11 @@ import { type Address, formatAddress, toMultiaddrText } from '../../client/proto
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
-import { CLIENT_PROTOCOL, StreamChannel, afterClose } from '../../client/protocol/stream-channel.js';
+import {
+  CLIENT_PROTOCOL,
+  StreamChannel,
+  afterClose,
+} from '../../client/protocol/stream-channel.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Network, NetworkListener } from './network.js';

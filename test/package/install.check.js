@@ -1,4 +1,4 @@
-// Installs the package as a user would. It needs the npm registry and takes minutes, so it has a
+// Installs the package as a user would. It needs the npm registry and takes a minute, so it has a
 // command of its own: npx mocha --no-config test/package/install.check.js
 
 import assert from 'node:assert/strict';
