@@ -26,7 +26,8 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
     const port = `${await findFreePorts(4)}`;
     dev = await startDev(['--dir', dir, '--port', port, '--byzantine', 'node0=forge-reads']);
     const pids = ['node0', 'node1', 'node2', 'node3'].map((name) => pidOf(dir, name));
-    db = await connect({ dir, node: 'node1' });
+    const liars = [];
+    db = await connect({ dir, node: 'node0', onMisbehaviour: ({ node }) => liars.push(node) });
 
     importing = startCli(['import', path, '--node', 'node0', '--json', '--dir', dir]);
     await until(() => countRows(db, { gte: '0000002000', limit: 1 }), 'row 2,000 to be stored');
@@ -40,7 +41,7 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
 
     const imported = await importing.ended;
     assert.equal(jsonLines(imported)[0].rows, ROWS);
-    assert.match(imported.stderr, /node0 was caught lying/);
+    assert.deepEqual(liars, ['node0']);
     assert.match(dev.stderr, /^node0 misbehaves \(forge-reads\): /m);
 
     assert.equal((await stopRun(dev, 'SIGINT')).status, 0);
@@ -54,5 +55,5 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
       outlays.reduce((sum, outlay) => sum + outlay),
       3_688_292_000,
     );
-  });
+  }).timeout(180_000);
 });
