@@ -1,0 +1,35 @@
+/** A local cluster on free ports that lasts as long as one script. */
+
+import { type ConnectOptions, type Database, connect } from '../../client/index.js';
+import { initLocalCluster } from '../local-cluster/init.js';
+import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
+import { findFreePorts } from '../local-cluster/ports.js';
+import type { Resources } from './resources.js';
+
+export interface TemporaryCluster {
+  readonly processes: LocalCluster;
+  connect(options: ConnectOptions): Promise<Database>;
+}
+
+export async function startTemporaryCluster(
+  resources: Resources,
+  nodes: number,
+  options: LocalClusterOptions = {},
+): Promise<TemporaryCluster> {
+  const dir = await resources.folder();
+  const processes = await resources.acquire(
+    async () => {
+      initLocalCluster(dir, { nodes, port: await findFreePorts(nodes) });
+      return LocalCluster.start(dir, options);
+    },
+    (cluster) => cluster.stop(),
+  );
+  return {
+    processes,
+    connect: (connectOptions) =>
+      resources.acquire(
+        () => connect({ dir, ...connectOptions }),
+        (db) => db.close(),
+      ),
+  };
+}

@@ -1,0 +1,45 @@
+import assert from 'node:assert/strict';
+import { startScript } from './run-script.js';
+
+describe('the demo', () => {
+  it('tells its whole story in a screenful, and leaves nothing behind', async () => {
+    const demo = startScript('demo');
+    const pids = await demo.nodePids();
+    const { status, stdout, stderr } = await demo.ended;
+    assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });
+    const story = [
+      'The leader is node0',
+      'stock/bolts=40',
+      'order/1 commits',
+      'order/2 gets CONFLICT',
+      'Caught node0 lying',
+      'the true value: 10',
+      'The leader is now node[123]',
+      'order/1=30 order/2=25 stock/bolts=35',
+    ];
+    assert.match(stdout, new RegExp(story.join('.*'), 's'));
+    const lines = stdout.trimEnd().split('\n');
+    assert.ok(lines.length <= 30 && lines.every((line) => line.length <= 100), stdout);
+    demo.assertLeftNothing(pids);
+  });
+
+  it('cleans up when it is interrupted', async () => {
+    const demo = startScript('demo');
+    const pids = await demo.nodePids();
+    demo.child.kill('SIGINT');
+    const { status, stderr } = await demo.ended;
+    assert.deepEqual({ status, stderr }, { status: 130, stderr: 'demo: stopped by SIGINT\n' });
+    demo.assertLeftNothing(pids);
+  });
+
+  it('fails, and cleans up, when the cluster is not as it tells', async () => {
+    const demo = startScript('demo');
+    const pids = await demo.nodePids();
+    process.kill(pids[0], 'SIGKILL');
+    const { status, stdout, stderr } = await demo.ended;
+    assert.equal(status, 1);
+    assert.match(stderr, /^demo: [^\n]*node0[^\n]*\n$/);
+    assert.doesNotMatch(stdout, /Caught/);
+    demo.assertLeftNothing(pids);
+  });
+});
