@@ -7,7 +7,8 @@ import {
 import { attestationStatement } from '../../../dist/crypto/certificate.js';
 import { certify, groupOf, signerNumber } from '../../crypto/fixtures.js';
 
-export const { group, signers } = groupOf(4);
+const { group, signers } = groupOf(4);
+export { group };
 export const client = signerNumber(9);
 
 /** A header at height 1 unless `fields` say otherwise, with the signatures of `members`. */
