@@ -2,6 +2,9 @@
 
 import { startCluster } from '../support/cluster.js';
 
+/** Megabyte transactions on a busy machine can outlast the default, and speed is not under test. */
+const TIMEOUT_MS = 45_000;
+
 let starting;
 let prefixCount = 0;
 
@@ -19,7 +22,9 @@ export function useSharedCluster() {
   const shared = {};
   before(async () => {
     const { dir, connect } = await (starting ??= startCluster());
-    const [db, other] = await Promise.all(['node1', 'node2'].map((node) => connect({ node })));
+    const [db, other] = await Promise.all(
+      ['node1', 'node2'].map((node) => connect({ node, timeoutMs: TIMEOUT_MS })),
+    );
     Object.assign(shared, { dir, connect, db, other });
   });
   after(() => Promise.all([shared.db?.close(), shared.other?.close()]));
