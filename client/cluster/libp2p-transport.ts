@@ -11,7 +11,7 @@ import { createLibp2p } from 'libp2p';
 import { type Bytes, toBytes } from '../../crypto/bytes.js';
 import { toMultiaddrText } from '../protocol/address.js';
 import { REPLY_BYTES_MAX } from '../protocol/limits.js';
-import { CLIENT_PROTOCOL, StreamChannel, afterClose } from '../protocol/stream-channel.js';
+import { CLIENT_PROTOCOL, StreamChannel, hangUp, hangUpAfter } from '../protocol/stream-channel.js';
 import { ForeignNodeError, type Transport } from './ports.js';
 
 const DIAL_TIMEOUT_MS = 10_000;
@@ -31,23 +31,21 @@ export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
       const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
       const address = multiaddr(toMultiaddrText(member.address));
       const connection = await libp2p.dial(address, { signal, force: true });
-      const hangUp = (): void => connection.abort(new Error('the client hung up'));
       try {
         const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(member.key)));
         if (!connection.remotePeer.equals(expected)) throw new ForeignNodeError();
         const stream = await connection.newStream(CLIENT_PROTOCOL, { signal });
-        afterClose(stream, hangUp);
+        hangUpAfter(stream, connection);
         const channel = new StreamChannel(stream, REPLY_BYTES_MAX);
         setImmediate(() => channel.listen(listener));
         return channel;
       } catch (error) {
-        hangUp();
+        hangUp(connection);
         throw error;
       }
     },
     async close() {
-      // A graceful close would wait for nodes that are frozen, and there is nothing left to send.
-      for (const connection of libp2p.getConnections()) connection.abort(new Error('closing'));
+      for (const connection of libp2p.getConnections()) hangUp(connection);
       await libp2p.stop();
     },
   };

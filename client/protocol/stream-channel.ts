@@ -1,6 +1,6 @@
 /** A {@link Channel} over a libp2p stream: each frame follows its length, four bytes big-endian. */
 
-import type { Stream } from '@libp2p/interface';
+import type { Connection, Stream } from '@libp2p/interface';
 import type { Bytes } from '../../crypto/bytes.js';
 import type { Channel, ChannelListener } from './ports.js';
 
@@ -9,12 +9,19 @@ export const CLIENT_PROTOCOL = '/veridur/client/1';
 
 const LENGTH_BYTES = 4;
 
-/**
- * Runs `action` once the stream has closed, but not inside the event. If that came from an abort of
- * the connection, a second abort would close the socket under the first, which then throws.
- */
-export function afterClose(stream: Stream, action: () => void): void {
-  stream.addEventListener('close', () => queueMicrotask(action));
+/** Drops a connection at once. A graceful close would wait for a party that is frozen. */
+export function hangUp(connection: Connection): void {
+  try {
+    connection.abort(new Error('hung up'));
+  } catch (error) {
+    // Yamux says goodbye even on a socket that has just closed, which is all that was wanted.
+    if ((error as Error).name !== 'StreamStateError') throw error;
+  }
+}
+
+/** A connection carries one stream. It ends after the stream's own close event, not inside it. */
+export function hangUpAfter(stream: Stream, connection: Connection): void {
+  stream.addEventListener('close', () => queueMicrotask(() => hangUp(connection)));
 }
 
 export class StreamChannel implements Channel {

@@ -17,7 +17,7 @@ import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
 import {
   CLIENT_PROTOCOL,
   StreamChannel,
-  afterClose,
+  hangUp, hangUpAfter,
 } from '../../client/protocol/stream-channel.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
@@ -91,7 +91,6 @@ export class Libp2pNetwork implements Network {
 
   async stop(): Promise<void> {
     for (const link of this.#links.values()) link.stop();
-    // A graceful close would wait for whoever is frozen, and all that matters is on disk.
     for (const connection of this.#libp2p?.getConnections() ?? []) hangUp(connection);
     await this.#libp2p?.stop();
   }
@@ -109,14 +108,15 @@ export class Libp2pNetwork implements Network {
     this.#incoming.set(member, channel);
     channel.listen({
       onFrame: (frame) => listener.onPeerFrame(member, frame),
-      onClose: () => queueMicrotask(() => hangUp(connection)),
+      onClose: () => undefined,
     });
+    hangUpAfter(stream, connection);
     link.hurry();
   }
 }
 
 function acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
-  afterClose(stream, () => hangUp(connection));
+  hangUpAfter(stream, connection);
   const key = keyOf(connection);
   const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
   if (key === undefined) channel.close();
@@ -126,10 +126,6 @@ function acceptClient(stream: Stream, connection: Connection, listener: NetworkL
 /** The key that Noise authenticated. libp2p lets any peer open any protocol. */
 function keyOf({ remotePeer }: Connection): PublicKey | undefined {
   return remotePeer.type === 'Ed25519' ? toByteString(remotePeer.publicKey.raw) : undefined;
-}
-
-function hangUp(connection: Connection): void {
-  connection.abort(new Error('the node hung up'));
 }
 
 /** libp2p gives the cause only as text, with its stack. */

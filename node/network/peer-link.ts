@@ -2,7 +2,7 @@
 
 import type { Libp2p, PeerId } from '@libp2p/interface';
 import { type Multiaddr } from '@multiformats/multiaddr';
-import { StreamChannel, afterClose } from '../../client/protocol/stream-channel.js';
+import { StreamChannel, hangUp, hangUpAfter } from '../../client/protocol/stream-channel.js';
 import type { Bytes } from '../../crypto/bytes.js';
 
 /** Its last part is the version of `broadcast.proto`. */
@@ -75,14 +75,13 @@ export class PeerLink {
     const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
     // Without `force`, libp2p would reuse a connection that the member opened, and may close.
     const connection = await this.#libp2p.dial(this.#peer.address, { signal, force: true });
-    const hangUp = (): void => connection.abort(new Error('the link is closed'));
     try {
       if (!connection.remotePeer.equals(this.#peer.id)) throw new Error('another key answered');
       const stream = await connection.newStream(PEER_PROTOCOL, { signal });
-      afterClose(stream, hangUp);
+      hangUpAfter(stream, connection);
       return stream;
     } catch (error) {
-      hangUp();
+      hangUp(connection);
       throw error;
     }
   }
