@@ -17,7 +17,7 @@ export function catchUpIfBehind(state: State): void {
 
 /** Asks for more once the last blocks are on disk, until an answer brings nothing new. */
 export function continueCatchUp(state: State): void {
-  if (state.isCatchingUp) fetchBlocks(state, (peer) => peer.isLinkUp && !peer.isAskedForBlocks);
+  if (state.isCatchingUp) fetchBlocks(state, (peer) => peer.isLinkUp);
 }
 
 function fetchBlocks(state: State, isSuitable: (peer: Peer) => boolean): void {

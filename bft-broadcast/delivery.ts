@@ -32,14 +32,17 @@ export function deliver(state: State, batch: Batch): void {
 export function fetchIfMissing(state: State, { sequence, decided, batches }: Slot): void {
   if (decided === undefined || batches.has(decided) || sequence <= state.delivered) return;
   const source = nextSource(state, (peer) => peer.isLinkUp);
-  if (source !== undefined)
-    state.send(source.member, { type: 'fetchBatch', sequence, digest: decided });
+  if (source === undefined) return;
+  source.isAskedForBlocks = true;
+  state.send(source.member, { type: 'fetchBatch', sequence, digest: decided });
 }
 
+/** If a checkpoint has just cleared the batch from the log, its certified block does as well. */
 export function onFetchBatch(state: State, from: number, { sequence, digest }: FetchBatch): void {
+  if (!mayServe(state, from)) return;
   const batch = state.slots.get(sequence)?.batches.get(digest);
-  if (batch !== undefined && mayServe(state, from))
-    state.send(from, { type: 'fetchedBatch', sequence, batch });
+  if (batch !== undefined) state.send(from, { type: 'fetchedBatch', sequence, batch });
+  else state.effects.push({ type: 'serveBlocks', to: from, from: sequence });
 }
 
 export function onFetchedBatch(state: State, { sequence, batch }: FetchedBatch): void {

@@ -39,6 +39,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Database> {
   const seed = loadKey(options.key ?? join(dir, CLIENT_KEY_FILE));
   if (!Number.isFinite(timeoutMs) || timeoutMs <= 0)
     throw invalidInput('timeoutMs must be a positive number');
+  if (typeof onMisbehaviour !== 'function') throw invalidInput('onMisbehaviour must be a function');
   if (node !== undefined) indexOfNode(cluster, node);
   const seenHeight = seen === undefined ? 0 : heightOfCursor(seen);
 

@@ -12,8 +12,8 @@ export const TRANSACTION_KEYS_MAX = 10_000;
 export const SUBMISSION_TRANSACTIONS_MAX = 1000;
 /** Room for the largest transaction and its envelope. A block holds no more than this either. */
 export const SUBMISSION_BYTES_MAX = TRANSACTION_BYTES_MAX + 1024;
-/** Keys certified in one submission, and in one block, where a transaction is at least one. */
-export const WORK_MAX = TRANSACTION_KEYS_MAX;
+/** Keys certified in one submission or block, a transaction being at least one. Fits the largest. */
+export const WORK_MAX = 10_000;
 
 /** Keys or rows in one read request. */
 export const READ_ROWS_MAX = 1000;

@@ -17,7 +17,8 @@ import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
 import {
   CLIENT_PROTOCOL,
   StreamChannel,
-  hangUp, hangUpAfter,
+  hangUp,
+  hangUpAfter,
 } from '../../client/protocol/stream-channel.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';

@@ -1,10 +1,12 @@
 /** The modes in which a node orders and certifies honestly, and lies to its clients. */
 
+import assert from 'node:assert';
 import { SALT_BYTES, valueDigest } from '../../client/protocol/digest.js';
 import { Verdict } from '../../client/protocol/generated/ledger.js';
 import {
   type OutcomesReply,
   type ReadReply,
+  type ReadRequest,
   Reply,
   Request,
   type SignedHeader,
@@ -13,22 +15,19 @@ import { decodeHeader } from '../../client/protocol/header.js';
 import { decodeOutcome, encodeOutcome } from '../../client/protocol/outcome.js';
 import { decodeEntry, encodeEntry } from '../../client/protocol/transaction.js';
 import { decodeOrReject, itemAt, unlessRejected } from '../../crypto/assert.js';
-import {
-  type ByteString,
-  EMPTY,
-  concat,
-  slice,
-  toBytes,
-  toByteString,
-} from '../../crypto/bytes.js';
+import { type ByteString, EMPTY, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
 import { MerkleList, joinHashes, listLeafHash, splitHashes } from '../../crypto/merkle-list.js';
 import { type Entry, leafHash } from '../../crypto/tree/nodes.js';
 import { FIRST_BRANCH, HIDDEN, LEAF, encodeShape, foldShape } from '../../crypto/tree/shape.js';
-import { forgeHeader, rootOf } from './forgery.js';
+import { TreeEditor } from '../../crypto/tree/editor.js';
+import { StateTree } from '../../crypto/tree/state-tree.js';
+import { answerRead } from '../../node/ledger/answer-read.js';
+import { createWrite } from '../../node/ledger/writes.js';
+import { forgeHeader } from './forgery.js';
 import type { Tampering, Villain } from './tampering.js';
 
-const FORGED_VALUE = '1000000' as ByteString;
+const FORGED_VALUE = `${'\0'.repeat(SALT_BYTES)}1000000` as ByteString;
 
 function rewriteReplies(rewrite: (reply: Reply) => Reply): Tampering {
   return {
@@ -38,28 +37,54 @@ function rewriteReplies(rewrite: (reply: Reply) => Reply): Tampering {
   };
 }
 
-/** Replaces every value, and mends the digests, the root and the header to match. */
+/**
+ * Answers from a state of its own making, in which every key that was asked for exists and holds a
+ * forged value. The digests, the proof and the header all match that state.
+ */
 export function forgeReads(villain: Villain): Tampering {
-  return rewriteReplies((reply) => {
-    const { read } = reply;
-    if (read === undefined || read.values.length === 0) return reply;
-    const forgedDigests = new Map<Hash, Hash>();
-    read.values = read.values.map((genuine) => {
-      const salt = slice(toByteString(genuine), 0, SALT_BYTES);
-      const isSame = toByteString(genuine) === salt + FORGED_VALUE;
-      const forged = concat(salt, isSame ? EMPTY : FORGED_VALUE);
-      forgedDigests.set(valueDigest(genuine), valueDigest(forged));
-      return toBytes(forged);
+  return {
+    withClient() {
+      const requests = new Map<number, ReadRequest>();
+      return {
+        fromClient(frame, pass) {
+          const request = unlessRejected(() => decodeOrReject(Request, frame));
+          if (request?.read !== undefined) requests.set(request.id, request.read);
+          pass(frame);
+        },
+        toClient(frame, pass) {
+          const reply = Reply.decode(frame);
+          const request = requests.get(reply.id);
+          requests.delete(reply.id);
+          if (request && reply.read) reply.read = forgeRead(villain, request, reply.read);
+          pass(Reply.encode(reply));
+        },
+      };
+    },
+  };
+}
+
+function forgeRead(
+  villain: Villain,
+  request: ReadRequest,
+  genuine: ReadReply,
+): ReadReply | undefined {
+  const keys = request.scan === undefined ? request.keys : genuine.leaves.map(({ key }) => key);
+  if (keys.length === 0) return genuine;
+  const editor = new TreeEditor(new StateTree(undefined, () => assert.fail('it has no pages')));
+  for (const key of keys) editor.put(createWrite(toByteString(key), 1, FORGED_VALUE));
+  const state = editor.seal();
+  // Height 0 is the genesis, which every client knows, so the forgery must claim a later one.
+  const heightOf = ({ header }: SignedHeader): number =>
+    Math.max(1, decodeHeader(villain.cluster.group, header).height);
+  const snapshot =
+    genuine.snapshot &&
+    forgeHeader(villain, genuine.snapshot, {
+      stateRoot: state.rootHash,
+      height: heightOf(genuine.snapshot),
     });
-    read.leaves = read.leaves
-      .map(decodeEntry)
-      .map((entry) =>
-        encodeEntry({ ...entry, digest: forgedDigests.get(entry.digest) ?? entry.digest }),
-      );
-    read.snapshot &&= forgeHeader(villain, read.snapshot, { stateRoot: rootOf(read) });
-    villain.report('forged a value');
-    return reply;
-  });
+  villain.report('forged a value');
+  const forged = answerRead(state, request, () => toBytes(FORGED_VALUE));
+  return forged && { ...forged, snapshot };
 }
 
 /** Answers every read from the first snapshot that it ever served, with a perfectly good proof. */
@@ -72,8 +97,10 @@ export function staleReads({ cluster, report }: Villain): Tampering {
       return {
         fromClient(frame, pass) {
           const request = unlessRejected(() => decodeOrReject(Request, frame));
-          if (request?.read === undefined || request.read.exact || first === undefined)
-            return pass(frame);
+          if (request?.read === undefined || request.read.exact || first === undefined) {
+            pass(frame);
+            return;
+          }
           if (request.read.height > heightOf(first)) report('served a stale snapshot');
           diverted.add(request.id);
           pass(

@@ -1,0 +1,253 @@
+// Castro and Liskov, sections 4.2 and 4.3, one claim to a script. Member 0 leads view 0.
+
+import assert from 'node:assert/strict';
+import { createBatch } from '../../dist/bft-broadcast/batch.js';
+import { NOW_MS, Stage, batchOf } from './stage.js';
+
+const times = (count, item) => Array(count).fill(item);
+const requestMany = (stage, count, member = 0) => {
+  const texts = Array.from({ length: count }, (_, index) => `r${index}`);
+  for (const text of texts) stage.request(text, member);
+  return texts.join(' | ');
+};
+
+describe('PBFT 4.2, the normal case', () => {
+  for (const size of [1, 2, 3, 4, 5, 6, 7, 10]) {
+    it(`${size} members execute requests in one order, wherever they were sent`, () => {
+      const stage = new Stage(size).request('a', 0).request('b', size - 1);
+      assert.deepEqual(stage.logs(), times(size, 'a | b'));
+      assert.deepEqual(
+        stage.hosts.map(({ certified }) => certified),
+        times(size, 2),
+      );
+    });
+  }
+
+  for (const [size, quorum] of [
+    [4, 3],
+    [5, 4],
+    [6, 4],
+    [7, 5],
+  ]) {
+    it(`${quorum} of ${size} are enough, and one fewer is not`, () => {
+      const stage = new Stage(size);
+      stage.stop(...stage.everyone.slice(quorum)).request('a', 0);
+      stage.stop(quorum - 1).request('b', 0);
+      assert.deepEqual(stage.logs([0]), ['a']);
+      assert.deepEqual(stage.messages({ type: 'commit', sequence: 2 }), []);
+    });
+  }
+
+  it('being prepared is not enough: nothing executes without a quorum of commits', () => {
+    const stage = new Stage().lose({ type: 'commit', from: [2, 3] }).request('a', 0);
+    assert.deepEqual(stage.logs(), ['', '', 'a', 'a']);
+  });
+
+  it('requests that arrive while a batch is in flight share the next', () => {
+    const stage = new Stage()
+      .lose({ type: 'commit' })
+      .request('a', 0)
+      .request('b', 0)
+      .request('c', 0);
+    assert.deepEqual(stage.heal().tick(8).logs(), times(4, 'a | b,c'));
+  });
+
+  it('a full batch does not wait for the one before', () => {
+    const stage = new Stage(4, { batchWorkMax: 2 }).lose({ type: 'commit' });
+    requestMany(stage, 4);
+    assert.equal(stage.messages({ type: 'prePrepare', to: 1 }).length, 2);
+    assert.deepEqual(stage.heal().tick(8).logs(), times(4, 'r0 | r1,r2 | r3'));
+  });
+
+  it('a backup accepts one batch for a view and sequence, also after a restart', () => {
+    const stage = new Stage().stop(0, 2, 3);
+    stage.inject(0, 1, stage.prePrepare(0, 0, 1, batchOf('a')));
+    stage.inject(0, 1, stage.prePrepare(0, 0, 1, batchOf('b')));
+    stage.restart(1).inject(0, 1, stage.prePrepare(0, 0, 1, batchOf('b')));
+    assert.deepEqual(
+      stage.messages({ type: 'prepare', from: 1, to: 2 }).map(({ digest }) => digest),
+      [batchOf('a').digest],
+    );
+  });
+
+  for (const [fault, from, proposalOn] of [
+    ['from a member that does not lead', 2, (stage) => stage.prePrepare(2, 0, 1, batchOf('a'))],
+    ['signed by another', 0, (stage) => stage.prePrepare(2, 0, 1, batchOf('a'))],
+    ['for another view', 0, (stage) => stage.prePrepare(0, 4, 1, batchOf('a'))],
+    ['above the high watermark', 0, (stage) => stage.prePrepare(0, 0, 33, batchOf('a'))],
+    ['at the low watermark', 0, (stage) => stage.prePrepare(0, 0, 0, batchOf('a'))],
+    ['with no payload', 0, (stage) => stage.prePrepare(0, 0, 1, batchOf())],
+    ['with too many bytes', 0, (stage) => stage.prePrepare(0, 0, 1, batchOf('a'.repeat(1001)))],
+    [
+      'dated an hour ahead',
+      0,
+      (stage) => stage.prePrepare(0, 0, 1, createBatch(NOW_MS + 3_600_000, batchOf('a').payloads)),
+    ],
+    [
+      'dated an hour behind',
+      0,
+      (stage) => stage.prePrepare(0, 0, 1, createBatch(NOW_MS - 3_600_000, batchOf('a').payloads)),
+    ],
+  ]) {
+    it(`a backup refuses a pre-prepare ${fault}`, () => {
+      const stage = new Stage().stop(0, 2);
+      assert.deepEqual(stage.inject(from, 1, proposalOn(stage)).messages({ type: 'prepare' }), []);
+      assert.equal(
+        stage.inject(0, 1, stage.prePrepare(0, 0, 32, batchOf('a'))).messages({ type: 'prepare' })
+          .length,
+        3,
+      );
+    });
+  }
+
+  it('a signature counts only for the phase, view, sequence, batch, group and signer that it was made for', () => {
+    const stage = new Stage().stop(0, 2, 3);
+    const batch = batchOf('a');
+    const genuine = stage.prepare(2, 0, 1, batch);
+    stage.inject(0, 1, stage.prePrepare(0, 0, 1, batch));
+    for (const { signature } of [
+      stage.attested([2], { sequence: 1, batchDigest: batch.digest, result: batch.digest })
+        .certificate[0],
+      stage.prepare(2, 1, 1, batch),
+      stage.prepare(2, 0, 2, batch),
+      stage.prepare(2, 0, 1, batchOf('b')),
+      stage.prepare(2, 0, 1, batch, { ...stage.group, epoch: 1 }),
+      stage.prepare(2, 0, 1, batch, { ...stage.group, partition: 1 }),
+      stage.prepare(2, 0, 1, batch, { ...stage.group, clusterId: 'x'.repeat(32) }),
+      stage.prepare(3, 0, 1, batch),
+    ]) {
+      stage.inject(2, 1, { ...genuine, signature });
+    }
+    stage.inject(0, 1, stage.prepare(0, 0, 1, batch));
+    assert.deepEqual(stage.messages({ type: 'commit' }), []);
+    assert.equal(stage.inject(2, 1, genuine).messages({ type: 'commit' }).length, 3);
+  });
+
+  it('one member that commits three times counts once', () => {
+    const stage = new Stage().stop(0).lose({ type: 'commit', from: [2, 3] });
+    stage.inject(0, [1, 2, 3], stage.prePrepare(0, 0, 1, batchOf('a')));
+    for (const view of [0, 0, 1])
+      stage.inject(0, 1, { type: 'commit', view, sequence: 1, digest: batchOf('a').digest });
+    assert.deepEqual(stage.logs([1]), ['']);
+  });
+
+  it('a backup that the leader leaves out keeps up, by fetching what the others commit', () => {
+    const stage = new Stage().lose({ type: 'prePrepare', to: 3 });
+    const expected = requestMany(stage, 10);
+    assert.deepEqual(stage.logs(), times(4, expected));
+  });
+
+  it('a backup that was sent another batch executes the one that won', () => {
+    const stage = new Stage()
+      .lose({ type: 'prePrepare', to: 3 }, { type: 'commit' })
+      .request('a', 0)
+      .heal();
+    stage.inject(0, 3, stage.prePrepare(0, 0, 1, batchOf('b'))).tick(8);
+    assert.deepEqual(stage.logs(), times(4, 'a'));
+  });
+});
+
+describe('PBFT 4.3, checkpoints', () => {
+  it('a stable checkpoint clears the log before it', () => {
+    const stage = new Stage();
+    requestMany(stage, 9);
+    for (const { disk } of stage.hosts)
+      assert.deepEqual([...disk.keys()].sort(), ['accepted/9/0', 'prepared/9', 'stable']);
+  });
+
+  it('without one the leader stops at the high watermark, and goes on once there is', () => {
+    const stage = new Stage().lose({ type: 'attestation' });
+    const expected = requestMany(stage, 33);
+    assert.equal(stage.hosts[0].blocks.length, 32);
+    assert.deepEqual(stage.heal().tick(8).logs(), times(4, expected));
+  });
+
+  it('f+1 attestations certify a block, but do not make a checkpoint stable', () => {
+    const stage = new Stage().lose({ type: 'attestation', from: [2, 3] });
+    requestMany(stage, 8);
+    assert.deepEqual([stage.hosts[0].certified, stage.hosts[0].disk.has('stable')], [8, false]);
+    stage.inject(3, 0, {
+      type: 'stable',
+      checkpoint: stage.attested([0, 3], stage.hosts[0].blocks[7].execution),
+    });
+    assert.equal(stage.hosts[0].disk.has('stable'), false);
+  });
+
+  it('f attestations certify nothing', () => {
+    const stage = new Stage(7).lose({ type: 'attestation', from: [2, 3, 4, 5, 6] }).request('a', 0);
+    assert.deepEqual(
+      stage.hosts.map(({ certified }) => certified),
+      [0, 0, 1, 1, 1, 1, 1],
+    );
+  });
+
+  it('a member whose result differs from the certified one stops', () => {
+    const stage = new Stage();
+    stage.hosts[2].quirk = 'a flipped bit';
+    stage.request('a', 0);
+    assert.deepEqual(
+      stage.hosts.map(({ hasDiverged, certified }) => [hasDiverged, certified]),
+      [
+        [false, 1],
+        [false, 1],
+        [true, 0],
+        [false, 1],
+      ],
+    );
+  });
+});
+
+describe('PBFT, lost messages and crashes', () => {
+  for (const type of ['relay', 'prePrepare', 'prepare', 'commit', 'attestation']) {
+    it(`every ${type} is lost once, and the request still finishes in the same view`, () => {
+      const stage = new Stage().lose({ type }).request('a', 1).heal().tick(12);
+      assert.deepEqual(
+        stage.hosts.map(({ certified }) => certified),
+        times(4, 1),
+      );
+      assert.deepEqual(stage.views(), times(4, 0));
+    });
+
+    it(`all crash before any ${type} arrives, and agree afterwards`, () => {
+      const stage = new Stage()
+        .lose({ type })
+        .request('a', 1)
+        .heal()
+        .restart(0, 1, 2, 3)
+        .tick(12)
+        .request('b', 1);
+      assert.deepEqual(stage.logs(), times(4, type === 'relay' ? 'b' : 'a | b'));
+    });
+  }
+
+  it('a member far behind catches up by certified blocks, signs them, and votes again', () => {
+    const stage = new Stage().isolate(3);
+    const expected = requestMany(stage, 70);
+    stage.heal().tick(24).stop(2).request('next', 0);
+    assert.deepEqual(stage.logs([0, 1, 3]), times(3, `${expected} | next`));
+    assert.equal(stage.messages({ type: 'attestation', from: 3, to: 0 }).length, 71);
+  });
+
+  it('takes no block that lacks f+1 signatures, or whose batch is not the certified one', () => {
+    const stage = new Stage().isolate(3).request('a', 0).stop(0, 1, 2).heal();
+    const { execution } = stage.hosts[0].blocks[0];
+    const claim = { type: 'status', view: 0, isActive: true, certified: 2 ** 50 };
+    const offer = (members, batch) =>
+      stage
+        .inject(0, 3, claim)
+        .tick(8)
+        .inject(0, 3, {
+          type: 'fetchedBlocks',
+          blocks: [{ ...stage.attested(members, execution), batch }],
+        });
+    for (const members of [[0], [0, 0]]) offer(members, batchOf('a'));
+    assert.deepEqual(offer([0, 1], batchOf('b')).logs([3]), ['']);
+    assert.deepEqual(offer([0, 1], batchOf('a')).logs([3]), ['a']);
+  });
+
+  it('an idle group orders nothing, and falls silent', () => {
+    const stage = new Stage().request('a', 0).tick(12);
+    stage.sent = [];
+    assert.deepEqual([stage.tick(200).sent, stage.logs()], [[], times(4, 'a')]);
+  });
+});
