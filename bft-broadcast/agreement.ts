@@ -77,7 +77,8 @@ export function accept(state: State, record: PrePrepare | Prepare): Slot {
   if (voter !== state.self) slot.prepares.set(state.self, signPrepare(state, slot.accepted));
   if (record.type === 'prePrepare') slot.batches.set(digest, record.batch);
   if (view === state.view) state.lastProposed = Math.max(state.lastProposed, sequence);
-  state.pool.markProposed(slot.batches.get(digest)?.payloadIds ?? []);
+  if (sequence > state.executed)
+    state.pool.markProposed(slot.batches.get(digest)?.payloadIds ?? [], sequence);
   return slot;
 }
 

@@ -23,7 +23,7 @@ export function continueCatchUp(state: State): void {
 function fetchBlocks(state: State, isSuitable: (peer: Peer) => boolean): void {
   if (state.executed < state.delivered) return;
   state.isCatchingUp = false;
-  const source = nextSource(state, isSuitable);
+  const source = nextSource(state, state.catchUpTurn, isSuitable);
   if (source === undefined) return;
   source.isAskedForBlocks = true;
   state.send(source.member, { type: 'fetchBlocks', from: state.certified + 1 });

@@ -18,6 +18,7 @@ import type { State } from './state.js';
 export function onExecuted(state: State, execution: Execution): void {
   assert(execution.sequence === state.executed + 1, 'the host executes in order');
   state.executed++;
+  state.pool.reopenUpTo(state.executed);
   state.broadcast(attest(state, execution));
   adoptNextStableIfDue(state);
 }

@@ -2,7 +2,7 @@
 
 import { VerificationError, decodeOrReject, demand } from '../crypto/assert.js';
 import { type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
-import type { Execution, Group } from '../crypto/certificate.js';
+import type { Certificate, Execution, Group } from '../crypto/certificate.js';
 import { HASH_BYTES, type Hash } from '../crypto/hash.js';
 import { type Batch, createBatch } from './batch.js';
 import * as Wire from './generated/broadcast.js';
@@ -110,13 +110,18 @@ function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
       view: count(view),
       sequence: count(sequence),
       batch: toBatch(batch),
-      signature,
+      signature: owned(signature),
     };
   }
-  if (prepare) return { type: 'prepare', ...toAssignment(prepare), signature: prepare.signature };
+  if (prepare)
+    return { type: 'prepare', ...toAssignment(prepare), signature: owned(prepare.signature) };
   if (commit) return { type: 'commit', ...toAssignment(commit) };
   if (attestation)
-    return { type: 'attestation', ...toExecution(attestation), signature: attestation.signature };
+    return {
+      type: 'attestation',
+      ...toExecution(attestation),
+      signature: owned(attestation.signature),
+    };
   if (stable) return { type: 'stable', checkpoint: toAttested(stable) };
   if (viewChange) return toViewChange(viewChange);
   if (newView) {
@@ -125,7 +130,7 @@ function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
       type: 'newView',
       view: count(view),
       viewChanges: viewChanges.map(toViewChange),
-      signature,
+      signature: owned(signature),
     };
   }
   if (status) {
@@ -152,7 +157,7 @@ function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
       sequence: count(sequence),
       batch: toBatch(batch),
       result: hash(result),
-      certificate,
+      certificate: ownedCertificate(certificate),
     }));
     return { type: 'fetchedBlocks', blocks };
   }
@@ -165,6 +170,15 @@ function count(value: number): number {
   return value;
 }
 
+/** A decoded field is a view of its frame, and would keep alive whatever the sender padded it with. */
+function owned(bytes: Bytes): Bytes {
+  return new Uint8Array(bytes);
+}
+
+function ownedCertificate(certificate: Certificate): Certificate {
+  return certificate.map(({ member, signature }) => ({ member, signature: owned(signature) }));
+}
+
 function hash(bytes: Bytes): Hash {
   demand(bytes.length === HASH_BYTES, 'a hash has the wrong length');
   return toByteString(bytes);
@@ -172,7 +186,7 @@ function hash(bytes: Bytes): Hash {
 
 function toBatch(batch: Wire.Batch | undefined): Batch {
   demand(batch !== undefined, 'a batch is missing');
-  return createBatch(count(batch.timeMs), batch.payloads);
+  return createBatch(count(batch.timeMs), batch.payloads.map(owned));
 }
 
 function toAssignment({ view, sequence, digest }: Wire.Vote | Wire.PreparedProof): Assignment {
@@ -180,7 +194,7 @@ function toAssignment({ view, sequence, digest }: Wire.Vote | Wire.PreparedProof
 }
 
 function toPreparedProof(proof: Wire.PreparedProof): PreparedProof {
-  return { ...toAssignment(proof), certificate: proof.certificate };
+  return { ...toAssignment(proof), certificate: ownedCertificate(proof.certificate) };
 }
 
 function toExecution({
@@ -192,7 +206,7 @@ function toExecution({
 }
 
 function toAttested(checkpoint: Wire.Checkpoint): Attested {
-  return { ...toExecution(checkpoint), certificate: checkpoint.certificate };
+  return { ...toExecution(checkpoint), certificate: ownedCertificate(checkpoint.certificate) };
 }
 
 function toViewChange({
@@ -208,6 +222,6 @@ function toViewChange({
     member,
     checkpoint: checkpoint && toAttested(checkpoint),
     prepared: prepared.map(toPreparedProof),
-    signature,
+    signature: owned(signature),
   };
 }

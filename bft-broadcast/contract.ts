@@ -45,8 +45,11 @@ export type Event =
   | { readonly type: 'request'; readonly request: Request; readonly origin: Origin }
   /** The request has been executed, or has expired. Until this comes, it is waiting. */
   | { readonly type: 'withdraw'; readonly id: Hash }
-  /** Answers `execute`, in order, once the block is on disk. */
-  | { readonly type: 'executed'; readonly execution: Execution };
+  /**
+   * Answers `execute`, in order, once the block is on disk. An improper batch had a payload that no
+   * correct host would have made a request of, or more work than a batch may have.
+   */
+  | { readonly type: 'executed'; readonly execution: Execution; readonly wasImproper: boolean };
 
 export type Effect =
   /** Replaces any record under the same key. */

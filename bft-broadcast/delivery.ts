@@ -24,14 +24,17 @@ export function deliverDecided(state: State): void {
 
 export function deliver(state: State, batch: Batch): void {
   state.delivered++;
-  state.pool.markProposed(batch.payloadIds);
+  state.pool.markProposed(batch.payloadIds, state.delivered);
   state.effects.push({ type: 'execute', sequence: state.delivered, batch });
 }
 
 /** A leader may leave a replica out, or send it another batch than the one that wins. */
-export function fetchIfMissing(state: State, { sequence, decided, batches }: Slot): void {
+export function fetchIfMissing(
+  state: State,
+  { sequence, decided, batches, fetchTurn }: Slot,
+): void {
   if (decided === undefined || batches.has(decided) || sequence <= state.delivered) return;
-  const source = nextSource(state, (peer) => peer.isLinkUp);
+  const source = nextSource(state, fetchTurn, (peer) => peer.isLinkUp);
   if (source === undefined) return;
   source.isAskedForBlocks = true;
   state.send(source.member, { type: 'fetchBatch', sequence, digest: decided });
@@ -50,9 +53,14 @@ export function onFetchedBatch(state: State, { sequence, batch }: FetchedBatch):
   if (slot?.decided === batch.digest) slot.batches.set(batch.digest, batch);
 }
 
-export function nextSource(state: State, isSuitable: (peer: Peer) => boolean): Peer | undefined {
+/** Each thing is fetched from one member after another, so that no faulty one can hold it up. */
+export function nextSource(
+  state: State,
+  turn: { next: number },
+  isSuitable: (peer: Peer) => boolean,
+): Peer | undefined {
   for (let tried = 0; tried < state.peers.length; tried++) {
-    const peer = itemAt(state.peers, state.fetchTurn++ % state.peers.length);
+    const peer = itemAt(state.peers, turn.next++ % state.peers.length);
     if (isSuitable(peer)) return peer;
   }
   return undefined;

@@ -17,7 +17,7 @@ import { onRequest } from './requests.js';
 import { compareNotes, onLink, onStatus } from './retransmission.js';
 import type { Settings } from './settings.js';
 import { State } from './state.js';
-import { joinViewChange, noteProgress, runTimers } from './suspicion.js';
+import { joinViewChange, noteProgress, onImproperBatch, runTimers } from './suspicion.js';
 import { onNewView, onViewChange } from './view-change.js';
 
 export class Replica {
@@ -77,6 +77,7 @@ function onEvent(state: State, event: Event): void {
     case 'withdraw':
       return state.pool.remove(event.id);
     case 'executed':
+      if (event.wasImproper) onImproperBatch(state, event.execution);
       return onExecuted(state, event.execution);
   }
 }

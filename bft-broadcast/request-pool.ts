@@ -42,8 +42,16 @@ export class RequestPool {
   readonly #loads = new Map<string, Load>();
   /** Those in no batch of this view. */
   #unproposed = new Set<Waiting>();
-  /** Those that a member has called overdue, in the order of the calls. They go first. */
-  readonly #urgent = new Set<Waiting>();
+  /** The others, each with the sequence number of its batch. */
+  readonly #proposed = new Map<Waiting, number>();
+  /**
+   * Those that a member has called overdue go first, in the order of their turns. A member's turns
+   * are spaced by the share of a batch that each of its requests takes, so that one member's large
+   * requests cannot hold up another's.
+   */
+  readonly #urgent = new Map<Waiting, number>();
+  readonly #lastTurnOfMember = new Map<number, number>();
+  #turnServed = 0;
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -62,7 +70,7 @@ export class RequestPool {
   }
 
   isProposed(waiting: Waiting): boolean {
-    return !this.#unproposed.has(waiting);
+    return this.#proposed.has(waiting);
   }
 
   /** Returns whether the request is new here and there was room for it. */
@@ -84,7 +92,7 @@ export class RequestPool {
     };
     // Jumping the queue is charged to the member who asks, or a faulty one would make all urgent.
     this.#charge(waiting, [...quotas.keys()]);
-    if (isOverdue) this.#urgent.add(waiting);
+    if (isOverdue) this.#urgent.set(waiting, this.#nextTurn(origin.member, request));
     if (known !== undefined) return false;
     this.#waiting.set(request.id, waiting);
     this.#unproposed.add(waiting);
@@ -97,18 +105,32 @@ export class RequestPool {
     this.#charge(waiting, []);
     this.#waiting.delete(id);
     this.#unproposed.delete(waiting);
+    this.#proposed.delete(waiting);
     this.#urgent.delete(waiting);
   }
 
-  markProposed(ids: readonly Hash[]): void {
+  markProposed(ids: readonly Hash[], sequence: number): void {
     for (const id of ids) {
       const waiting = this.#waiting.get(id);
-      if (waiting !== undefined) this.#unproposed.delete(waiting);
+      if (waiting === undefined) continue;
+      this.#unproposed.delete(waiting);
+      this.#proposed.set(waiting, sequence);
+      this.#turnServed = Math.max(this.#turnServed, this.#urgent.get(waiting) ?? 0);
+    }
+  }
+
+  /** A request that outlasts its batch was passed over by the host, or another batch won. */
+  reopenUpTo(executed: number): void {
+    for (const [waiting, sequence] of this.#proposed) {
+      if (sequence > executed) continue;
+      this.#proposed.delete(waiting);
+      this.#unproposed.add(waiting);
     }
   }
 
   /** A new leader has proposed nothing, and has kept nobody waiting. */
   startView(): void {
+    this.#proposed.clear();
     this.#unproposed = new Set(this.#waiting.values());
     for (const waiting of this.#unproposed) waiting.timedSinceTick = undefined;
   }
@@ -128,8 +150,21 @@ export class RequestPool {
   }
 
   *#inOrderOfService(): Generator<Waiting> {
-    for (const waiting of this.#urgent) if (this.#unproposed.has(waiting)) yield waiting;
+    const urgent = [...this.#urgent].filter(([waiting]) => this.#unproposed.has(waiting));
+    for (const [waiting] of urgent.sort(([, first], [, second]) => first - second)) yield waiting;
     for (const waiting of this.#unproposed) if (!this.#urgent.has(waiting)) yield waiting;
+  }
+
+  #nextTurn(member: number, { payload, work }: Request): number {
+    const { batchBytesMax, batchWorkMax } = this.#settings;
+    const share = Math.max(
+      1 / BATCH_PAYLOADS_MAX,
+      payload.length / batchBytesMax,
+      work / batchWorkMax,
+    );
+    const turn = Math.max(this.#turnServed, this.#lastTurnOfMember.get(member) ?? 0) + share;
+    this.#lastTurnOfMember.set(member, turn);
+    return turn;
   }
 
   #quotasFor(origin: Origin): Map<string, Quota> {

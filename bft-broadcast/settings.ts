@@ -52,7 +52,7 @@ export const DEFAULT_TUNING = {
   /** How much of the oldest that is waiting a member relays and times at once. */
   overdueQuota: { count: 32, bytes: MIB, work: 2500 },
   /** Room kept for what each member calls overdue, with slack for a receiver that lags. */
-  reservedQuota: { count: 128, bytes: 16 * MIB, work: Infinity },
+  reservedQuota: { count: 128, bytes: 16 * MIB, work: 40_000 },
   /** For each client, and for what each member forwards. */
   senderQuota: { count: 1024, bytes: 16 * MIB, work: 100_000 },
   allClientsQuota: { count: 8192, bytes: 48 * MIB, work: 300_000 },

@@ -32,5 +32,9 @@ export class Slot {
   readonly batches = new Map<Hash, Batch>();
   readonly savedKeys = new Set<string>();
 
-  constructor(readonly sequence: number) {}
+  readonly fetchTurn: { next: number };
+
+  constructor(readonly sequence: number) {
+    this.fetchTurn = { next: sequence };
+  }
 }

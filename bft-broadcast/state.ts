@@ -70,6 +70,8 @@ export class State {
   readonly tallies = new Map<number, Tally>();
 
   suspects = false;
+  /** The leader of this view has proposed what no correct one would. */
+  isLeaderCaught = false;
   /** How long this replica has waited for a new view, or for its log to move on. */
   stalledTicks = 0;
   timeoutDoublings = 0;
@@ -77,8 +79,7 @@ export class State {
 
   certifiedLastRound = 0;
   isStuck = false;
-  /** Fetches go to one member after another, so that no faulty one can hold them all up. */
-  fetchTurn = 0;
+  readonly catchUpTurn = { next: 0 };
   isCatchingUp = false;
 
   constructor(

@@ -7,6 +7,7 @@
  */
 
 import { itemAt } from '../crypto/assert.js';
+import type { Execution } from '../crypto/certificate.js';
 import { timeOldestRequests } from './requests.js';
 import { statusOf } from './retransmission.js';
 import type { Peer, State } from './state.js';
@@ -18,10 +19,17 @@ export function runTimers(state: State): void {
   const isWaiting = state.isActive ? hasUnfinishedWork(state) : isNewViewDue(state);
   state.stalledTicks = isWaiting ? state.stalledTicks + 1 : 0;
   const waitedTicks = Math.max(state.stalledTicks, state.isActive ? requestTicks : 0);
-  const suspects = waitedTicks >= timeoutTicks(state);
+  const suspects = state.isLeaderCaught || waitedTicks >= timeoutTicks(state);
   if (suspects === state.suspects) return;
   state.suspects = suspects;
   state.broadcast(statusOf(state, false));
+}
+
+/** A leader answers for its own proposals, not for those that it had to carry over. */
+export function onImproperBatch(state: State, { sequence, batchDigest }: Execution): void {
+  const accepted = state.slots.get(sequence)?.accepted;
+  const isFresh = state.isActive && accepted?.view === state.view && sequence > state.carriedUpTo;
+  if (isFresh && accepted.digest === batchDigest) state.isLeaderCaught = true;
 }
 
 /** After a crash nobody may hold the request any more, yet its batch must still be finished. */

@@ -78,7 +78,7 @@ export function setView(state: State, message: ViewChange | NewView): void {
   state.viewMessage = message;
   state.carriedUpTo = state.lastProposed =
     message.type === 'newView' ? planView(message).lastSequence : 0;
-  state.suspects = false;
+  state.suspects = state.isLeaderCaught = false;
   state.stalledTicks = 0;
   state.pool.startView();
 }

@@ -17,9 +17,11 @@ const GREETING_ID = 0;
 const READ_WAIT_MS = 2000;
 const PARKED_READS_MAX = 256;
 const PARKED_BYTES_MAX = 4 * 2 ** 20;
-const AWAITED_TRANSACTIONS_MAX = 100_000;
+const AWAITED_TRANSACTIONS_MAX = 50_000;
 /** Past this a client is told to wait, and past twice this it is cut off. */
 const BACKLOG_BYTES = REPLY_BYTES_MAX / 2;
+/** Larger, so that one stalled connection does not hold up the others of its key. */
+const PARTY_BACKLOG_BYTES = 4 * BACKLOG_BYTES;
 
 export interface ServiceParts {
   readonly cluster: Cluster;
@@ -33,6 +35,8 @@ type Answer = Omit<Reply, 'id' | 'nowMs'>;
 export class ClientConnection {
   readonly #parts: ServiceParts;
   readonly #channel: Channel;
+  /** The connections that share its bounds, itself included. */
+  readonly #party: ReadonlySet<ClientConnection>;
   readonly #parked = new Set<{ id: number; read: ReadRequest; bytes: number; untilMs: number }>();
   #parkedBytes = 0;
   readonly #awaited = new Set<{ id: number; ids: readonly TransactionId[] }>();
@@ -41,8 +45,10 @@ export class ClientConnection {
   constructor(
     readonly key: PublicKey,
     channel: Channel,
+    party: ReadonlySet<ClientConnection>,
     parts: ServiceParts,
   ) {
+    this.#party = party;
     this.#channel = channel;
     this.#parts = parts;
     this.#reply(GREETING_ID, this.#status());
@@ -98,7 +104,10 @@ export class ClientConnection {
     if (read === undefined) return { refusal: Refusal.malformed };
     if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(read);
 
-    if (this.#parked.size >= PARKED_READS_MAX || this.#parkedBytes >= PARKED_BYTES_MAX)
+    if (
+      this.#parked.size >= PARKED_READS_MAX ||
+      this.#total((each) => each.#parkedBytes) >= PARKED_BYTES_MAX
+    )
       return { refusal: Refusal.behind };
     this.#parked.add({ id, read, bytes, untilMs: this.#parts.clock.monotonicMs() + READ_WAIT_MS });
     this.#parkedBytes += bytes;
@@ -122,14 +131,15 @@ export class ClientConnection {
   }
 
   #read(request: ReadRequest): Answer {
-    if (this.#channel.backlogBytes() > BACKLOG_BYTES) return { refusal: Refusal.busy };
+    if (this.#isBackedUp()) return { refusal: Refusal.busy };
     const read = this.#parts.chain.read(request);
     return read === undefined ? { refusal: Refusal.malformed } : { read };
   }
 
   #submit(id: number, payload: Bytes): Answer | undefined {
     const { ordering, clock } = this.#parts;
-    if (this.#awaitedTransactions >= AWAITED_TRANSACTIONS_MAX) return { refusal: Refusal.busy };
+    if (this.#total((each) => each.#awaitedTransactions) >= AWAITED_TRANSACTIONS_MAX)
+      return { refusal: Refusal.busy };
     const checked = ordering.check(payload);
     if (checked?.submission.signer !== this.key) return { refusal: Refusal.malformed };
     const { transactions } = checked.submission;
@@ -151,9 +161,21 @@ export class ClientConnection {
   }
 
   #outcomes(ids: readonly TransactionId[]): Answer | undefined {
+    if (this.#isBackedUp()) return { refusal: Refusal.busy };
     const outcomes = this.#parts.chain.proveOutcomes(ids);
     if (outcomes === 'pending') return undefined;
     return outcomes === 'expired' ? { refusal: Refusal.untimely } : { outcomes };
+  }
+
+  #isBackedUp(): boolean {
+    if (this.#channel.backlogBytes() > BACKLOG_BYTES) return true;
+    return this.#total((each) => each.#channel.backlogBytes()) > PARTY_BACKLOG_BYTES;
+  }
+
+  #total(amountOf: (connection: ClientConnection) => number): number {
+    let total = 0;
+    for (const connection of this.#party) total += amountOf(connection);
+    return total;
   }
 
   #reply(id: number, answer: Answer): void {

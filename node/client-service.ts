@@ -3,6 +3,7 @@
 import type { Channel, ChannelListener } from '../client/protocol/ports.js';
 import type { PublicKey } from '../crypto/signature.js';
 import { ClientConnection, type ServiceParts } from './client-connection.js';
+import { hasAccess } from './ledger/rules.js';
 
 const CONNECTIONS_PER_KEY_MAX = 256;
 /** Keys cost nothing to make, so strangers share one bound. */
@@ -18,11 +19,11 @@ export class ClientService {
   }
 
   accept(key: PublicKey, channel: Channel): ChannelListener {
-    const connection = new ClientConnection(key, channel, this.#parts);
-    const [party, countMax] = connection.isAdmitted
+    const [party, countMax] = hasAccess(this.#parts.cluster, key)
       ? [key, CONNECTIONS_PER_KEY_MAX]
       : [STRANGERS, STRANGERS_MAX];
     const connections = this.#byParty.get(party) ?? new Set();
+    const connection = new ClientConnection(key, channel, connections, this.#parts);
     this.#byParty.set(party, connections.add(connection));
     // The oldest goes, since connections that died without closing would else lock the party out.
     const [oldest] = connections;

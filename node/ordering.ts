@@ -101,9 +101,9 @@ export class Ordering {
     const submission = withoutSlowChecks(() =>
       unlessRejected(() => verifySubmission(cluster.group, payload)),
     );
-    return submission && hasAccess(cluster, submission.signer)
-      ? { id, payload, submission }
-      : undefined;
+    if (submission === undefined || !hasAccess(cluster, submission.signer)) return undefined;
+    // The payload is a view of its frame, which may be padded far beyond what the quotas count.
+    return { id, payload: new Uint8Array(payload), submission };
   }
 
   /** Returns false if the sender's quota is used up. */
@@ -180,12 +180,16 @@ export class Ordering {
 
   #execute(sequence: number, batch: Batch): void {
     const { chain, ledgerJournal } = this.#parts;
-    const { header, payloadsTaken } = chain.execute(sequence, batch, this.#submissionsOf(batch));
+    const { header, payloadsTaken, wasImproper } = chain.execute(
+      sequence,
+      batch,
+      this.#submissionsOf(batch),
+    );
     // One that the leader put past the block's limit of work is still waiting, and still timed.
     for (const id of batch.payloadIds.slice(0, payloadsTaken)) this.#withdraw(id);
     // A signed header can make a checkpoint stable, after which only the block stands for its batch.
     ledgerJournal.whenDurable(() =>
-      this.#handle({ type: 'executed', execution: executionOf(header) }),
+      this.#handle({ type: 'executed', execution: executionOf(header), wasImproper }),
     );
   }
 

@@ -34,7 +34,12 @@ export interface Block {
   readonly writes: readonly AppliedWrite[];
   /** How many payloads were looked at. Only a faulty leader sends more work than a block may do. */
   readonly payloadsTaken: number;
+  /** Whether the batch is one that no correct leader would have made. */
+  readonly wasImproper: boolean;
 }
+
+/** Finding a signature invalid takes the slow path, so a block has room for only ten. */
+const INVALID_PAYLOAD_WORK = WORK_MAX / 10;
 
 /** Applies the block's writes to `editor`, and adds its transactions to `decided`. */
 export function executeBlock(
@@ -51,9 +56,11 @@ export function executeBlock(
   let { lastVersion } = parent;
   let work = 0;
   let payloadsTaken = 0;
+  let wasImproper = false;
 
   for (const submission of batch.submissions) {
-    work += submission?.work ?? 0;
+    work += submission?.work ?? INVALID_PAYLOAD_WORK;
+    wasImproper ||= submission === undefined || work > WORK_MAX;
     if (work > WORK_MAX) break;
     payloadsTaken++;
     for (const transaction of submission?.transactions ?? []) {
@@ -87,5 +94,5 @@ export function executeBlock(
     outcomes: { root: outcomeList.root, size: outcomes.length },
     writes: { root: writeList.root, size: writes.length },
   });
-  return { header, outcomes, outcomeList, writes, payloadsTaken };
+  return { header, outcomes, outcomeList, writes, payloadsTaken, wasImproper };
 }

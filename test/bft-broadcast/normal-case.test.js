@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { createBatch } from '../../dist/bft-broadcast/batch.js';
+import { decodeMessage, encodeMessage } from '../../dist/bft-broadcast/codec.js';
 import { NOW_MS, Stage, batchOf } from './stage.js';
 
 const times = (count, item) => Array(count).fill(item);
@@ -243,6 +244,36 @@ describe('PBFT, lost messages and crashes', () => {
     for (const members of [[0], [0, 0]]) offer(members, batchOf('a'));
     assert.deepEqual(offer([0, 1], batchOf('b')).logs([3]), ['']);
     assert.deepEqual(offer([0, 1], batchOf('a')).logs([3]), ['a']);
+  });
+
+  for (const liar of [0, 1, 2]) {
+    it(`member ${liar} claims a huge height and sends nothing, and the others are asked in turn`, () => {
+      const stage = new Stage().lose({
+        type: ['prePrepare', 'fetchedBatch', 'fetchedBlocks'],
+        to: 3,
+      });
+      const expected = requestMany(stage, 2);
+      stage.stop(liar).inject(liar, 3, { type: 'status', isActive: true, certified: 2 ** 50 });
+      assert.deepEqual(
+        stage
+          .heal()
+          .lose({ type: ['prePrepare', 'fetchBatch'] })
+          .tick(16)
+          .logs([3]),
+        [expected],
+      );
+    });
+  }
+
+  it('keeps nothing of a frame but the fields that it decodes', () => {
+    const stage = new Stage();
+    const padding = [0xa2, 0x06, 100, ...times(100, 0)];
+    const frame = Uint8Array.of(
+      ...encodeMessage(stage.group, stage.prePrepare(0, 0, 1, batchOf('a'))),
+      ...padding,
+    );
+    const { signature, batch } = decodeMessage(stage.group, frame);
+    assert.deepEqual([signature.buffer.byteLength, batch.payloads[0].buffer.byteLength], [64, 1]);
   });
 
   it('an idle group orders nothing, and falls silent', () => {

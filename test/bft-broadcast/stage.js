@@ -25,6 +25,13 @@ const bytesOf = (text) => new TextEncoder().encode(text);
 const textsOf = ({ payloads }) => payloads.map((payload) => new TextDecoder().decode(payload));
 export const batchOf = (...texts) => createBatch(NOW_MS, texts.map(bytesOf));
 
+/** A payload that uses up a block: the host passes over all that follow it. */
+export const HEAVY = 'heavy';
+function takenFrom(batch) {
+  const heavyAt = textsOf(batch).indexOf(HEAVY);
+  return batch.payloadIds.slice(0, heavyAt < 0 ? undefined : heavyAt + 1);
+}
+
 /** A pattern such as `{ type: 'commit', to: [1, 2] }`: a list stands for any of its items. */
 function matches(pattern, { from, to, message }) {
   const fields = { ...message, from, to };
@@ -187,7 +194,7 @@ export class Stage {
 
   #offer(member, payload, origin) {
     const id = payloadId(payload);
-    if (this.hosts[member].blocks.some(({ batch }) => batch.payloadIds.includes(id))) return;
+    if (this.hosts[member].blocks.some(({ batch }) => takenFrom(batch).includes(id))) return;
     this.#handle(member, { type: 'request', request: { id, payload, work: 1 }, origin });
   }
 
@@ -244,10 +251,9 @@ export class Stage {
         ]);
         const execution = { sequence, batchDigest: batch.digest, result };
         host.blocks.push({ batch, execution });
-        return events.push(...batch.payloadIds.map((id) => ({ type: 'withdraw', id })), {
-          type: 'executed',
-          execution,
-        });
+        const taken = takenFrom(batch).map((id) => ({ type: 'withdraw', id }));
+        const wasImproper = textsOf(batch).includes(HEAVY);
+        return events.push(...taken, { type: 'executed', execution, wasImproper });
       }
       case 'certified':
         host.certified = effect.block.sequence;

@@ -2,7 +2,7 @@
 // A request is overdue after 4 ticks, and the first timeout is 20 more.
 
 import assert from 'node:assert/strict';
-import { Stage, batchOf } from './stage.js';
+import { HEAVY, Stage, batchOf } from './stage.js';
 
 const times = (count, item) => Array(count).fill(item);
 const TIMEOUT = 25;
@@ -262,6 +262,37 @@ describe('PBFT 4.5.2, liveness', () => {
     for (let index = 0; index < 9; index++) stage.request(`flood${index}`, 0);
     stage.request('mine', 1).tick(4, [1]).heal().lose({ type: 'relay', from: 0 }).tick(8);
     assert.equal(stage.logs()[1], 'flood0 | mine | flood1 | flood2 | flood3 | flood4 | flood5');
+  });
+
+  it('a leader that proposes an improper batch is replaced at once, and what it buried is proposed again', () => {
+    const stage = new Stage().stop(0).request('a', 1, 2, 3);
+    stage.inject(0, [1, 2, 3], stage.prePrepare(0, 0, 1, batchOf(HEAVY, 'a'))).tick(1);
+    assert.deepEqual(stage.logs([1, 2, 3]), times(3, 'heavy,a | a'));
+    assert.deepEqual(stage.tick(4 * TIMEOUT).views([1, 2, 3]), times(3, 1));
+  });
+
+  it('a leader is not blamed for an improper batch that it had to carry over', () => {
+    const stage = new Stage().stop(0).lose({ type: 'commit', view: 0 }).request('a', 1, 2, 3);
+    stage.inject(0, [1, 2, 3], stage.prePrepare(0, 0, 1, batchOf(HEAVY, 'a'))).tick(4 * TIMEOUT);
+    assert.deepEqual(
+      [stage.logs([1, 2, 3]), stage.views([1, 2, 3])],
+      [times(3, 'heavy,a | a'), times(3, 1)],
+    );
+  });
+
+  it("one member's large overdue requests do not hold up another's", () => {
+    const stage = new Stage(4, { pipelineDepth: 1 })
+      .stop(3)
+      .lose({ type: 'commit' })
+      .request('first', 0);
+    const overdue = (text) => ({
+      type: 'relay',
+      payload: batchOf(text).payloads[0],
+      isOverdue: true,
+    });
+    for (const letter of 'wxyz') stage.inject(3, 0, overdue(letter.repeat(1000)));
+    stage.inject(1, 0, overdue('mine')).heal().lose({ type: 'relay' }).tick(8);
+    assert.match(stage.logs()[1], /^first \| mine \| w+ \| x+/);
   });
 
   it('a leader whose clock is an hour out is replaced, and then follows', () => {

@@ -152,6 +152,14 @@ describe('executing a block', () => {
     assert.deepEqual([block.payloadsTaken, block.outcomes.length], [1, 1]);
   });
 
+  it('looks at no more than ten invalid payloads, and calls such a batch improper', () => {
+    const block = execute(Array(256).fill(Uint8Array.of(1)));
+    assert.deepEqual(
+      [block.payloadsTaken, block.wasImproper, run({}).wasImproper],
+      [10, true, false],
+    );
+  });
+
   it('commits to every write, deletes and overwritten ones too, by key and then version', () => {
     const { header, writes } = run(
       { writes: [put('z', '1')] },
