@@ -10,6 +10,7 @@ import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
 import { type Bytes, toBytes } from '../../crypto/bytes.js';
 import { toMultiaddrText } from '../protocol/address.js';
+import { boundSocket, boundedMuxer } from '../protocol/bounded-muxer.js';
 import { REPLY_BYTES_MAX } from '../protocol/limits.js';
 import { CLIENT_PROTOCOL, StreamChannel, hangUp, hangUpAfter } from '../protocol/stream-channel.js';
 import { ForeignNodeError, type Transport } from './ports.js';
@@ -21,7 +22,8 @@ export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
     privateKey: await generateKeyPairFromSeed('Ed25519', seed),
     transports: [tcp()],
     connectionEncrypters: [noise()],
-    streamMuxers: [yamux()],
+    streamMuxers: [boundedMuxer(yamux)],
+    connectionGater: { denyOutboundEncryptedConnection: (_peer, socket) => boundSocket(socket) },
     // It would drop a connection after one late ping, which a busy event loop can cause.
     connectionMonitor: { enabled: false },
   });

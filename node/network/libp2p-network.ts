@@ -11,6 +11,7 @@ import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
 import { MESSAGE_BYTES_MAX } from '../../bft-broadcast/settings.js';
 import { type Address, formatAddress, toMultiaddrText } from '../../client/protocol/address.js';
+import { boundSocket, boundedMuxer } from '../../client/protocol/bounded-muxer.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
@@ -49,7 +50,11 @@ export class Libp2pNetwork implements Network {
       addresses: { listen: [toMultiaddrText(this.#address)] },
       transports: [tcp()],
       connectionEncrypters: [noise()],
-      streamMuxers: [yamux()],
+      streamMuxers: [boundedMuxer(yamux)],
+      connectionGater: {
+        denyInboundConnection: boundSocket,
+        denyOutboundEncryptedConnection: (_peer, socket) => boundSocket(socket),
+      },
       // It would drop a connection after one late ping, which a busy event loop can cause.
       connectionMonitor: { enabled: false },
       connectionManager: {
