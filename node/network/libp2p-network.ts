@@ -23,24 +23,34 @@ import {
 } from '../../client/protocol/stream-channel.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
+import { ADMISSION_LIMITS, Admission, type AdmissionLimits } from './admission.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
 
-const CONNECTIONS_MAX = 4096;
-const HANDSHAKES_MAX = 256;
+/** From one address. All the clients of one machine share it. */
+const NEW_CONNECTIONS_PER_SECOND_MAX = 256;
 
 export class Libp2pNetwork implements Network {
   readonly #cluster: Cluster;
   readonly #seed: Bytes;
   readonly #address: Address;
+  readonly #handshakeMs: number;
+  readonly #admission: Admission;
   readonly #links = new Map<number, PeerLink>();
   readonly #incoming = new Map<number, StreamChannel>();
   #libp2p: Libp2p | undefined;
 
-  constructor(cluster: Cluster, seed: Bytes, address: Address) {
+  constructor(
+    cluster: Cluster,
+    seed: Bytes,
+    address: Address,
+    limits: AdmissionLimits = ADMISSION_LIMITS,
+  ) {
     this.#cluster = cluster;
     this.#seed = seed;
     this.#address = address;
+    this.#handshakeMs = limits.handshakeMs;
+    this.#admission = new Admission(cluster, limits);
   }
 
   async start(listener: NetworkListener): Promise<void> {
@@ -52,19 +62,30 @@ export class Libp2pNetwork implements Network {
       connectionEncrypters: [noise()],
       streamMuxers: [boundedMuxer(yamux)],
       connectionGater: {
-        denyInboundConnection: boundSocket,
+        denyInboundConnection: (socket) => {
+          this.#admission.onHandshakeStart(socket);
+          return boundSocket(socket);
+        },
+        denyInboundUpgradedConnection: (_peer, socket) => {
+          this.#admission.onHandshakeEnd(socket);
+          return false;
+        },
         denyOutboundEncryptedConnection: (_peer, socket) => boundSocket(socket),
       },
       // It would drop a connection after one late ping, which a busy event loop can cause.
       connectionMonitor: { enabled: false },
       connectionManager: {
-        maxConnections: CONNECTIONS_MAX,
-        maxIncomingPendingConnections: HANDSHAKES_MAX,
-        // New connections a second from one address. All the clients of one machine share it.
-        inboundConnectionThreshold: HANDSHAKES_MAX,
+        // At its own limits libp2p refuses members too, so admission keeps these two instead.
+        maxConnections: Number.MAX_SAFE_INTEGER,
+        maxIncomingPendingConnections: Number.MAX_SAFE_INTEGER,
+        inboundConnectionThreshold: NEW_CONNECTIONS_PER_SECOND_MAX,
+        inboundUpgradeTimeout: this.#handshakeMs,
       },
     });
     this.#libp2p = libp2p;
+    libp2p.addEventListener('connection:open', ({ detail: connection }) =>
+      this.#admission.onConnection(connection, keyOf(connection)),
+    );
     this.#cluster.members.forEach(({ key, address }, member) => {
       const id = peerIdFromPublicKey(publicKeyFromRaw(toBytes(key)));
       if (id.equals(libp2p.peerId)) return;
@@ -80,7 +101,7 @@ export class Libp2pNetwork implements Network {
     );
     await libp2p.handle(
       CLIENT_PROTOCOL,
-      (stream, connection) => acceptClient(stream, connection, listener),
+      (stream, connection) => this.#acceptClient(stream, connection, listener),
       oneStream,
     );
     try {
@@ -109,6 +130,7 @@ export class Libp2pNetwork implements Network {
       hangUp(connection);
       return;
     }
+    this.#admission.onStream(connection);
     const channel = new StreamChannel(stream, MESSAGE_BYTES_MAX);
     this.#incoming.get(member)?.close();
     this.#incoming.set(member, channel);
@@ -119,14 +141,15 @@ export class Libp2pNetwork implements Network {
     hangUpAfter(stream, connection);
     link.hurry();
   }
-}
 
-function acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
-  hangUpAfter(stream, connection);
-  const key = keyOf(connection);
-  const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
-  if (key === undefined) channel.close();
-  else channel.listen(listener.onClient(key, channel));
+  #acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
+    this.#admission.onStream(connection);
+    hangUpAfter(stream, connection);
+    const key = keyOf(connection);
+    const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
+    if (key === undefined) channel.close();
+    else channel.listen(listener.onClient(key, channel));
+  }
 }
 
 /** The key that Noise authenticated. libp2p lets any peer open any protocol. */
