@@ -24,29 +24,50 @@ export function hangUpAfter(stream: Stream, connection: Connection): void {
   stream.addEventListener('close', () => queueMicrotask(() => hangUp(connection)));
 }
 
+/** Decides when a channel may hand over its next frame. */
+export interface FrameGate {
+  isOpen(): boolean;
+  /** Asked only while the gate is shut. Calls `resume` once, later. */
+  whenOpen(resume: () => void): void;
+  pass(deliver: () => void): void;
+}
+
+const ALWAYS_OPEN: FrameGate = {
+  isOpen: () => true,
+  whenOpen: () => undefined,
+  pass: (deliver) => deliver(),
+};
+
 export class StreamChannel implements Channel {
   readonly #stream: Stream;
   readonly #frameBytesMax: number;
+  readonly #gate: FrameGate;
   #listener: ChannelListener | undefined;
   #isClosed = false;
 
   #outgoing: Bytes[] = [];
   #outgoingBytes = 0;
 
+  /** The stream is resumed only once this is empty, so it holds at most one window. */
+  #unread: Uint8Array[] = [];
+  #isWaiting = false;
+
   readonly #length = new Uint8Array(LENGTH_BYTES);
   /** What is being filled: the length, or the frame that it announced. */
   #incoming: Bytes = this.#length;
   #filled = 0;
 
-  constructor(stream: Stream, frameBytesMax: number) {
+  constructor(stream: Stream, frameBytesMax: number, gate = ALWAYS_OPEN) {
     this.#stream = stream;
     this.#frameBytesMax = frameBytesMax;
+    this.#gate = gate;
   }
 
   listen(listener: ChannelListener): void {
     this.#listener = listener;
     this.#stream.addEventListener('message', ({ data }) => {
-      for (const chunk of data instanceof Uint8Array ? [data] : data) this.#receive(chunk);
+      for (const chunk of data instanceof Uint8Array ? [data] : data) this.#unread.push(chunk);
+      if (!this.#isWaiting) this.#read();
     });
     this.#stream.addEventListener('close', () => this.close());
     this.#stream.addEventListener('remoteCloseWrite', () => this.close());
@@ -68,6 +89,7 @@ export class StreamChannel implements Channel {
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
+    this.#unread = [];
     this.#stream.abort(new Error('the channel is closed'));
     this.#listener?.onClose();
   }
@@ -91,14 +113,49 @@ export class StreamChannel implements Channel {
     }
   }
 
-  #receive(chunk: Uint8Array): void {
-    for (let offset = 0; offset < chunk.length && !this.#isClosed;) {
+  #read(): void {
+    const chunks = this.#unread;
+    this.#unread = [];
+    for (const [index, chunk] of chunks.entries()) {
+      const takenBytes = this.#receive(chunk);
+      if (this.#isClosed) return;
+      if (takenBytes === chunk.length) continue;
+      this.#unread = [chunk.subarray(takenBytes), ...chunks.slice(index + 1)];
+      this.#isWaiting = true;
+      if (this.#stream.readStatus === 'readable') this.#stream.pause();
+      this.#gate.whenOpen(() => this.#resume());
+      return;
+    }
+  }
+
+  #resume(): void {
+    this.#isWaiting = false;
+    this.#read();
+    if (this.#unread.length > 0 || this.#isClosed) return;
+    // `resume()` emits what the stream held and then reopens the window, even if a listener paused
+    // it again, and the read buffer would overflow. So what it emits is read only afterwards.
+    this.#isWaiting = true;
+    try {
+      this.#stream.resume();
+    } catch {
+      // The connection under the stream closed while it was paused.
+      this.close();
+    }
+    this.#isWaiting = false;
+    this.#read();
+  }
+
+  /** Returns how many bytes it took before the gate shut. */
+  #receive(chunk: Uint8Array): number {
+    let offset = 0;
+    while (offset < chunk.length && !this.#isClosed && this.#gate.isOpen()) {
       const part = chunk.subarray(offset, offset + this.#incoming.length - this.#filled);
       this.#incoming.set(part, this.#filled);
       this.#filled += part.length;
       offset += part.length;
       if (this.#filled === this.#incoming.length) this.#advance();
     }
+    return offset;
   }
 
   #advance(): void {
@@ -106,7 +163,7 @@ export class StreamChannel implements Channel {
     this.#filled = 0;
     if (filled !== this.#length) {
       this.#incoming = this.#length;
-      this.#listener?.onFrame(filled);
+      this.#gate.pass(() => this.#listener?.onFrame(filled));
       return;
     }
     const frameBytes = new DataView(filled.buffer).getUint32(0);

@@ -26,6 +26,7 @@ import type { PublicKey } from '../../crypto/signature.js';
 import { ADMISSION_LIMITS, Admission, type AdmissionLimits } from './admission.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
+import { TimeShare } from './time-share.js';
 
 /** From one address. All the clients of one machine share it. */
 const NEW_CONNECTIONS_PER_SECOND_MAX = 256;
@@ -38,6 +39,8 @@ export class Libp2pNetwork implements Network {
   readonly #admission: Admission;
   readonly #links = new Map<number, PeerLink>();
   readonly #incoming = new Map<number, StreamChannel>();
+  readonly #shares = new Map<PublicKey | undefined, TimeShare>();
+  readonly #strangersShare = new TimeShare();
   #libp2p: Libp2p | undefined;
 
   constructor(
@@ -51,6 +54,8 @@ export class Libp2pNetwork implements Network {
     this.#address = address;
     this.#handshakeMs = limits.handshakeMs;
     this.#admission = new Admission(cluster, limits);
+    for (const key of [...cluster.members.map((member) => member.key), ...cluster.clients])
+      this.#shares.set(key, new TimeShare());
   }
 
   async start(listener: NetworkListener): Promise<void> {
@@ -131,7 +136,7 @@ export class Libp2pNetwork implements Network {
       return;
     }
     this.#admission.onStream(connection);
-    const channel = new StreamChannel(stream, MESSAGE_BYTES_MAX);
+    const channel = new StreamChannel(stream, MESSAGE_BYTES_MAX, this.#shareOf(key));
     this.#incoming.get(member)?.close();
     this.#incoming.set(member, channel);
     channel.listen({
@@ -146,9 +151,13 @@ export class Libp2pNetwork implements Network {
     this.#admission.onStream(connection);
     hangUpAfter(stream, connection);
     const key = keyOf(connection);
-    const channel = new StreamChannel(stream, REQUEST_BYTES_MAX);
+    const channel = new StreamChannel(stream, REQUEST_BYTES_MAX, this.#shareOf(key));
     if (key === undefined) channel.close();
     else channel.listen(listener.onClient(key, channel));
+  }
+
+  #shareOf(key: PublicKey | undefined): TimeShare {
+    return this.#shares.get(key) ?? this.#strangersShare;
   }
 }
 
