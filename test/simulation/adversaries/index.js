@@ -1,0 +1,57 @@
+import { encodeMessage } from '../../../dist/bft-broadcast/codec.js';
+import { misbehave } from '../../../dist/scripts/byzantine/misbehave.js';
+import { BYZANTINE_MODES } from '../../../dist/scripts/byzantine/modes.js';
+import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
+import { forgeViews } from './forge-views.js';
+import { replay } from './replay.js';
+import { tweak } from './tweak.js';
+import { twoFaced } from './two-faced.js';
+
+/** Gives an adversary of the simulator's own the means to speak in messages, not frames. */
+function inMessages(behaviour) {
+  return (villain, world) => (network) => {
+    const send = (member, message) =>
+      network.send(member, encodeMessage(villain.cluster.group, message));
+    const { onSend, onReceive } = behaviour({ ...villain, world, send });
+    return tamperWith(network, {
+      toPeer: (member) => (frame, pass) =>
+        onSend?.(member, world.decode(frame)) === 'replaced' ? undefined : pass(frame),
+      fromPeer: (member) => (frame, pass) => {
+        const message = onReceive && world.decode(frame);
+        if (message !== undefined) onReceive(member, message);
+        pass(frame);
+      },
+    });
+  };
+}
+
+export const ADVERSARIES = {
+  ...Object.fromEntries(
+    BYZANTINE_MODES.map((mode) => [mode, (villain) => misbehave(mode, villain)]),
+  ),
+  /** Two honest copies under one key. The partition between them does the rest. */
+  twin: () => (network) => network,
+  'two-faced': inMessages(twoFaced),
+  tweak: inMessages(tweak),
+  replay: inMessages(replay),
+  'forge-views': inMessages(forgeViews),
+};
+
+/** All faulty members collude: each can sign for the others. */
+export function corruptionOf(world, member, name) {
+  const { cluster, signers, random, plan, counters } = world;
+  const gang = Object.keys(plan.faulty).map(Number);
+  return (network, clock) => {
+    const villain = {
+      cluster,
+      member,
+      gang,
+      signer: signers[member],
+      accomplices: gang.filter((other) => other !== member).map((other) => signers[other]),
+      clock,
+      randomBytes: random.bytes,
+      report: () => counters.add(`adversary: ${name}`),
+    };
+    return ADVERSARIES[name](villain, world)(network);
+  };
+}

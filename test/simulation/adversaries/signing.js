@@ -1,0 +1,38 @@
+import {
+  newViewStatement,
+  prepareStatement,
+  viewChangeStatement,
+} from '../../../dist/bft-broadcast/messages.js';
+import { attestationStatement, toCertificate } from '../../../dist/crypto/certificate.js';
+
+function statementOf(group, message) {
+  switch (message.type) {
+    case 'prePrepare':
+      return prepareStatement(group, { ...message, digest: message.batch.digest });
+    case 'prepare':
+      return prepareStatement(group, message);
+    case 'attestation':
+      return attestationStatement(group, message);
+    case 'viewChange':
+      return viewChangeStatement(group, message);
+    case 'newView':
+      return newViewStatement(group, message.view, message.viewChanges);
+  }
+}
+
+/** The message with a valid signature on what it now says, if it is of a kind that is signed. */
+export function signedAnew({ cluster, signer }, message) {
+  const statement = statementOf(cluster.group, message);
+  return statement === undefined ? message : { ...message, signature: signer.sign(statement) };
+}
+
+/** The gang's signatures, made up to `count` by repeats, or by the same under others' names. */
+export function bogusCertificate({ gang, world: { signers, random } }, statement, count) {
+  const signatures = gang.map((member) => ({ member, signature: signers[member].sign(statement) }));
+  const style = random.pick(['short', 'repeated', 'relabelled']);
+  const others = [...signers.keys()].filter((member) => !gang.includes(member));
+  while (style !== 'short' && signatures.length < count) {
+    signatures.push({ ...signatures[0], ...(style === 'relabelled' && { member: others.pop() }) });
+  }
+  return toCertificate(signatures);
+}

@@ -1,0 +1,5 @@
+// Runs each seed that its parent process sends.
+
+import { simulate } from './simulate.js';
+
+process.on('message', async (seed) => process.send(await simulate(seed)));

@@ -1,0 +1,82 @@
+// What a seed decides before its run starts. Each run turns on only some kinds of fault, since with
+// all of them at once little would ever commit, and the deep states would never be reached.
+
+import { faultsTolerated } from '../../dist/crypto/certificate.js';
+import { ADVERSARIES } from './adversaries/index.js';
+import { FAULTS } from './storm.js';
+
+const SIZES = [4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 7, 7, 7, 7, 8, 9, 10];
+/** Fits many view changes into one storm. */
+const HASTY = { overdueTicks: 2, timeoutTicks: 3, doublingsMax: 3, recoveryTicks: 10 };
+const NO_CACHES = {
+  unflushedBytes: 20_000,
+  pageCacheBytes: 1,
+  recentStatesBytes: 4,
+  rebuiltStatesBytes: 1,
+};
+
+export function drawPlan(random) {
+  const size = random.pick(SIZES);
+  const sometimes = (highest) => (random.chance(0.4) ? random.between(0, highest) : 0);
+  const spoilsViews = random.chance(0.25);
+  const checkpointInterval = random.pick([1, 2, 2, 4, 8]);
+  return {
+    size,
+    faulty: drawFaulty(random, size),
+    clients: random.integer(2, 4),
+    transactionsEach: random.integer(3, 8),
+    keyCount: random.integer(1, 4),
+    hasFaultyClient: random.chance(0.25),
+    impatientClients: random.chance(0.3),
+
+    stormMs: random.between(1000, 5000),
+    faults: Object.keys(FAULTS).filter(() => random.chance(0.35)),
+    spoilsViews,
+    faultEveryMs: random.between(150, 1200),
+    lossRate: sometimes(0.25),
+    repeatRate: sometimes(0.2),
+    longDelayRate: sometimes(0.1),
+    resetRate: sometimes(0.05),
+    diskStallRate: sometimes(0.1),
+    latencyMs: random.between(0.2, 10),
+    jitterMs: random.pick([0, 2, 20]),
+    syncMsMax: random.pick([0.5, 5, 20]),
+    skewMs: random.pick([0, 0, 4000]),
+
+    // Small windows put checkpoints, watermarks and catch-up within reach of a short run.
+    tuning: {
+      checkpointInterval,
+      window: checkpointInterval * random.pick([2, 4]),
+      ...((spoilsViews || random.chance(0.2)) && HASTY),
+    },
+    budgets: [{}, NO_CACHES, { ...NO_CACHES, unflushedBytes: 1 }],
+  };
+}
+
+/** By member, the adversary that plays it. They tend to be the first leaders, and to be alike. */
+function drawFaulty(random, size) {
+  const most = faultsTolerated(size);
+  const count = random.chance(0.2) ? random.integer(0, most - 1) : most;
+  const members = [...Array(size).keys()];
+  const chosen = (random.chance(0.5) ? members : random.shuffled(members)).slice(0, count);
+  const names = Object.keys(ADVERSARIES);
+  // Those that attack agreement have the most to find.
+  const draw = () =>
+    random.pick(random.chance(0.5) ? names : ['twin', 'two-faced', 'tweak', 'forge-views']);
+  const shared = random.chance(0.5) ? draw() : undefined;
+  return Object.fromEntries(chosen.map((member) => [member, shared ?? draw()]));
+}
+
+/** One more twin than is tolerated, with a quorum on each side of a partition that never moves. */
+export function drawForkPlan(random) {
+  const size = random.pick([4, 7, 10]);
+  const twins = Array.from({ length: faultsTolerated(size) + 1 }, (_, member) => [member, 'twin']);
+  return {
+    ...drawPlan(random),
+    size,
+    faulty: Object.fromEntries(twins),
+    faults: [],
+    spoilsViews: false,
+    hasEvenSides: true,
+  };
+}

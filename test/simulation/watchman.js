@@ -1,0 +1,219 @@
+// Reads every message that a correct node sends, with that node's disk in view, and checks the
+// invariants that must hold at each moment.
+
+import { NULL_BATCH } from '../../dist/bft-broadcast/batch.js';
+import { decodeRecord } from '../../dist/bft-broadcast/codec.js';
+import { viewChangeStatement } from '../../dist/bft-broadcast/messages.js';
+import { planView } from '../../dist/bft-broadcast/view-plan.js';
+import { decodeHeader } from '../../dist/client/protocol/header.js';
+import { CLOCK_SKEW_MS_MAX } from '../../dist/client/protocol/limits.js';
+import { toByteString, toHex } from '../../dist/crypto/bytes.js';
+import { quorumCount } from '../../dist/crypto/certificate.js';
+import { BlockHead } from '../../dist/node/storage/generated/storage.js';
+import { Key } from '../../dist/node/storage/keys.js';
+import { START_MS } from './world/scheduler.js';
+
+export class Watchman {
+  highestView = 0;
+  /** By height, the header that the first correct node to get there signed. */
+  headers = [];
+  /** Sums up all traffic, to show that two runs were the same. */
+  fingerprint = 0;
+
+  #world;
+  /** What each correct node has said on each subject, in all its lives. */
+  #said = new Map();
+  /** By sequence, a batch that no later view may replace, and the view since which that is so. */
+  #locked = new Map();
+  #committers = new Map();
+  #lastFrame;
+
+  constructor(world) {
+    this.#world = world;
+  }
+
+  onSend(machine, to, frame) {
+    const world = this.#world;
+    const isCopy = frame === this.#lastFrame;
+    this.#lastFrame = frame;
+    this.fingerprint =
+      (Math.imul(this.fingerprint, 31) + world.scheduler.nowMs * 1000 + to + frame.at(-1)) | 0;
+    if (world.print) world.trace(`${machine.name} to node${to}: ${describe(world.decode(frame))}`);
+    // Most traffic is statuses, which promise nothing. Their field is the first in the frame.
+    if (isCopy || !machine.isCorrect || frame[0] === STATUS_TAG) return;
+    const message = world.decode(frame);
+    if (message === undefined) world.fail(`${machine.name} sent a message that does not decode`);
+    else this.#check(machine, message);
+  }
+
+  #check(machine, message) {
+    const { counters, cluster } = this.#world;
+    switch (message.type) {
+      case 'prePrepare':
+        return this.#onPrepare(machine, { ...message, digest: message.batch.digest });
+      case 'prepare':
+        return this.#onPrepare(machine, message);
+      case 'commit':
+        return this.#onCommit(machine, message);
+      case 'attestation':
+        return this.#onAttestation(machine, message);
+      case 'viewChange':
+        if (
+          !this.#isNew(
+            machine,
+            `view change ${message.view}`,
+            viewChangeStatement(cluster.group, message),
+          )
+        )
+          return;
+        this.highestView = Math.max(this.highestView, message.view);
+        return this.#requireSaved(
+          machine,
+          'a view change',
+          this.#record(machine, 'view')?.view >= message.view,
+        );
+      case 'newView':
+        return this.#onNewView(machine, message);
+      case 'relay':
+        return message.isOverdue && counters.add('overdue request relayed');
+      case 'fetchedBatch':
+        return counters.add('missing batch served');
+      case 'fetchedBlocks':
+        return message.blocks.length > 0 && counters.add('certified blocks served');
+    }
+  }
+
+  #onPrepare(machine, { view, sequence, digest }) {
+    if (!this.#isNew(machine, `prepare ${sequence} in view ${view}`, digest)) return;
+    const isSaved = machine.disks.consensus.records.has(`accepted/${sequence}/${view}`);
+    this.#requireSaved(machine, 'a prepare', isSaved || this.#stableOf(machine) >= sequence);
+    const lock = this.#locked.get(sequence);
+    if (lock !== undefined && lock.view < view && lock.digest !== digest) {
+      this.#world.fail(
+        `${machine.name} voted in view ${view} to replace what view ${lock.view} could commit at ${sequence}`,
+      );
+    }
+    machine.onVote?.();
+  }
+
+  #onCommit(machine, { view, sequence, digest }) {
+    if (!this.#isNew(machine, `commit ${sequence} in view ${view}`, digest)) return;
+    const isSaved = this.#record(machine, `prepared/${sequence}`)?.proof.view >= view;
+    this.#requireSaved(machine, 'a commit', isSaved || this.#stableOf(machine) >= sequence);
+    this.#requireSame(
+      `prepared ${sequence} in view ${view}`,
+      digest,
+      `correct nodes prepared two batches for ${sequence} in view ${view}`,
+    );
+    machine.onVote?.();
+
+    // With the faulty members' help these commits could decide, whether or not they have done so.
+    const { plan } = this.#world;
+    const subject = `${sequence} ${view}`;
+    this.#committers.set(
+      subject,
+      (this.#committers.get(subject) ?? Object.keys(plan.faulty).length) + 1,
+    );
+    if (!this.#locked.has(sequence) && this.#committers.get(subject) >= quorumCount(plan.size))
+      this.#locked.set(sequence, { view, digest });
+  }
+
+  #onAttestation(machine, { sequence, batchDigest, result }) {
+    const world = this.#world;
+    if (!this.#isNew(machine, `block ${sequence}`, result)) return;
+    const stored = machine.disks.ledger.records.get(Key.head(sequence));
+    this.#requireSaved(machine, 'a signed header', stored !== undefined);
+    this.#requireSame(
+      `block ${sequence}`,
+      result,
+      `fork: correct nodes signed two headers at height ${sequence}`,
+    );
+    machine.onVote?.();
+    if (stored === undefined || this.headers[sequence] !== undefined) return;
+
+    const header = (this.headers[sequence] = decodeHeader(
+      world.cluster.group,
+      BlockHead.decode(stored).header,
+    ));
+    world.counters.add(batchDigest === NULL_BATCH.digest ? 'null batch executed' : 'block');
+    const latestMs = START_MS + world.scheduler.nowMs + world.plan.skewMs + CLOCK_SKEW_MS_MAX;
+    if (header.timeMs > latestMs || header.timeMs < this.headers[sequence - 1]?.timeMs) {
+      world.fail(
+        `block ${sequence} has a time that runs ahead of all correct clocks, or backwards`,
+      );
+    }
+  }
+
+  #onNewView(machine, newView) {
+    const { counters, plan } = this.#world;
+    if (newView.view % plan.size !== machine.member) return counters.add('new-view passed on');
+    if (!this.#isNew(machine, `new view ${newView.view}`, toByteString(newView.signature))) return;
+    this.#requireSaved(machine, 'a new-view', this.#record(machine, 'view')?.view >= newView.view);
+    counters.add('new view');
+    const proofs = newView.viewChanges.flatMap(({ prepared }) => prepared);
+    const { assignments, checkpoint } = planView(newView);
+    if (assignments.some(({ sequence }) => this.headers[sequence] === undefined))
+      counters.add('new view carries an unexecuted batch');
+    if (
+      assignments.some(({ sequence, digest }) =>
+        proofs.some((proof) => proof.sequence === sequence && proof.digest !== digest),
+      )
+    ) {
+      counters.add('new view chooses between two prepared batches');
+    }
+    if (checkpoint && !machine.disks.ledger.records.has(Key.head(checkpoint.sequence)))
+      counters.add('new leader is behind the checkpoint');
+  }
+
+  /** A node may repeat itself, but never contradict itself, whatever crashes lie between. */
+  #isNew(machine, subject, content) {
+    const key = `${machine.name} ${subject}`;
+    const isNew = !this.#said.has(key);
+    this.#requireSame(key, content, `${machine.name} contradicted itself on ${subject}`);
+    return isNew;
+  }
+
+  #requireSame(key, content, violation) {
+    if (!this.#said.has(key)) this.#said.set(key, content);
+    else if (this.#said.get(key) !== content) this.#world.fail(violation);
+  }
+
+  #requireSaved(machine, what, isSaved) {
+    if (!isSaved) this.#world.fail(`${machine.name} sent ${what} that was not yet on its disk`);
+  }
+
+  #record(machine, key) {
+    const bytes = machine.disks.consensus.records.get(key);
+    return bytes && decodeRecord(this.#world.cluster.group, bytes);
+  }
+
+  #stableOf(machine) {
+    return this.#record(machine, 'stable')?.checkpoint.sequence ?? 0;
+  }
+}
+
+/** Field 10, length-delimited. */
+const STATUS_TAG = (10 << 3) | 2;
+
+function describe(message) {
+  if (message === undefined) return 'garbage';
+  const {
+    type,
+    batch,
+    digest = batch?.digest ?? message.batchDigest,
+    checkpoint,
+    blocks,
+  } = message;
+  const plain = Object.entries(message).filter(
+    ([, value]) => typeof value === 'number' || value === true,
+  );
+  return [
+    type,
+    ...plain.map(([name, value]) => (value === true ? name : `${name}=${value}`)),
+    digest && toHex(digest).slice(0, 6),
+    checkpoint && `checkpoint=${checkpoint.sequence}`,
+    blocks && `blocks=${blocks.map(({ sequence }) => sequence)}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}

@@ -1,0 +1,57 @@
+/** A store that outlives the processes that open it. A write takes time, and a crash may undo it. */
+export class Disk {
+  /** Only what has been synced. */
+  records = new Map();
+  /** Makes the next write fail. */
+  isFull = false;
+  #unsynced;
+
+  constructor(name, world) {
+    this.name = name;
+    this.world = world;
+  }
+
+  openFor(process) {
+    const { random, plan, counters } = this.world;
+    return {
+      name: this.name,
+      get: (key) => {
+        if (key.startsWith('P')) counters.add('page read from disk');
+        return this.records.get(key);
+      },
+      readAll: async () => new Map(this.records),
+      write: (changes) =>
+        new Promise((resolve, reject) => {
+          if (!process.isAlive) return;
+          this.#unsynced = changes;
+          const isStall = this.world.isStormy && random.chance(plan.diskStallRate);
+          process.after(
+            isStall ? random.between(20, 400) : random.between(0.1, plan.syncMsMax),
+            () => {
+              if (this.isFull) return reject(new Error('no space left on the simulated disk'));
+              this.#sync();
+              resolve();
+            },
+          );
+        }),
+      close: async () => undefined,
+    };
+  }
+
+  /** The write under way is lost, or else got there just before the power went. */
+  losePower() {
+    this.isFull = false;
+    if (this.#unsynced === undefined) return;
+    if (this.world.random.chance(0.25)) this.#sync();
+    else this.world.counters.add('unsynced write lost');
+    this.#unsynced = undefined;
+  }
+
+  #sync() {
+    for (const [key, value] of this.#unsynced) {
+      if (value === undefined) this.records.delete(key);
+      else this.records.set(key, value);
+    }
+    this.#unsynced = undefined;
+  }
+}
