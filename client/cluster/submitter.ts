@@ -24,6 +24,8 @@ import { READ_PATIENCE_MS } from './reader.js';
 import type { Session } from './session.js';
 
 const SUBMIT_PATIENCE_MS = 1000;
+/** A large submission is slow anyway, and copies to every node would make it slower. */
+const PATIENCE_BYTES_PER_MS = 2000;
 /** Smaller than a block, so that one block can be certified while the next is on its way. */
 const SHARED_BYTES_MAX = 2 ** 20;
 const SHARED_WORK_MAX = WORK_MAX / 4;
@@ -151,7 +153,7 @@ export class Submitter {
     try {
       return await session.inquire({
         deadlineMs,
-        patienceMs: SUBMIT_PATIENCE_MS,
+        patienceMs: SUBMIT_PATIENCE_MS + payload.length / PATIENCE_BYTES_PER_MS,
         isSubmission: true,
         ask: async (link) =>
           this.#verify(ids, (await link.request({ submission: payload })).outcomes),

@@ -18,18 +18,19 @@ const NO_CACHES = {
 export function drawPlan(random) {
   const size = random.pick(SIZES);
   const sometimes = (highest) => (random.chance(0.4) ? random.between(0, highest) : 0);
+  const length = random.chance(0.05) ? 5 : 1;
   const spoilsViews = random.chance(0.25);
   const checkpointInterval = random.pick([1, 2, 2, 4, 8]);
   return {
     size,
     faulty: drawFaulty(random, size),
     clients: random.integer(2, 4),
-    transactionsEach: random.integer(3, 8),
+    transactionsEach: length * random.integer(3, 8),
     keyCount: random.integer(1, 4),
     hasFaultyClient: random.chance(0.25),
     impatientClients: random.chance(0.3),
 
-    stormMs: random.between(1000, 5000),
+    stormMs: length * random.between(1000, 5000),
     faults: Object.keys(FAULTS).filter(() => random.chance(0.35)),
     spoilsViews,
     faultEveryMs: random.between(150, 1200),
