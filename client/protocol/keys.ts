@@ -12,7 +12,8 @@ import {
 import { type PublicKey, SEED_BYTES, isSoundPublicKey } from '../../crypto/signature.js';
 import { invalidInput, quote } from './errors.js';
 
-const PEM = /-----BEGIN PRIVATE KEY-----\s*([A-Za-z0-9+/\s]+)=*\s*-----END PRIVATE KEY-----/;
+/** No two neighbouring parts match the same character, or a run of spaces would take cubic time. */
+const PEM = /-----BEGIN PRIVATE KEY-----([A-Za-z0-9+/\s]+)(?:=+\s*)?-----END PRIVATE KEY-----/;
 /** The algorithm and the header of the seed, which both versions of PKCS#8 share. */
 const ED25519_SEED_FOLLOWS = slice(PKCS8_PREFIX, 5);
 

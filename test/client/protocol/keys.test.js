@@ -29,6 +29,7 @@ describe('a private key', () => {
   });
 
   const unusable = {
+    'a million spaces with no end': `-----BEGIN PRIVATE KEY-----${' '.repeat(1e6)}`,
     empty: '',
     'cut short': pem.replace(/.{8}\n-----END/, '\n-----END'),
     'not whole base64': pem.replace('\n-----END', 'A\n-----END'),
