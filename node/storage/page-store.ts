@@ -51,7 +51,8 @@ export class PageStore {
 
   readonly load: PageLoader = ({ page, hash }) => {
     const cached = this.#cache.get(page);
-    if (cached !== undefined) return cached;
+    // A page's hash does not cover the numbers in its links, so a damaged one may name another page.
+    if (cached?.hash === hash) return cached;
     const stored = this.#journal.read(Page, Key.page(page), `page ${page}`);
     const root = unlessRejected(() => decodePage(stored));
     if (root?.hash !== hash || root.kind === 'stub')

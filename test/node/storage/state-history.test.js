@@ -164,3 +164,18 @@ describe('the state on disk', () => {
     });
   }
 });
+
+describe('a link that names the wrong page', () => {
+  it('is damage, even when that page is in the cache', async () => {
+    const store = memoryStore();
+    const { execute, durable } = openChain(store, { unflushedBytes: 1 });
+    const changes = Array.from({ length: 48 }, (_, index) => [`key${index}`, 'value']);
+    const { header } = execute([submissionOf(changes)]);
+    await durable();
+    const rootKey = Key.page(Flush.decode(store.records.get(Key.flush(1))).root.page);
+    const root = Page.decode(store.records.get(rootKey));
+    root.links[1].page = root.links[0].page;
+    store.records.set(rootKey, Page.encode(root));
+    assert.throws(() => rowsAt(openChain(store).chain, header), DamageError);
+  });
+});
