@@ -4,6 +4,7 @@ import { VerificationError, decodeOrReject, demand } from '../crypto/assert.js';
 import { type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
 import type { Certificate, Execution, Group } from '../crypto/certificate.js';
 import { HASH_BYTES, type Hash } from '../crypto/hash.js';
+import { SIGNATURE_BYTES } from '../crypto/signature.js';
 import { type Batch, createBatch } from './batch.js';
 import * as Wire from './generated/broadcast.js';
 import type {
@@ -176,7 +177,10 @@ function owned(bytes: Bytes): Bytes {
 }
 
 function ownedCertificate(certificate: Certificate): Certificate {
-  return certificate.map(({ member, signature }) => ({ member, signature: owned(signature) }));
+  return certificate.map(({ member, signature }) => {
+    demand(signature.length === SIGNATURE_BYTES, 'a signature has the wrong length');
+    return { member, signature: owned(signature) };
+  });
 }
 
 function hash(bytes: Bytes): Hash {

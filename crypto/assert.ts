@@ -1,3 +1,5 @@
+import { type Reader, reader } from 'protons-runtime';
+
 /**
  * Checks one of our own invariants. Never use it on what another party sent: that would let one
  * node crash the rest.
@@ -23,16 +25,41 @@ export function demand(condition: boolean, complaint: string): asserts condition
   if (!condition) throw new VerificationError(complaint);
 }
 
+export interface Schema<Message> {
+  codec(): { decode(source: Reader): Message };
+}
+
+/**
+ * A field of two bytes can cost an object, and a field that is sent again replaces the last, so the
+ * schemas' limits on lists do not bound the work: 16 MiB of empty fields take many seconds. Tags and
+ * lengths are therefore rationed. The allowance fits the densest transaction, which has 130,000, and
+ * the rate fits the densest large message, a list of signatures, which has one for every 14 bytes.
+ */
+const VARINTS_ALLOWED = 150_000;
+const BYTES_PER_FURTHER_VARINT = 12;
+
 /** Runs a schema's decoder, whose own errors on bad input are of many kinds. */
 export function decodeOrReject<Message>(
-  schema: { decode(bytes: Uint8Array): Message },
+  schema: Schema<Message>,
   bytes: Uint8Array,
+  varintsMax = VARINTS_ALLOWED + bytes.length / BYTES_PER_FURTHER_VARINT,
 ): Message {
   try {
-    return schema.decode(bytes);
+    const source = reader(bytes);
+    if (bytes.length > varintsMax) ration(source, varintsMax);
+    return schema.codec().decode(source);
   } catch (cause) {
     throw new VerificationError('the bytes do not decode', { cause });
   }
+}
+
+function ration(source: Reader, varintsMax: number): void {
+  const readVarint = source.uint32.bind(source);
+  let varints = 0;
+  source.uint32 = () => {
+    demand(++varints <= varintsMax, 'there are too many fields for so few bytes');
+    return readVarint();
+  };
 }
 
 /** The result of `check`, or undefined if it found its input wanting. */

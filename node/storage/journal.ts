@@ -3,7 +3,7 @@
  * happen before they are on disk. Reads see the changes at once.
  */
 
-import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
+import { type Schema, decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { ByteString, Bytes } from '../../crypto/bytes.js';
 import { DamageError, type Store } from './store.js';
 
@@ -32,13 +32,10 @@ export class Journal {
   }
 
   /** A record that must be there. `what` names it in the error if it is not. */
-  read<Record>(
-    schema: { decode(bytes: Uint8Array): Record },
-    key: ByteString,
-    what: string,
-  ): Record {
+  read<Record>(schema: Schema<Record>, key: ByteString, what: string): Record {
     const bytes = this.get(key);
-    const record = bytes && unlessRejected(() => decodeOrReject(schema, bytes));
+    // No other party wrote it, and a flush may list any number of short keys.
+    const record = bytes && unlessRejected(() => decodeOrReject(schema, bytes, Infinity));
     if (record === undefined) throw this.damage(`${what} is missing or does not decode`);
     return record;
   }
