@@ -1,15 +1,83 @@
-/** A {@link Store} on LevelDB. */
+/** A {@link Store} on LevelDB, which notices the damage that LevelDB passes over in silence. */
 
 import { Level } from 'level';
 import { invalidInput } from '../../client/protocol/errors.js';
-import { type ByteString, type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
-import type { Store } from './store.js';
+import {
+  type ByteString,
+  type Bytes,
+  NO_BYTES,
+  toBytes,
+  toByteString,
+} from '../../crypto/bytes.js';
+import { withChecksum, withoutChecksum } from './checksum.js';
+import { DamageError, type Store } from './store.js';
+
+type Database = Level<Bytes, Bytes>;
+
+/**
+ * LevelDB skips a damaged part of its log and carries on with the rest. So each write leaves a
+ * numbered mark and deletes the one before, and a mark that is left over shows that writes are
+ * missing. Marks sort before every other key, none of which may start with a zero byte.
+ */
+const FIRST_RECORD_KEY = Uint8Array.of(1);
+const MARK_BYTES = 9;
 
 export async function openLevelStore(path: string): Promise<Store> {
+  const level = await openDatabase(path);
+  let lastWrite: bigint;
+  try {
+    lastWrite = await findLastWrite(level, path);
+  } catch (error) {
+    await level.close();
+    throw error;
+  }
+
+  function checked(key: Bytes, stored: Bytes): Bytes {
+    const value = withoutChecksum(key, stored);
+    if (value === undefined) throw new DamageError(path, 'a record does not match its checksum');
+    return value;
+  }
+
+  return {
+    name: path,
+    get(name) {
+      const key = toBytes(name);
+      let stored: Bytes | undefined;
+      try {
+        stored = level.getSync(key);
+      } catch (error) {
+        throw unreadable(path, error);
+      }
+      return stored && checked(key, stored);
+    },
+    async readAll() {
+      const records = new Map<ByteString, Bytes>();
+      for (const [key, stored] of await readRange(level, path, { gte: FIRST_RECORD_KEY }))
+        records.set(toByteString(key), checked(key, stored));
+      return records;
+    },
+    async write(changes) {
+      const batch = level.batch();
+      for (const [name, value] of changes) {
+        const key = toBytes(name);
+        if (value === undefined) batch.del(key);
+        else batch.put(key, withChecksum(key, value));
+      }
+      batch.del(markOf(lastWrite)).put(markOf(lastWrite + 1n), NO_BYTES);
+      // Every write is synced, since a synced one does not cover earlier ones that were not.
+      await batch.write({ sync: true });
+      lastWrite++;
+    },
+    close: () => level.close(),
+  };
+}
+
+async function openDatabase(path: string): Promise<Database> {
   // Keys are always bytes: `getSync` can miss a key that is given as a string.
   const level = new Level<Bytes, Bytes>(path, { keyEncoding: 'view', valueEncoding: 'view' });
   try {
     await level.open();
+    return level;
   } catch (error) {
     const { code, message } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
     throw code === 'LEVEL_LOCKED'
@@ -19,24 +87,35 @@ export async function openLevelStore(path: string): Promise<Store> {
         )
       : invalidInput(`cannot open ${path} (${message}); check the folder and its disk`, error);
   }
+}
 
-  return {
-    name: path,
-    get: (key) => level.getSync(toBytes(key)),
-    async readAll() {
-      const records = new Map<ByteString, Bytes>();
-      for await (const [key, value] of level.iterator()) records.set(toByteString(key), value);
-      return records;
-    },
-    async write(changes) {
-      const batch = level.batch();
-      for (const [key, value] of changes) {
-        if (value === undefined) batch.del(toBytes(key));
-        else batch.put(toBytes(key), value);
-      }
-      // Every write is synced, since a synced one does not cover earlier ones that were not.
-      await batch.write({ sync: true });
-    },
-    close: () => level.close(),
-  };
+function markOf(write: bigint): Bytes {
+  const mark = Buffer.alloc(MARK_BYTES);
+  mark.writeBigUInt64BE(write, 1);
+  return mark;
+}
+
+async function findLastWrite(level: Database, path: string): Promise<bigint> {
+  const marks = await readRange(level, path, { lt: FIRST_RECORD_KEY });
+  const mark = marks[0]?.[0] ?? markOf(0n);
+  if (marks.length > 1 || mark.length !== MARK_BYTES)
+    throw new DamageError(path, 'some of its writes are missing');
+  return Buffer.from(mark).readBigUInt64BE(1);
+}
+
+async function readRange(
+  level: Database,
+  path: string,
+  range: { gte?: Bytes; lt?: Bytes },
+): Promise<[key: Bytes, stored: Bytes][]> {
+  try {
+    return await level.iterator(range).all();
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+function unreadable(path: string, cause: unknown): Error {
+  const { message } = cause as Error;
+  return new Error(`cannot read ${path} (${message}); check the folder and its disk`, { cause });
 }
