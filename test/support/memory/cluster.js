@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { Session } from '../../../dist/client/cluster/session.js';
+import { SessionDatabase } from '../../../dist/client/database.js';
+import { parseCluster } from '../../../dist/client/protocol/cluster.js';
+import { toHex } from '../../../dist/crypto/bytes.js';
+import { LedgerNode } from '../../../dist/node/node.js';
+import { BlockStore } from '../../../dist/node/storage/block-store.js';
+import { Journal } from '../../../dist/node/storage/journal.js';
+import { signerNumber } from '../../crypto/fixtures.js';
+import { client, members, memoryStore } from '../../node/fixtures.js';
+import { ManualClock } from './clock.js';
+import { MemoryNetwork } from './network.js';
+
+export const otherClient = signerNumber(51);
+export const cluster = parseCluster(
+  {
+    format: 1,
+    members: members.map(({ publicKey }, index) => ({
+      name: `node${index}`,
+      key: toHex(publicKey),
+      address: `127.0.0.1:${7400 + index}`,
+    })),
+    admins: [toHex(client.publicKey)],
+    threshold: 1,
+    clients: [client, otherClient].map(({ publicKey }) => toHex(publicKey)),
+  },
+  'the test cluster',
+);
+
+/** Four real nodes and the real SDK, on a network, stores and clock that the test controls. */
+export class MemoryCluster {
+  clock = new ManualClock();
+  network = new MemoryNetwork(cluster, this.clock);
+  nodeClocks = members.map(() => this.clock.skewed());
+  stores = members.map(() => ({ consensus: memoryStore(), ledger: memoryStore() }));
+  nodes = [];
+  /** The nodes that a client has caught lying. */
+  accused = [];
+  #draws = 0;
+
+  constructor(settings = {}) {
+    this.settings = settings;
+  }
+
+  async start(...chosen) {
+    for (const member of chosen.length > 0 ? chosen : members.keys()) {
+      this.nodes[member] = await LedgerNode.start({
+        cluster,
+        signer: members[member],
+        network: this.network.portOf(member),
+        stores: this.stores[member],
+        clock: this.nodeClocks[member],
+        log: () => undefined,
+        ...this.settings,
+      });
+    }
+    return this;
+  }
+
+  /** `node` is the member to ask first. */
+  connect({ node = 0, clock = this.clock, rewrite } = {}) {
+    const settings = {
+      cluster,
+      signer: client,
+      timeoutMs: 10_000,
+      node: `node${node}`,
+      onMisbehaviour: (liar) => this.accused.push(liar.node),
+    };
+    const transport = this.network.transportOf(client.publicKey, rewrite);
+    const randomBytes = (count) => Buffer.alloc(count, `${this.#draws++}.`);
+    return new SessionDatabase(new Session(settings, { transport, clock, randomBytes }));
+  }
+
+  run(promise) {
+    return this.clock.run(promise);
+  }
+
+  /** The messages of one type that a member has sent. */
+  sent(member, type) {
+    return this.network.sent.filter((message) => message.from === member && message.type === type);
+  }
+
+  /** What a member has on disk. */
+  blocksOf(member) {
+    return new BlockStore(new Journal(this.stores[member].ledger, assert.ifError), cluster.group);
+  }
+
+  untilCertified(member, height) {
+    return this.clock.until(
+      () => this.blocksOf(member).tip.certified >= height,
+      `node${member} to certify block ${height}`,
+    );
+  }
+}
