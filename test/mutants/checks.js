@@ -1,0 +1,65 @@
+// Runs a check in a folder. There are two kinds:
+//
+//   { files: ['test/a.test.js'], grep: 'part of a title' }   mocha tests; `grep` is optional
+//   { command: ['test/b.js', '--seed', '7'], failure: /violation.*/ }   arguments for node
+//
+// The verdict is 'passed', 'failed' or 'broken'. Only a failing test, or a command that exits with
+// an error and prints `failure`, has failed. A check that cannot load or end shows nothing.
+
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+
+const TIMEOUT_MS = 120_000;
+const MOCHA = 'node_modules/mocha/bin/mocha.js';
+
+export function describeCheck({ files, grep, command }) {
+  if (command !== undefined) return `node ${command.join(' ')}`;
+  return files.join(' ') + (grep === undefined ? '' : ` --grep '${grep}'`);
+}
+
+export function runCheck(folder, check) {
+  return check.command === undefined ? runTests(folder, check) : runCommand(folder, check);
+}
+
+const broken = (detail) => ({ verdict: 'broken', detail });
+
+function runNode(folder, args) {
+  const options = { cwd: folder, timeout: TIMEOUT_MS, maxBuffer: 2 ** 26, encoding: 'utf8' };
+  const { error, status, stdout, stderr } = spawnSync(process.execPath, args, options);
+  return { error, status, output: `${stdout}${stderr}`.trim() };
+}
+
+function runCommand(folder, { command, failure }) {
+  const { error, status, output } = runNode(folder, command);
+  if (error !== undefined) return broken(error.message);
+  if (status === 0) return { verdict: 'passed' };
+  const found = failure.exec(output);
+  return found === null ? broken(output) : { verdict: 'failed', detail: found[0] };
+}
+
+function runTests(folder, { files, grep }) {
+  const reportFile = join(folder, 'report.json');
+  rmSync(reportFile, { force: true });
+  const { error, status, output } = runNode(folder, [
+    MOCHA,
+    ...['--no-config', '--exit', '--bail', '--timeout=0'],
+    ...['--reporter=json', `--reporter-option=output=${reportFile}`],
+    ...(grep === undefined ? [] : [`--grep=${grep}`]),
+    ...files,
+  ]);
+  if (error !== undefined) return broken(error.message);
+  if (!existsSync(reportFile)) return broken(output);
+
+  const { tests, passes, failures } = JSON.parse(readFileSync(reportFile, 'utf8'));
+  const [failure] = failures;
+  if (failure === undefined)
+    return status === 0 && passes.length > 0 ? { verdict: 'passed' } : broken('no test passed');
+  const { fullTitle, err } = failure;
+  // Mocha lists a hook among the failures, but not among the tests. An unknown name is a slip in
+  // the edit, which the compiler would have refused.
+  const isTest = tests.some((test) => test.fullTitle === fullTitle);
+  if (!isTest || err.stack?.startsWith('ReferenceError'))
+    return broken(`${fullTitle}: ${err.message}`);
+  return { verdict: 'failed', detail: fullTitle };
+}

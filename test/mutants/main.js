@@ -1,0 +1,63 @@
+// `npm run mutants [-- NAME...]`: plants each bug in a copy, and demands that the tests catch it.
+
+import { describeCheck, runCheck } from './checks.js';
+import { compileInto, makeCopy } from './copy.js';
+import { MUTANTS } from './mutants.js';
+import { sourceOf, sourceWithBug } from './source.js';
+
+function choose(names) {
+  if (names.length === 0) return MUTANTS;
+  return names.map((name) => {
+    const mutant = MUTANTS.find((each) => each.name === name);
+    if (mutant !== undefined) return mutant;
+    const known = MUTANTS.map((each) => each.name).join(', ');
+    throw new Error(`there is no planted bug "${name}"; choose from ${known}`);
+  });
+}
+
+/** A check that fails anyway would seem to catch every bug. */
+function requirePassesUnchanged(folder, mutants) {
+  for (const { file } of mutants) compileInto(folder, file, sourceOf(file));
+  const checks = new Map(
+    mutants.flatMap(({ caughtBy }) => caughtBy.map((check) => [describeCheck(check), check])),
+  );
+  for (const [description, check] of checks) {
+    const { verdict, detail } = runCheck(folder, check);
+    if (verdict !== 'passed')
+      throw new Error(`${description} does not pass on the unchanged code: ${detail}`);
+  }
+  console.log(`All ${checks.size} checks pass on the unchanged code.\n`);
+}
+
+function plantAndReport(folder, mutant) {
+  const { name, file, caughtBy } = mutant;
+  compileInto(folder, file, sourceWithBug(mutant));
+  const results = caughtBy.map((check) => ({ check, ...runCheck(folder, check) }));
+  compileInto(folder, file, sourceOf(file));
+
+  const isCaught = results.length > 0 && results.every(({ verdict }) => verdict === 'failed');
+  console.log(`${isCaught ? 'caught' : 'MISSED'}  ${name}`);
+  for (const { check, verdict, detail } of results) {
+    const line = {
+      failed: `by ${check.files?.join(' ') ?? describeCheck(check)}: ${detail}`,
+      passed: `${describeCheck(check)} still passes`,
+      broken: `${describeCheck(check)} gave no verdict: ${detail}`,
+    }[verdict];
+    console.log(`        ${line}`);
+  }
+  return isCaught;
+}
+
+try {
+  const mutants = choose(process.argv.slice(2));
+  // An edit that no longer applies is reported before the long wait.
+  mutants.forEach(sourceWithBug);
+  const folder = makeCopy();
+  requirePassesUnchanged(folder, mutants);
+  const caught = mutants.filter((mutant) => plantAndReport(folder, mutant)).length;
+  console.log(`\n${caught} passed, ${mutants.length - caught} failed`);
+  process.exitCode = caught === mutants.length ? 0 : 1;
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}

@@ -1,0 +1,253 @@
+// The planted bugs. Each replaces `find`, which must occur exactly once in `file`, by `replace`.
+// Every check in `caughtBy` must catch it: `checks.js` describes the two kinds.
+
+const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
+
+const NORMAL_CASE = 'bft-broadcast/normal-case';
+const VIEW_CHANGE = 'bft-broadcast/view-change';
+const EXECUTION = 'node/ledger/execute-block';
+const READ_PROOF = 'client/protocol/read-proof';
+const LEVEL_STORE = 'node/storage/level-store';
+
+export const MUTANTS = [
+  // Thresholds and certificates
+  {
+    name: 'quorum-one-short',
+    file: 'crypto/certificate.ts',
+    find: 'Math.ceil((size + faultsTolerated(size) + 1) / 2)',
+    replace: 'Math.ceil((size + faultsTolerated(size) + 1) / 2) - 1',
+    caughtBy: [tests(NORMAL_CASE, 'one fewer is not')],
+  },
+  {
+    name: 'quorum-always-2f-plus-1',
+    file: 'crypto/certificate.ts',
+    find: 'Math.ceil((size + faultsTolerated(size) + 1) / 2)',
+    replace: '2 * faultsTolerated(size) + 1',
+    caughtBy: [tests(NORMAL_CASE, 'one fewer is not')],
+  },
+  {
+    name: 'f-signatures-accepted',
+    file: 'client/protocol/header.ts',
+    find: 'signed.certificate, witnesses)',
+    replace: 'signed.certificate, witnesses - 1)',
+    caughtBy: [tests('client/protocol/header')],
+  },
+  {
+    name: 'signer-counted-twice',
+    file: 'crypto/certificate.ts',
+    find: 'signed.member <= previous',
+    replace: 'signed.member < previous',
+    caughtBy: [tests('crypto/certificate')],
+  },
+  {
+    name: 'prepare-fits-any-view',
+    file: 'bft-broadcast/messages.ts',
+    find: 'Tag.prepare, [view, sequence, digest]',
+    replace: 'Tag.prepare, [sequence, digest]',
+    caughtBy: [tests(NORMAL_CASE, 'a signature counts only')],
+  },
+
+  // Agreement and view changes
+  {
+    name: 'commits-one-short',
+    file: 'bft-broadcast/agreement.ts',
+    find: 'slot.commits.matching(assignment).length >= state.quorum',
+    replace: 'slot.commits.matching(assignment).length >= state.quorum - 1',
+    caughtBy: [tests(NORMAL_CASE, 'being prepared is not enough')],
+  },
+  {
+    name: 'prepared-certificate-dropped',
+    file: 'bft-broadcast/view-change.ts',
+    find: 'state.slotsInOrder().flatMap((slot) => slot.prepared ?? [])',
+    replace: '[]',
+    caughtBy: [tests('bft-broadcast/carried-batch')],
+  },
+  {
+    name: 'lowest-view-carried',
+    file: 'bft-broadcast/view-plan.ts',
+    find: 'proof.view > (highest.get(proof.sequence)?.view ?? -1)',
+    replace: 'proof.view < (highest.get(proof.sequence)?.view ?? Infinity)',
+    caughtBy: [tests(VIEW_CHANGE, 'the one from the later view')],
+  },
+  {
+    name: 'carried-batch-overwritten',
+    file: 'bft-broadcast/view-change.ts',
+    find: 'if (state.isInWindow(assignment.sequence)) acceptCarried(state, assignment);',
+    replace: 'state.carriedUpTo = 0;',
+    caughtBy: [tests(VIEW_CHANGE, 'cannot put another batch')],
+  },
+  {
+    name: 'fetched-block-uncertified',
+    file: 'bft-broadcast/catch-up.ts',
+    find: 'state.witnesses,',
+    replace: '1,',
+    caughtBy: [tests(NORMAL_CASE, 'takes no block that lacks')],
+  },
+
+  // The disk
+  {
+    name: 'vote-forgotten-at-restart',
+    file: 'bft-broadcast/recovery.ts',
+    find: "record.type === 'prePrepare' || record.type === 'prepare'",
+    replace: "record.type === 'prepare'",
+    caughtBy: [tests(NORMAL_CASE, 'also after a restart')],
+  },
+  {
+    name: 'prepared-forgotten-at-restart',
+    file: 'bft-broadcast/agreement.ts',
+    find: "state.save({ type: 'prepared', proof: slot.prepared });",
+    replace: '',
+    caughtBy: [tests('bft-broadcast/carried-batch')],
+  },
+  {
+    name: 'sent-before-fsync',
+    file: 'node/ordering.ts',
+    find: 'consensusJournal.whenDurable(() => this.#perform(effect));',
+    replace: '{ consensusJournal.sync(); queueMicrotask(() => this.#perform(effect)); }',
+    caughtBy: [tests('faults/slow-disk')],
+  },
+  {
+    name: 'header-signed-before-fsync',
+    file: 'node/ordering.ts',
+    find: 'ledgerJournal.whenDurable(() =>',
+    replace: 'queueMicrotask(() =>',
+    caughtBy: [tests('faults/slow-disk')],
+  },
+  {
+    name: 'level-write-without-sync',
+    file: 'node/storage/level-store.ts',
+    find: '{ sync: true }',
+    replace: '{ sync: false }',
+    caughtBy: [tests(LEVEL_STORE, 'synced')],
+  },
+  {
+    name: 'failed-write-ignored',
+    file: 'node/storage/journal.ts',
+    find: 'await this.#store.write(this.#beingWritten);',
+    replace: 'await this.#store.write(this.#beingWritten).catch(() => undefined);',
+    caughtBy: [tests('faults/full-disk')],
+  },
+  {
+    name: 'record-checksum-ignored',
+    file: 'node/storage/checksum.ts',
+    find: 'checksum === crc32(value, crc32(key)) ? value : undefined',
+    replace: 'value',
+    caughtBy: [tests(LEVEL_STORE, 'has changed')],
+  },
+
+  // Certification
+  {
+    name: 'no-version-check',
+    file: 'node/ledger/certification.ts',
+    find: 'if (current.version !== version)',
+    replace: 'if (false)',
+    caughtBy: [tests(EXECUTION)],
+  },
+  {
+    name: 'no-digest-check',
+    file: 'node/ledger/certification.ts',
+    find: 'if (current.digest !== digest)',
+    replace: 'if (false)',
+    caughtBy: [tests(EXECUTION)],
+  },
+  {
+    name: 'no-range-check',
+    file: 'node/ledger/certification.ts',
+    find: 'if (!isUnchanged(range, state))',
+    replace: 'if (false)',
+    caughtBy: [tests(EXECUTION)],
+  },
+  {
+    name: 'no-duplicate-check',
+    file: 'node/ledger/execute-block.ts',
+    find: '!isTimely || decided.find(id) !== undefined',
+    replace: '!isTimely',
+    caughtBy: [tests(EXECUTION, 'exactly once')],
+  },
+  {
+    name: 'ids-forgotten-at-restart',
+    file: 'node/chain.ts',
+    find: 'this.#recallDecided();',
+    replace: '',
+    caughtBy: [tests(EXECUTION, 'exactly once')],
+  },
+  {
+    name: 'writes-sorted-by-locale',
+    file: 'node/ledger/execute-block.ts',
+    find: 'compare(first.key, second.key)',
+    replace: 'first.key.localeCompare(second.key)',
+    caughtBy: [tests('faults/locales')],
+  },
+  {
+    name: 'no-quota-for-one-client',
+    file: 'bft-broadcast/request-pool.ts',
+    find: '.set(`client ${origin.key}`, senderQuota)',
+    replace: '',
+    caughtBy: [tests('faults/flood')],
+  },
+
+  // What a client believes
+  {
+    name: 'proof-for-the-wrong-key',
+    file: 'crypto/tree/verify.ts',
+    find: 'if (leaves[index]?.key === key) return leaves[index];',
+    replace: 'if (leaves[index] !== undefined) return leaves[index];',
+    caughtBy: [tests(READ_PROOF, 'of another key')],
+  },
+  {
+    name: 'hidden-key-taken-as-absent',
+    file: 'crypto/tree/verify.ts',
+    find: "demand(!itemAt(gaps, index), 'the proof hides a key that was asked for');",
+    replace: '',
+    caughtBy: [tests('crypto/tree/forgeries')],
+  },
+  {
+    name: 'gap-in-range-ignored',
+    file: 'crypto/tree/verify.ts',
+    find: 'if (!itemAt(gaps, index)) return false;',
+    replace: 'return false;',
+    caughtBy: [tests(READ_PROOF, 'row left out')],
+  },
+  {
+    name: 'value-not-matched-to-digest',
+    file: 'client/protocol/read-proof.ts',
+    find: 'valueDigest(salted) === digest',
+    replace: 'true',
+    caughtBy: [tests(READ_PROOF)],
+  },
+  {
+    name: 'outcome-of-another-transaction',
+    file: 'client/protocol/outcome.ts',
+    find: 'outcome.id === id',
+    replace: 'true',
+    caughtBy: [tests('client/protocol/outcome')],
+  },
+  {
+    name: 'older-snapshot-accepted',
+    file: 'client/cluster/reader.ts',
+    find: 'snapshot.height >= height',
+    replace: 'true',
+    caughtBy: [tests('faults/lagging-node')],
+  },
+  {
+    name: 'transaction-changes-snapshot',
+    file: 'client/transaction/snapshot-view.ts',
+    find: ': read(this.snapshot);',
+    replace: ': read(undefined);',
+    caughtBy: [tests('faults/lagging-node')],
+  },
+  {
+    name: 'strict-read-without-no-op',
+    file: 'client/cluster/submitter.ts',
+    find: 'this.#forming?.decisions ?? this.submit(NO_OP, 0)',
+    replace: 'this.#forming?.decisions',
+    caughtBy: [tests('faults/lagging-node')],
+  },
+  {
+    name: 'one-node-sets-the-time',
+    file: 'client/cluster/ledger-time.ts',
+    find: 'itemAt(sorted, sorted.length >>> 1)',
+    replace: 'itemAt(sorted, 0)',
+    caughtBy: [tests('faults/wrong-clocks')],
+  },
+];
