@@ -13,9 +13,12 @@ import type { Ranking } from './ranking.js';
 const PAUSE_MS_MIN = 20;
 const PAUSE_MS_MAX = 500;
 
+/** The node answered well, but the question needs more nodes than have done so. */
+export const NOT_ENOUGH = Symbol('not enough');
+
 export interface Question<Answer> {
   /** Asks one node and verifies its answer. */
-  readonly ask: (link: Link) => Promise<Answer>;
+  readonly ask: (link: Link) => Promise<Answer | typeof NOT_ENOUGH>;
   /** By the monotonic clock. */
   readonly deadlineMs: number;
   /** How long one node may take before another is asked too. */
@@ -24,12 +27,13 @@ export interface Question<Answer> {
   readonly isSubmission?: boolean;
 }
 
-type Failure = NoAnswer['reason'] | 'lied';
+type Failure = NoAnswer['reason'] | 'lied' | 'alone';
 
 const FAILURE_TEXT: Record<Failure, string> = {
   unreachable: 'unreachable',
   foreign: 'in another cluster',
   lied: 'failed verification',
+  alone: 'up, but too few others are',
   malformed: 'calls the request malformed',
   unauthorized: 'refuses this key',
   behind: 'behind what this client has seen',
@@ -117,14 +121,24 @@ export class Inquiry<Answer> {
     this.#askedThisRound.add(link);
     this.#awaited.add(link);
     this.#question.ask(link).then(
-      (answer) => {
-        if (this.#isOver) return;
-        this.#end();
-        if (this.#askedThisRound.size + this.#failures.size > 1) this.#ranking.promote(link);
-        this.#resolve(answer);
-      },
+      (answer) => this.#onAnswer(link, answer),
       (error: unknown) => this.#onFailure(link, error),
     );
+  }
+
+  #onAnswer(link: Link, answer: Answer | typeof NOT_ENOUGH): void {
+    if (this.#isOver) return;
+    if (answer === NOT_ENOUGH) {
+      this.#awaited.delete(link);
+      this.#failures.set(link, 'alone');
+      this.#askMore();
+      return;
+    }
+    this.#end();
+    const didOthersFail =
+      this.#askedThisRound.size + this.#failures.size > 1 && this.#count('alone') === 0;
+    if (didOthersFail) this.#ranking.promote(link);
+    this.#resolve(answer);
   }
 
   #onFailure(link: Link, error: unknown): void {
@@ -178,7 +192,7 @@ export class Inquiry<Answer> {
         )
       : new VeridurError(
           'UNAVAILABLE',
-          `no node answered in time (${states.join('; ')}); check them with "veridur status"`,
+          `too few nodes answered in time (${states.join('; ')}); check them with "veridur status"`,
         );
   }
 }

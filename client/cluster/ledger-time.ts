@@ -1,35 +1,40 @@
-/** The time from which to count an expiry, when our clock may be wrong and a node may lie. */
+/**
+ * What a client finds out before it signs: that its key is let in, and the time from which to count
+ * an expiry. Signed bytes cannot be taken back, so one node's word is not enough for either.
+ */
 
 import { itemAt } from '../../crypto/assert.js';
-import { quorumCount } from '../../crypto/certificate.js';
+import { quorumCount, witnessCount } from '../../crypto/certificate.js';
 import { CLOCK_SKEW_MS_MAX } from '../protocol/limits.js';
+import { NOT_ENOUGH } from './inquiry.js';
 import { NoAnswer } from './link.js';
+import { READ_PATIENCE_MS } from './reader.js';
 import type { Session } from './session.js';
 
 const DISAGREEMENT_MS_MAX = CLOCK_SKEW_MS_MAX / 2;
 
-/** Our own clock if every node heard from agrees with it, and else the median of a quorum's. */
-export async function estimateLedgerTimeMs(session: Session, deadlineMs: number): Promise<number> {
-  const { clock } = session.ports;
-  const offsets = (): number[] =>
-    session.ranking.inFileOrder.flatMap((link) => link.clockOffsetMs ?? []);
-  const ownOffsetMs = clock.nowMs() - clock.monotonicMs();
-  if (offsets().every((offsetMs) => Math.abs(offsetMs - ownOffsetMs) <= DISAGREEMENT_MS_MAX)) {
-    return Math.floor(clock.nowMs());
-  }
+/** Needs one live node that admits the key, and remembers the others from earlier calls. */
+export function askLedgerTimeMs(session: Session, deadlineMs: number): Promise<number> {
+  return session.inquire({
+    deadlineMs,
+    patienceMs: READ_PATIENCE_MS,
+    async ask(link) {
+      if (!(await link.open()).admitted) throw new NoAnswer('unauthorized');
+      if (link.clockLeadMs === undefined) await link.request({ status: true });
+      return estimateMs(session) ?? NOT_ENOUGH;
+    },
+  });
+}
 
-  const quorum = quorumCount(session.ranking.size);
-  if (offsets().length < quorum) {
-    await session.inquire({
-      deadlineMs,
-      patienceMs: 50,
-      async ask(link) {
-        await link.open();
-        if (offsets().length < quorum) throw new NoAnswer('busy');
-      },
-    });
-  }
+/** Our own clock if f+1 nodes agree with it, and else the median of a quorum's. */
+function estimateMs({ ranking, ports: { clock } }: Session): number | undefined {
+  const leadsMs = ranking.inFileOrder.flatMap((link) =>
+    link.isAdmitted ? (link.clockLeadMs ?? []) : [],
+  );
+  const agreeing = leadsMs.filter((leadMs) => Math.abs(leadMs) <= DISAGREEMENT_MS_MAX);
+  if (agreeing.length >= witnessCount(ranking.size)) return Math.floor(clock.nowMs());
+  if (leadsMs.length < quorumCount(ranking.size)) return undefined;
   // At most f of them lie, so the median lies between two correct clocks.
-  const sorted = offsets().sort((first, second) => first - second);
-  return Math.floor(clock.monotonicMs() + itemAt(sorted, sorted.length >>> 1));
+  leadsMs.sort((first, second) => first - second);
+  return Math.floor(clock.nowMs() + itemAt(leadsMs, leadsMs.length >>> 1));
 }

@@ -9,6 +9,7 @@ import { type ClientPorts, ForeignNodeError } from './ports.js';
 
 /** A node that owes a reply and sends nothing for this long is dialled afresh. */
 const SILENCE_MS = 5000;
+const CLOCK_JUMP_MS = 1000;
 const GREETING_ID = 0;
 
 /** A node gave no answer, in a way that a correct one might. A lie is a `VerificationError`. */
@@ -35,13 +36,14 @@ class Connection {
 }
 
 export class Link {
-  /** The node's clock minus our monotonic one, as of its last reply. */
-  clockOffsetMs: number | undefined;
+  /** Whether its last greeting, if there has been one, let this client's key in. */
+  isAdmitted = false;
 
   readonly #cluster: Cluster;
   readonly #ports: ClientPorts;
   #connection: Connection | undefined;
   #nextId = GREETING_ID + 1;
+  #clockSample: { leadMs: number; baseMs: number } | undefined;
   #silenceMs = SILENCE_MS;
   #cancelSilenceTimer: Cancel | undefined;
 
@@ -54,12 +56,24 @@ export class Link {
     this.#ports = ports;
   }
 
+  /**
+   * How far the node's clock was ahead of ours at its last reply. Unknown once ours has been set or
+   * the machine has slept, since the one looks just like the other.
+   */
+  get clockLeadMs(): number | undefined {
+    const sample = this.#clockSample;
+    return sample && Math.abs(sample.baseMs - this.#clockBaseMs()) < CLOCK_JUMP_MS
+      ? sample.leadMs
+      : undefined;
+  }
+
   /** Connects if need be, and resolves to what the node said first. */
   async open(): Promise<StatusReply> {
     this.#connection ??= this.#dial();
     const { status } = await this.#connection.greeting;
     demand(status !== undefined, 'its greeting is not a status');
     if (toByteString(status.clusterId) !== this.#cluster.id) throw new NoAnswer('foreign');
+    this.isAdmitted = status.admitted;
     return status;
   }
 
@@ -80,6 +94,10 @@ export class Link {
 
   close(): void {
     if (this.#connection) this.#drop(this.#connection, new NoAnswer('unreachable'));
+  }
+
+  #clockBaseMs(): number {
+    return this.#ports.clock.nowMs() - this.#ports.clock.monotonicMs();
   }
 
   #dial(): Connection {
@@ -110,7 +128,10 @@ export class Link {
       const waiter = connection.waiters.get(reply.id);
       demand(waiter !== undefined, 'it answered a request that was never made');
       connection.waiters.delete(reply.id);
-      this.clockOffsetMs = reply.nowMs - this.#ports.clock.monotonicMs();
+      this.#clockSample = {
+        leadMs: reply.nowMs - this.#ports.clock.nowMs(),
+        baseMs: this.#clockBaseMs(),
+      };
       this.#watchForSilence(connection);
       waiter.resolve(reply);
     } catch (error) {

@@ -18,9 +18,7 @@ import {
   type TransactionId,
   workOf,
 } from '../protocol/transaction.js';
-import { estimateLedgerTimeMs } from './ledger-time.js';
-import { NoAnswer } from './link.js';
-import { READ_PATIENCE_MS } from './reader.js';
+import { askLedgerTimeMs } from './ledger-time.js';
 import type { Session } from './session.js';
 
 const SUBMIT_PATIENCE_MS = 1000;
@@ -124,18 +122,12 @@ export class Submitter {
     const deadlineMs = session.deadlineMs();
 
     // Until something is signed, a failure means that nothing was done.
-    await session.inquire({
-      deadlineMs,
-      patienceMs: READ_PATIENCE_MS,
-      async ask(link) {
-        if (!(await link.open()).admitted) throw new NoAnswer('unauthorized');
-      },
-    });
+    const ledgerTimeMs = await askLedgerTimeMs(session, deadlineMs);
     const lifetimeMs = Math.min(
       Math.ceil(timeoutMs) + 2 * CLOCK_SKEW_MS_MAX,
       LIFETIME_MS_MAX - 3 * CLOCK_SKEW_MS_MAX,
     );
-    const expiryMs = (await estimateLedgerTimeMs(session, deadlineMs)) + lifetimeMs;
+    const expiryMs = ledgerTimeMs + lifetimeMs;
     session.requireOpen();
 
     const nonces = toByteString(session.ports.randomBytes(NONCE_BYTES * footprints.length));

@@ -55,7 +55,7 @@ describe('the client commands, with no node running', () => {
     const result = await cli(['put', 'k', 'v', '--timeout', '200ms'], {
       env: { VERIDUR_DIR: dir },
     });
-    assertFails(result, 4, /no node answered.*veridur status/);
+    assertFails(result, 4, /too few nodes answered.*veridur status/);
   });
 
   it('still list every node in the status', async () => {
