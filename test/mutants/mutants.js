@@ -3,6 +3,12 @@
 
 const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
 
+/** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
+const simulator = (violation, runs = 50) => ({
+  command: ['test/simulation/main.js', '--runs', String(runs)],
+  failure: new RegExp(`seed \\d+: .*(${violation}).*`),
+});
+
 const NORMAL_CASE = 'bft-broadcast/normal-case';
 const VIEW_CHANGE = 'bft-broadcast/view-change';
 const EXECUTION = 'node/ledger/execute-block';
@@ -16,7 +22,10 @@ export const MUTANTS = [
     file: 'crypto/certificate.ts',
     find: 'Math.ceil((size + faultsTolerated(size) + 1) / 2)',
     replace: 'Math.ceil((size + faultsTolerated(size) + 1) / 2) - 1',
-    caughtBy: [tests(NORMAL_CASE, 'one fewer is not')],
+    caughtBy: [
+      tests(NORMAL_CASE, 'one fewer is not'),
+      simulator('prepared two batches|to replace what'),
+    ],
   },
   {
     name: 'quorum-always-2f-plus-1',
@@ -60,7 +69,7 @@ export const MUTANTS = [
     file: 'bft-broadcast/view-change.ts',
     find: 'state.slotsInOrder().flatMap((slot) => slot.prepared ?? [])',
     replace: '[]',
-    caughtBy: [tests('bft-broadcast/carried-batch')],
+    caughtBy: [tests('bft-broadcast/carried-batch'), simulator('to replace what')],
   },
   {
     name: 'lowest-view-carried',
@@ -90,7 +99,7 @@ export const MUTANTS = [
     file: 'bft-broadcast/recovery.ts',
     find: "record.type === 'prePrepare' || record.type === 'prepare'",
     replace: "record.type === 'prepare'",
-    caughtBy: [tests(NORMAL_CASE, 'also after a restart')],
+    caughtBy: [tests(NORMAL_CASE, 'also after a restart'), simulator('contradicted itself')],
   },
   {
     name: 'prepared-forgotten-at-restart',
@@ -104,14 +113,14 @@ export const MUTANTS = [
     file: 'node/ordering.ts',
     find: 'consensusJournal.whenDurable(() => this.#perform(effect));',
     replace: '{ consensusJournal.sync(); queueMicrotask(() => this.#perform(effect)); }',
-    caughtBy: [tests('faults/slow-disk')],
+    caughtBy: [tests('faults/slow-disk'), simulator('not yet on its disk')],
   },
   {
     name: 'header-signed-before-fsync',
     file: 'node/ordering.ts',
     find: 'ledgerJournal.whenDurable(() =>',
     replace: 'queueMicrotask(() =>',
-    caughtBy: [tests('faults/slow-disk')],
+    caughtBy: [tests('faults/slow-disk'), simulator('not yet on its disk')],
   },
   {
     name: 'level-write-without-sync',
@@ -155,14 +164,14 @@ export const MUTANTS = [
     file: 'node/ledger/certification.ts',
     find: 'if (!isUnchanged(range, state))',
     replace: 'if (false)',
-    caughtBy: [tests(EXECUTION)],
+    caughtBy: [tests(EXECUTION), simulator('G2|G-single')],
   },
   {
     name: 'no-duplicate-check',
     file: 'node/ledger/execute-block.ts',
     find: '!isTimely || decided.find(id) !== undefined',
     replace: '!isTimely',
-    caughtBy: [tests(EXECUTION, 'exactly once')],
+    caughtBy: [tests(EXECUTION, 'exactly once'), simulator('a second outcome')],
   },
   {
     name: 'ids-forgotten-at-restart',
@@ -227,21 +236,24 @@ export const MUTANTS = [
     file: 'client/cluster/reader.ts',
     find: 'snapshot.height >= height',
     replace: 'true',
-    caughtBy: [tests('faults/lagging-node')],
+    caughtBy: [tests('faults/lagging-node'), simulator('client-order|real-time-order|lost-write')],
   },
   {
     name: 'transaction-changes-snapshot',
     file: 'client/transaction/snapshot-view.ts',
     find: ': read(this.snapshot);',
     replace: ': read(undefined);',
-    caughtBy: [tests('faults/lagging-node')],
+    caughtBy: [
+      tests('faults/lagging-node'),
+      simulator('inconsistent-snapshot|G-single|internal-inconsistency'),
+    ],
   },
   {
     name: 'strict-read-without-no-op',
     file: 'client/cluster/submitter.ts',
     find: 'this.#forming?.decisions ?? this.submit(NO_OP, 0)',
     replace: 'this.#forming?.decisions',
-    caughtBy: [tests('faults/lagging-node')],
+    caughtBy: [tests('faults/lagging-node'), simulator('real-time-order|lost-write')],
   },
   {
     name: 'one-node-sets-the-time',
