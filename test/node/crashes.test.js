@@ -91,6 +91,8 @@ describe('nodes that die, on real processes', () => {
     running = await startCluster({ nodes: 1 });
     const db = await running.connect({ timeoutMs: 30_000 });
     await db.put('alone', 'yes');
+    // This orders a block with no writes, whose record of them is empty.
+    await db.get('alone', { freshness: 'strict' });
     await running.cluster.kill('node0');
     await running.cluster.restart('node0');
 

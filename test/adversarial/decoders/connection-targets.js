@@ -55,7 +55,7 @@ export function receive(frame) {
       return { send: () => listener.onFrame(frame), close: () => undefined };
     },
   };
-  const clock = { monotonicMs: () => 0, after: () => () => undefined };
+  const clock = { nowMs: () => 0, monotonicMs: () => 0, after: () => () => undefined };
   return new Link(cluster.members[0], cluster, { transport, clock }).request({ status: true });
 }
 

@@ -106,3 +106,24 @@ describe('a store on Level', () => {
       await assert.rejects(openLevelStore(folder), DamageError);
   });
 });
+
+describe('an empty value in Level', () => {
+  it('reads back, whatever memory it was a view of', async () => {
+    const empties = [
+      new Uint8Array(new ArrayBuffer(0)),
+      Buffer.alloc(0),
+      Buffer.allocUnsafe(0),
+      new Uint8Array(100).subarray(5, 5),
+    ];
+    const store = await openLevelStore(temporaryFolder());
+    try {
+      await store.write(new Map(empties.map((empty, index) => [`key${index}`, empty])));
+      assert.deepEqual(
+        empties.map((_, index) => store.get(`key${index}`).length),
+        [0, 0, 0, 0],
+      );
+    } finally {
+      await store.close();
+    }
+  });
+});
