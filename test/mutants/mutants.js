@@ -139,7 +139,7 @@ export const MUTANTS = [
   {
     name: 'record-checksum-ignored',
     file: 'node/storage/checksum.ts',
-    find: 'checksum === crc32(value, crc32(key)) ? value : undefined',
+    find: 'checksum === checksumOf(key, value) ? value : undefined',
     replace: 'value',
     caughtBy: [tests(LEVEL_STORE, 'has changed')],
   },
