@@ -1,11 +1,14 @@
-// One four-node cluster for all the tests of a suite. Each test keeps to a key prefix of its own.
+// One four-node cluster for all the SDK's suites. Each test keeps to a key prefix of its own.
 
 import { startCluster } from '../support/cluster.js';
 
 /** Megabyte transactions on a busy machine can outlast the default, and speed is not under test. */
 const TIMEOUT_MS = 45_000;
 
+let starting;
 let prefixCount = 0;
+
+after(async () => (await starting)?.stop());
 
 export function freshPrefix() {
   return `test-${++prefixCount}/`;
@@ -17,16 +20,14 @@ export function freshPrefix() {
  */
 export function useSharedCluster() {
   const shared = {};
-  let running;
   before(async () => {
-    running = await startCluster();
-    const { dir, connect } = running;
+    const { dir, connect } = await (starting ??= startCluster());
     const [db, other] = await Promise.all(
       ['node1', 'node2'].map((node) => connect({ node, timeoutMs: TIMEOUT_MS })),
     );
     Object.assign(shared, { dir, connect, db, other });
   });
-  after(() => running?.stop());
+  after(() => Promise.all([shared.db?.close(), shared.other?.close()]));
   return shared;
 }
 
