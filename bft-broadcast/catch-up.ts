@@ -25,7 +25,7 @@ function fetchBlocks(state: State, isSuitable: (peer: Peer) => boolean): void {
   state.isCatchingUp = false;
   const source = nextSource(state, state.catchUpTurn, isSuitable);
   if (source === undefined) return;
-  source.isAskedForBlocks = true;
+  source.expectBlocks();
   state.send(source.member, { type: 'fetchBlocks', from: state.certified + 1 });
 }
 
@@ -38,8 +38,8 @@ export function onFetchBlocks(state: State, from: number, fetch: FetchBlocks): v
 
 export function onFetchedBlocks(state: State, from: number, { blocks }: FetchedBlocks): void {
   const peer = state.peer(from);
-  if (!peer.isAskedForBlocks) return;
-  peer.isAskedForBlocks = false;
+  if (peer.answersOwed === 0) return;
+  peer.answersOwed--;
 
   for (const { sequence, batch, result, certificate } of blocks) {
     if (sequence > state.delivered + 1) break;

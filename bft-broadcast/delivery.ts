@@ -36,7 +36,7 @@ export function fetchIfMissing(
   if (decided === undefined || batches.has(decided) || sequence <= state.delivered) return;
   const source = nextSource(state, fetchTurn, (peer) => peer.isLinkUp);
   if (source === undefined) return;
-  source.isAskedForBlocks = true;
+  source.expectBlocks();
   state.send(source.member, { type: 'fetchBatch', sequence, digest: decided });
 }
 

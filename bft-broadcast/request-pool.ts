@@ -47,10 +47,9 @@ export class RequestPool {
   /**
    * Those that a member has called overdue go first, in the order of their turns. A member's turns
    * are spaced by the share of a batch that each of its requests takes, so that one member's large
-   * requests cannot hold up another's.
+   * requests cannot hold up another's. A request has a turn from each caller, and takes the first.
    */
-  readonly #urgent = new Map<Waiting, number>();
-  readonly #lastTurnOfMember = new Map<number, number>();
+  readonly #urgent = new Map<Waiting, Map<number, number>>();
   #turnServed = 0;
 
   constructor(settings: Settings) {
@@ -77,7 +76,11 @@ export class RequestPool {
   add(request: Request, origin: Origin, tick: number): boolean {
     const known = this.#waiting.get(request.id);
     const isOverdue = origin.kind === 'member' && origin.isOverdue;
-    if (known !== undefined && (!isOverdue || this.#urgent.has(known))) return false;
+    if (known !== undefined && !isOverdue) return false;
+    if (known !== undefined && isOverdue && this.#urgent.has(known)) {
+      this.#giveTurn(known, origin.member);
+      return false;
+    }
     const quotas = this.#quotasFor(origin);
     for (const [account, quota] of quotas) {
       if (this.#loads.get(account)?.hasRoomFor(request, quota) === false) return false;
@@ -92,7 +95,7 @@ export class RequestPool {
     };
     // Jumping the queue is charged to the member who asks, or a faulty one would make all urgent.
     this.#charge(waiting, [...quotas.keys()]);
-    if (isOverdue) this.#urgent.set(waiting, this.#nextTurn(origin.member, request));
+    if (isOverdue) this.#giveTurn(waiting, origin.member);
     if (known !== undefined) return false;
     this.#waiting.set(request.id, waiting);
     this.#unproposed.add(waiting);
@@ -115,7 +118,7 @@ export class RequestPool {
       if (waiting === undefined) continue;
       this.#unproposed.delete(waiting);
       this.#proposed.set(waiting, sequence);
-      this.#turnServed = Math.max(this.#turnServed, this.#urgent.get(waiting) ?? 0);
+      this.#turnServed = Math.max(this.#turnServed, this.#turnOf(waiting));
     }
   }
 
@@ -150,21 +153,29 @@ export class RequestPool {
   }
 
   *#inOrderOfService(): Generator<Waiting> {
-    const urgent = [...this.#urgent].filter(([waiting]) => this.#unproposed.has(waiting));
-    for (const [waiting] of urgent.sort(([, first], [, second]) => first - second)) yield waiting;
+    const urgent = [...this.#urgent.keys()].filter((waiting) => this.#unproposed.has(waiting));
+    yield* urgent.sort((first, second) => this.#turnOf(first) - this.#turnOf(second));
     for (const waiting of this.#unproposed) if (!this.#urgent.has(waiting)) yield waiting;
   }
 
-  #nextTurn(member: number, { payload, work }: Request): number {
+  #turnOf(waiting: Waiting): number {
+    return Math.min(...(this.#urgent.get(waiting)?.values() ?? [0]));
+  }
+
+  #giveTurn(waiting: Waiting, member: number): void {
+    const turns = this.#urgent.get(waiting) ?? new Map<number, number>();
+    if (turns.has(member)) return;
+    const { payload, work } = waiting.request;
     const { batchBytesMax, batchWorkMax } = this.#settings;
     const share = Math.max(
       1 / BATCH_PAYLOADS_MAX,
       payload.length / batchBytesMax,
       work / batchWorkMax,
     );
-    const turn = Math.max(this.#turnServed, this.#lastTurnOfMember.get(member) ?? 0) + share;
-    this.#lastTurnOfMember.set(member, turn);
-    return turn;
+    let lastTurn = this.#turnServed;
+    for (const others of this.#urgent.values())
+      lastTurn = Math.max(lastTurn, others.get(member) ?? 0);
+    this.#urgent.set(waiting, turns.set(member, lastTurn + share));
   }
 
   #quotasFor(origin: Origin): Map<string, Quota> {

@@ -49,7 +49,7 @@ function isInStep(own: Status, other: Status | undefined): boolean {
 export function onLink(state: State, member: number, isUp: boolean): void {
   const peer = state.peer(member);
   peer.isLinkUp = isUp;
-  peer.isAskedForBlocks = false;
+  peer.answersOwed = 0;
   // The peer may have restarted, so what it last said may no longer hold.
   peer.status = undefined;
   if (isUp) state.send(member, statusOf(state, true));

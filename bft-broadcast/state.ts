@@ -24,6 +24,8 @@ export interface Tally {
   witnessed: Attested | undefined;
 }
 
+const ANSWERS_OWED_MAX = 4;
+
 export class Peer {
   isLinkUp = false;
   status: Status | undefined;
@@ -33,9 +35,14 @@ export class Peer {
   certifiedLastRound = 0;
   wasHelpedThisRound = false;
   fetchesServedThisTick = 0;
-  isAskedForBlocks = false;
+  /** How many lots of blocks it has been asked for and has not sent. */
+  answersOwed = 0;
 
   constructor(readonly member: number) {}
+
+  expectBlocks(): void {
+    this.answersOwed = Math.min(this.answersOwed + 1, ANSWERS_OWED_MAX);
+  }
 }
 
 export class State {

@@ -1,4 +1,5 @@
 import { type Reader, reader } from 'protons-runtime';
+import { toByteString } from './bytes.js';
 
 /**
  * Checks one of our own invariants. Never use it on what another party sent: that would let one
@@ -46,11 +47,43 @@ export function decodeOrReject<Message>(
 ): Message {
   try {
     const source = reader(bytes);
+    refuseGroups(source);
     if (bytes.length > varintsMax) ration(source, varintsMax);
     return schema.codec().decode(source);
   } catch (cause) {
     throw new VerificationError('the bytes do not decode', { cause });
   }
+}
+
+const GROUP_WIRE_TYPE = 3;
+
+/**
+ * The library skips a group by recursion. Whether deeply nested ones decode would then depend on how
+ * much stack is left, and two nodes that judged the same bytes differently would fork.
+ */
+function refuseGroups(source: Reader): void {
+  const skip = source.skipType.bind(source);
+  source.skipType = (wireType) => {
+    demand(wireType !== GROUP_WIRE_TYPE, 'no schema has groups');
+    skip(wireType);
+  };
+}
+
+/**
+ * Decoders differ on odd encodings, and skip fields that they do not know. Allowing only one
+ * encoding means that every release and every language reads the same bytes in the same way.
+ */
+export function decodeCanonical<Message>(
+  schema: Schema<Message> & { encode(message: NoInfer<Message>): Uint8Array },
+  bytes: Uint8Array,
+  what: string,
+): Message {
+  const message = decodeOrReject(schema, bytes);
+  demand(
+    toByteString(schema.encode(message)) === toByteString(bytes),
+    `${what} is not in its canonical encoding`,
+  );
+  return message;
 }
 
 function ration(source: Reader, varintsMax: number): void {

@@ -20,7 +20,7 @@ import { assert, itemAt } from '../crypto/assert.js';
 import type { Execution } from '../crypto/certificate.js';
 import { joinHashes } from '../crypto/merkle-list.js';
 import { answerRead } from './ledger/answer-read.js';
-import { DecidedIds, type Place } from './ledger/decided-ids.js';
+import { DecidedIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
 import { BlockStore } from './storage/block-store.js';
 import type { Journal } from './storage/journal.js';
@@ -77,15 +77,18 @@ export class Chain {
     return expiryOf(id) < this.#last.timeMs || this.#decided.find(id) !== undefined;
   }
 
-  /** The proofs, once every outcome is certified. 'expired' means that this node will have none. */
-  proveOutcomes(ids: readonly TransactionId[]): OutcomesReply | 'pending' | 'expired' {
-    const places: Place[] = [];
-    for (const id of ids) {
+  /** Whether one of them may yet get an outcome, or has one that is not yet certified. */
+  isPending(ids: readonly TransactionId[]): boolean {
+    return ids.some((id) => {
       const place = this.#decided.find(id);
-      if (place === undefined) return this.isSettled(id) ? 'expired' : 'pending';
-      if (place.height > this.certifiedHeight) return 'pending';
-      places.push(place);
-    }
+      return place === undefined ? !this.isSettled(id) : place.height > this.certifiedHeight;
+    });
+  }
+
+  /** For transactions that are not pending. Undefined if one expired, and so has no outcome here. */
+  proveOutcomes(ids: readonly TransactionId[]): OutcomesReply | undefined {
+    const places = ids.flatMap((id) => this.#decided.find(id) ?? []);
+    if (places.length < ids.length) return undefined;
     const heights = [...new Set(places.map(({ height }) => height))];
     const blocks = heights.map((height) => this.#outcomesAt(height));
     return {

@@ -18,6 +18,8 @@ const READ_WAIT_MS = 2000;
 const PARKED_READS_MAX = 256;
 const PARKED_BYTES_MAX = 4 * 2 ** 20;
 const AWAITED_TRANSACTIONS_MAX = 50_000;
+/** Each submission is looked at after every block, so it counts for this many more. */
+const AWAITED_OVERHEAD = 10;
 /** Past this a client is told to wait, and past twice this it is cut off. */
 const BACKLOG_BYTES = REPLY_BYTES_MAX / 2;
 /** Larger, so that one stalled connection does not hold up the others of its key. */
@@ -90,7 +92,7 @@ export class ClientConnection {
       const answer = this.#outcomes(awaited.ids);
       if (answer === undefined) continue;
       this.#awaited.delete(awaited);
-      this.#awaitedTransactions -= awaited.ids.length;
+      this.#awaitedTransactions -= AWAITED_OVERHEAD + awaited.ids.length;
       this.#reply(awaited.id, answer);
     }
   }
@@ -156,15 +158,15 @@ export class ClientConnection {
     if (!ordering.order(checked, { kind: 'client', key: this.key }))
       return { refusal: Refusal.busy };
     this.#awaited.add({ id, ids });
-    this.#awaitedTransactions += ids.length;
+    this.#awaitedTransactions += AWAITED_OVERHEAD + ids.length;
     return undefined;
   }
 
   #outcomes(ids: readonly TransactionId[]): Answer | undefined {
+    if (this.#parts.chain.isPending(ids)) return undefined;
     if (this.#isBackedUp()) return { refusal: Refusal.busy };
     const outcomes = this.#parts.chain.proveOutcomes(ids);
-    if (outcomes === 'pending') return undefined;
-    return outcomes === 'expired' ? { refusal: Refusal.untimely } : { outcomes };
+    return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
   }
 
   #isBackedUp(): boolean {

@@ -1,6 +1,6 @@
 /** One signature over all the transactions that a client has ready. */
 
-import { decodeOrReject, demand } from '../../crypto/assert.js';
+import { decodeCanonical, demand } from '../../crypto/assert.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
@@ -53,7 +53,7 @@ export function signSubmission(
 /** @throws VerificationError if the payload is malformed, too large or not validly signed. */
 export function verifySubmission(destination: Destination, payload: Bytes): Submission {
   demand(payload.length <= SUBMISSION_BYTES_MAX, 'a submission is too large');
-  const body = decodeOrReject(SubmissionBody, payload);
+  const body = decodeCanonical(SubmissionBody, payload, 'a submission');
   demand(body.transactions.length > 0, 'a submission is empty');
   const signer = toByteString(body.signer);
   let work = 0;

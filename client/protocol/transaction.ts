@@ -1,6 +1,6 @@
 /** A transaction as it is signed and certified: its readset, its writes and its id. */
 
-import { decodeOrReject, demand } from '../../crypto/assert.js';
+import { decodeCanonical, demand } from '../../crypto/assert.js';
 import {
   type ByteString,
   type Bytes,
@@ -92,13 +92,9 @@ export function encodeTransaction(transaction: TransactionFields): Bytes {
 
 /** @throws VerificationError unless `bytes` are a transaction's canonical encoding. */
 export function decodeTransaction(bytes: Bytes): Transaction {
-  const body = decodeOrReject(TransactionBody, bytes);
+  const body = decodeCanonical(TransactionBody, bytes, 'a transaction');
   const reads = body.reads.map(decodeEntry);
   demand(Number.isSafeInteger(body.expiryMs), 'an expiry is too large');
-  // Decoders differ on odd encodings and skip fields that they do not know. Allowing one encoding
-  // means that every release and every language reads the signed bytes in the same way.
-  const isCanonical = toByteString(TransactionBody.encode(body)) === toByteString(bytes);
-  demand(isCanonical, 'a transaction is not in its canonical encoding');
   return {
     id: transactionId(body.expiryMs, bytes),
     encodedBytes: bytes.length,

@@ -295,6 +295,22 @@ describe('PBFT 4.5.2, liveness', () => {
     assert.match(stage.logs()[1], /^first \| mine \| w+ \| x+/);
   });
 
+  it('a member cannot hold a request back by being the first to call it overdue', () => {
+    const stage = new Stage(4, { pipelineDepth: 1 })
+      .stop(3)
+      .lose({ type: 'commit' })
+      .request('first', 0);
+    const overdue = (text) => ({
+      type: 'relay',
+      payload: batchOf(text).payloads[0],
+      isOverdue: true,
+    });
+    for (const text of ['w'.repeat(1000), 'x'.repeat(1000), 'mine'])
+      stage.inject(3, 0, overdue(text));
+    stage.inject(1, 0, overdue('mine')).heal().lose({ type: 'relay' }).tick(8);
+    assert.match(stage.logs()[1], /^first \| mine \| w+ \| x+/);
+  });
+
   it('a leader whose clock is an hour out is replaced, and then follows', () => {
     const stage = new Stage();
     stage.hosts[0].clockOffsetMs = 3_600_000;

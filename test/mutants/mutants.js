@@ -258,8 +258,8 @@ export const MUTANTS = [
   {
     name: 'one-node-sets-the-time',
     file: 'client/cluster/ledger-time.ts',
-    find: 'itemAt(sorted, sorted.length >>> 1)',
-    replace: 'itemAt(sorted, 0)',
+    find: 'itemAt(leadsMs, leadsMs.length >>> 1)',
+    replace: 'itemAt(leadsMs, 0)',
     caughtBy: [tests('faults/wrong-clocks')],
   },
 ];

@@ -16,6 +16,31 @@ const NO_CACHES = {
 };
 
 export function drawPlan(random) {
+  const plan = drawStormyPlan(random);
+  return random.chance(0.1) ? calmed(plan, random) : plan;
+}
+
+/** Only backups and a client are faulty, so the leader must keep its view. */
+function calmed(plan, random) {
+  const { checkpointInterval, window } = plan.tuning;
+  const faulty = Object.fromEntries(
+    Object.values(plan.faulty).map((name, index) => [index + 1, name === 'twin' ? 'tweak' : name]),
+  );
+  const rates = { lossRate: 0, longDelayRate: 0, resetRate: 0, diskStallRate: 0 };
+  const tuning = { checkpointInterval, window };
+  return {
+    ...plan,
+    ...rates,
+    tuning,
+    faulty,
+    hasFaultyClient: random.chance(0.7),
+    faults: [],
+    spoilsViews: false,
+    isCalm: true,
+  };
+}
+
+function drawStormyPlan(random) {
   const size = random.pick(SIZES);
   const sometimes = (highest) => (random.chance(0.4) ? random.between(0, highest) : 0);
   const length = random.chance(0.05) ? 5 : 1;
@@ -33,6 +58,7 @@ export function drawPlan(random) {
     stormMs: length * random.between(1000, 5000),
     faults: Object.keys(FAULTS).filter(() => random.chance(0.35)),
     spoilsViews,
+    quietMs: random.pick([1500, 1500, 1500, 6000]),
     faultEveryMs: random.between(150, 1200),
     lossRate: sometimes(0.25),
     repeatRate: sometimes(0.2),
@@ -73,7 +99,7 @@ export function drawForkPlan(random) {
   const size = random.pick([4, 7, 10]);
   const twins = Array.from({ length: faultsTolerated(size) + 1 }, (_, member) => [member, 'twin']);
   return {
-    ...drawPlan(random),
+    ...drawStormyPlan(random),
     size,
     faulty: Object.fromEntries(twins),
     faults: [],

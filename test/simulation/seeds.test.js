@@ -19,6 +19,7 @@ const MUST_HAPPEN = [
     (result) => `client: ${result}`,
   ),
   'certified blocks served',
+  'correct leader, on a calm network',
   'invalid payload ordered',
   'liar caught',
   'missing batch served',

@@ -13,8 +13,6 @@ import { Machine } from './world/machine.js';
 import { Random } from './world/random.js';
 import { World } from './world/world.js';
 
-const QUIET_MS = 1000;
-
 export const replayCommand = (seed) => `npm run simulate -- --seed ${seed} --runs 1 --trace`;
 
 /** The same seed gives the same run. `violations` is empty if every invariant held. */
@@ -46,6 +44,11 @@ async function play(world) {
   await comeToRest(world);
   if (world.violations.size > 0) return;
   auditLedger(world);
+  if (world.plan.isCalm) {
+    world.counters.add('correct leader, on a calm network');
+    if (world.watchman.highestView > 0)
+      world.fail('faulty backups or clients deposed a correct leader');
+  }
   for (const { kind, explanation } of checkHistory(history)) world.fail(`${kind}: ${explanation}`);
 }
 
@@ -97,13 +100,14 @@ async function comeToRest(world) {
   const lagging = () =>
     world.correctMachines.filter((machine) => tipOf(machine).certified < height());
   while (world.violations.size === 0) {
-    const before = height();
-    await world.runUntil(() => false, QUIET_MS);
-    if (height() === before && lagging().length === 0) return;
+    const [before, viewBefore] = [height(), watchman.highestView];
+    await world.runUntil(() => false, world.plan.quietMs);
+    const isRestless = height() > before || watchman.highestView > viewBefore;
+    if (!isRestless && lagging().length === 0) return;
     if (scheduler.nowMs < untilMs) continue;
     world.fail(
-      height() > before
-        ? 'an idle cluster keeps writing blocks'
+      isRestless
+        ? 'an idle cluster keeps writing blocks or changing views'
         : `${lagging()[0].name} never caught up`,
     );
   }

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { rowsDigest } from '../../../dist/client/protocol/digest.js';
+import { Request } from '../../../dist/client/protocol/generated/wire.js';
+import { decodeOrReject } from '../../../dist/crypto/assert.js';
 import { backend, backends, useBackend } from '../../../dist/crypto/backend.js';
 import { MerkleList, listLeafHash } from '../../../dist/crypto/merkle-list.js';
 import { leafHash } from '../../../dist/crypto/tree/nodes.js';
@@ -239,5 +241,24 @@ describe('replicas', () => {
     );
     assert.ok(hashes.length >= 4);
     assert.equal(new Set(hashes).size, 1);
+  });
+});
+
+describe('unsigned padding', () => {
+  const nested = (depth) => [...Array(depth).fill(0x7b), ...Array(depth).fill(0x7c)];
+
+  it('makes a submission invalid, however little or much stack it would take to skip', () => {
+    const { execute } = openChain();
+    const genuine = signed([{}]);
+    for (const padding of [[0x78, 0], nested(1), nested(100), nested(11_000)])
+      assert.deepEqual(execute([Uint8Array.from([...genuine, ...padding])]).outcomes, []);
+    assert.deepEqual(verdicts(execute([genuine])), ['committed']);
+  });
+
+  it('with a group is refused in any message, while an unknown field is skipped', () => {
+    assert.equal(decodeOrReject(Request, Uint8Array.of(8, 5, 0x78, 0)).id, 5);
+    assert.throws(() => decodeOrReject(Request, Uint8Array.of(8, 5, ...nested(1))), {
+      name: 'VerificationError',
+    });
   });
 });

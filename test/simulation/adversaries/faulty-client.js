@@ -47,6 +47,7 @@ export class FaultyClient extends Place {
     const sign = (...transactions) =>
       signSubmission(cluster.group, this.#signer, transactions).payload;
     const shared = transaction();
+    const depth = random.integer(10_000, 11_200);
     const nowMs = shared.expiryMs - 30_000;
     return random.pick([
       // One transaction, bundled with another for each node; or one nonce with other writes.
@@ -58,6 +59,8 @@ export class FaultyClient extends Place {
         sign(shared).map(
           (byte, index, { length }) => byte ^ Number(index === length - 1 && random.chance(0.5)),
         ),
+      // Padded with groups, nested about as deep as a stack can follow.
+      () => Buffer.concat([sign(shared), Buffer.alloc(depth, 0x7b), Buffer.alloc(depth, 0x7c)]),
       // At the edges of what a node's clock lets in.
       () => sign({ ...shared, expiryMs: nowMs + random.pick([-9000, 0, 5, 109_000, 111_000]) }),
       () =>

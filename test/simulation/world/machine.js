@@ -30,8 +30,9 @@ export class Machine extends Place {
       if (!process.isAlive) return;
       if (/no space left on the simulated disk/.test(error.message))
         counters.add('node stopped on a failed write');
-      // A faulty node's own lies, such as its twin's votes, may well confuse it.
-      else if (this.isCorrect) this.#world.fail(`${this.name} stopped: ${error.stack}`);
+      // A twin's votes may well confuse it. Any other faulty node that stops is a broken adversary.
+      else if (plan.faulty[this.member] !== 'twin')
+        this.#world.fail(`${this.name} stopped: ${error.stack}`);
       this.crash({ silently: false });
       scheduler.after(300, () => this.start());
     };

@@ -134,7 +134,8 @@ export class SimulatedNetwork {
         connection.reset();
         closeEnd(from);
       },
-      backlogBytes: () => 0,
+      // Enough, now and then, for a node to tell its client to wait.
+      backlogBytes: () => (this.#world.isStormy && random.chance(plan.resetRate) ? 9 * 2 ** 20 : 0),
     });
 
     const { listener } = machine;
