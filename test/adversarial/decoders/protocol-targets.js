@@ -23,7 +23,7 @@ import {
   decodeTransaction,
   encodeTransaction,
 } from '../../../dist/client/protocol/transaction.js';
-import { decodeOrReject } from '../../../dist/crypto/assert.js';
+import { decodeCanonical, decodeOrReject } from '../../../dist/crypto/assert.js';
 import { verifyTreeProof } from '../../../dist/crypto/tree/verify.js';
 import { group, signedHeader } from '../../client/protocol/fixtures.js';
 import { cluster } from '../../node/fixtures.js';
@@ -45,7 +45,7 @@ const withoutEncoding = (header) => ({ ...header, bytes: undefined, hash: undefi
 export const protocolTargets = [
   {
     name: 'a transaction',
-    covers: [decodeTransaction, decodeEntry],
+    covers: [decodeCanonical, decodeTransaction, decodeEntry],
     samples: SubmissionBody.decode(submission).transactions,
     open: decodeTransaction,
     check: (transaction, { bytes }) => assertSame(encodeTransaction(transaction), bytes),
