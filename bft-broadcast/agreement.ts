@@ -18,7 +18,7 @@ import type { State } from './state.js';
  * is decided, or until they fill another, so batches grow with the load and no timer is needed.
  */
 export function propose(state: State): void {
-  while (state.isLeading) {
+  while (state.isLeading && state.delivered < state.end) {
     const sequence = Math.max(state.lastProposed, state.lowWatermark, state.delivered) + 1;
     const inFlight = sequence - 1 - state.delivered;
     if (!state.isInWindow(sequence) || inFlight >= state.settings.pipelineDepth) return;

@@ -1,6 +1,6 @@
 /**
  * A replica that missed decisions, or went on alone to a later view, follows by certified blocks.
- * This takes the place of the paper's state transfer for as long as the others keep those blocks.
+ * They take it to the end of its epoch too. If it is far behind, its host fetches a snapshot instead.
  */
 
 import { attestationStatement, isCertified } from '../crypto/certificate.js';
@@ -12,7 +12,7 @@ import type { Peer, State } from './state.js';
 /** Once a round. What a peer had a round ago is no longer merely on its way here. */
 export function catchUpIfBehind(state: State): void {
   fetchBlocks(state, (peer) => peer.certifiedLastRound > state.certified);
-  for (const peer of state.peers) peer.certifiedLastRound = peer.status?.certified ?? 0;
+  for (const peer of state.peers) peer.certifiedLastRound = peer.certified;
 }
 
 /** Asks for more once the last blocks are on disk, until an answer brings nothing new. */
@@ -42,7 +42,7 @@ export function onFetchedBlocks(state: State, from: number, { blocks }: FetchedB
   peer.answersOwed--;
 
   for (const { sequence, batch, result, certificate } of blocks) {
-    if (sequence > state.delivered + 1) break;
+    if (sequence > Math.min(state.delivered + 1, state.end)) break;
     const isNext = sequence > state.delivered;
     if (!isNext && (sequence <= state.certified || state.tally(sequence).witnessed !== undefined))
       continue;

@@ -20,7 +20,7 @@ export function encodeMessage(group: Group, message: Message): Bytes {
   return Wire.Envelope.encode(toEnvelope(group, message));
 }
 
-/** @throws VerificationError if the bytes are malformed, or meant for another partition or epoch. */
+/** @throws VerificationError if the bytes are malformed, or a vote of another partition or epoch. */
 export function decodeMessage(group: Group, bytes: Bytes): Message {
   return fromEnvelope(group, decodeOrReject(Wire.Envelope, bytes));
 }
@@ -78,6 +78,8 @@ function toField(message: Message): Partial<Wire.Envelope> {
       const blocks = message.blocks.map((block) => ({ ...block, result: toBytes(block.result) }));
       return { fetchedBlocks: { blocks } };
     }
+    case 'host':
+      return { host: message.payload };
   }
 }
 
@@ -100,10 +102,34 @@ function toWireViewChange(change: ViewChange): Wire.ViewChange {
 
 function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
   demand(envelope.partition === group.partition, 'a message is for another partition');
+  return toTimeless(envelope) ?? toMessageOfEpoch(group, envelope);
+}
+
+/** The messages by which a member in an earlier epoch finds that out, and catches up. */
+function toTimeless(envelope: Wire.Envelope): Message | undefined {
+  const { epoch, status, relay, fetchBlocks, fetchedBlocks, host } = envelope;
+  if (status) {
+    [epoch, status.view, status.stable, status.accepted, status.certified].forEach(count);
+    return { type: 'status', epoch, ...status };
+  }
+  if (relay) return { type: 'relay', ...relay };
+  if (fetchBlocks) return { type: 'fetchBlocks', from: count(fetchBlocks.from) };
+  if (fetchedBlocks) {
+    const blocks = fetchedBlocks.blocks.map(({ sequence, batch, result, certificate }) => ({
+      sequence: count(sequence),
+      batch: toBatch(batch),
+      result: hash(result),
+      certificate: ownedCertificate(certificate),
+    }));
+    return { type: 'fetchedBlocks', blocks };
+  }
+  return host && { type: 'host', payload: host };
+}
+
+function toMessageOfEpoch(group: Group, envelope: Wire.Envelope): Message {
   demand(envelope.epoch === group.epoch, 'a message is for another epoch');
-  const { prePrepare, prepare, commit, attestation, stable, viewChange, newView, status } =
-    envelope;
-  const { relay, fetchBatch, fetchedBatch, fetchBlocks, fetchedBlocks } = envelope;
+  const { prePrepare, prepare, commit, attestation, stable, viewChange, newView } = envelope;
+  const { fetchBatch, fetchedBatch } = envelope;
   if (prePrepare) {
     const { view, sequence, batch, signature } = prePrepare;
     return {
@@ -134,11 +160,6 @@ function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
       signature: owned(signature),
     };
   }
-  if (status) {
-    [status.view, status.stable, status.accepted, status.certified].forEach(count);
-    return { type: 'status', ...status };
-  }
-  if (relay) return { type: 'relay', ...relay };
   if (fetchBatch)
     return {
       type: 'fetchBatch',
@@ -151,16 +172,6 @@ function fromEnvelope(group: Group, envelope: Wire.Envelope): Message {
       sequence: count(fetchedBatch.sequence),
       batch: toBatch(fetchedBatch.batch),
     };
-  }
-  if (fetchBlocks) return { type: 'fetchBlocks', from: count(fetchBlocks.from) };
-  if (fetchedBlocks) {
-    const blocks = fetchedBlocks.blocks.map(({ sequence, batch, result, certificate }) => ({
-      sequence: count(sequence),
-      batch: toBatch(batch),
-      result: hash(result),
-      certificate: ownedCertificate(certificate),
-    }));
-    return { type: 'fetchedBlocks', blocks };
   }
   throw new VerificationError('a message is of no known kind');
 }

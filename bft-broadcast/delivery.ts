@@ -14,7 +14,7 @@ export function decide(state: State, slot: Slot, digest: Hash): void {
 }
 
 export function deliverDecided(state: State): void {
-  for (;;) {
+  while (state.delivered < state.end) {
     const slot = state.slots.get(state.delivered + 1);
     const batch = slot?.decided === undefined ? undefined : slot.batches.get(slot.decided);
     if (batch === undefined) return;

@@ -67,7 +67,7 @@ export interface ViewChange {
   readonly type: 'viewChange';
   readonly view: number;
   readonly member: number;
-  /** Undefined before the first stable checkpoint. */
+  /** Undefined before the epoch's first stable checkpoint. */
   readonly checkpoint: Attested | undefined;
   /** In rising order of sequence. */
   readonly prepared: readonly PreparedProof[];
@@ -86,6 +86,8 @@ export interface NewView {
 /** Where the sender stands, so that the receiver can send what it lacks. */
 export interface Status {
   readonly type: 'status';
+  readonly epoch: number;
+  readonly isVoter: boolean;
   readonly view: number;
   readonly isActive: boolean;
   /** It would leave this view, if enough others would. */
@@ -135,6 +137,12 @@ export interface FetchedBlocks {
   readonly blocks: readonly CertifiedBlock[];
 }
 
+/** Hosts share the replicas' links for matters of their own. */
+export interface HostMessage {
+  readonly type: 'host';
+  readonly payload: Bytes;
+}
+
 export type Message =
   | PrePrepare
   | Prepare
@@ -148,7 +156,11 @@ export type Message =
   | FetchBatch
   | FetchedBatch
   | FetchBlocks
-  | FetchedBlocks;
+  | FetchedBlocks
+  | HostMessage;
+
+/** The others go to the host, which checks a relay's payload and makes a request of it. */
+export type ReplicaMessage = Exclude<Message, Relay | HostMessage>;
 
 /** What a member must not forget: what it accepted and prepared, its checkpoint, and its view. */
 export type LogRecord =
@@ -158,6 +170,11 @@ export type LogRecord =
   | Stable
   | ViewChange
   | NewView;
+
+/** The paper's primary. Epochs count too, or each would begin by waiting for the same dead member. */
+export function leaderOf({ epoch, members }: Group, view: number): number {
+  return (epoch + view) % members.length;
+}
 
 export function prepareStatement(group: Group, { view, sequence, digest }: Assignment): Hash {
   return statementIn(group, Tag.prepare, [view, sequence, digest]);

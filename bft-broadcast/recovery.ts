@@ -6,9 +6,15 @@ import type { Recover } from './contract.js';
 import type { State } from './state.js';
 import { setView } from './view-change.js';
 
-export function recover(state: State, { records, certified, executions }: Recover): void {
+export function recover(state: State, event: Recover): void {
+  const { records, certified, executions } = event;
+  state.base = event.base;
+  state.isVoter = event.isVoter;
   state.certified = state.certifiedLastRound = certified;
   state.delivered = state.executed = executions.at(-1)?.sequence ?? certified;
+  if (event.hasEnded) state.end = state.executed;
+  // Whatever was sent to it just before it started is lost, so it asks for that at once.
+  state.isStuck = true;
 
   // The watermarks and the view come first, since they say what the rest means.
   for (const record of records) {

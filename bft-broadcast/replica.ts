@@ -11,7 +11,7 @@ import { catchUpIfBehind, continueCatchUp, onFetchBlocks, onFetchedBlocks } from
 import { onAttestation, onExecuted, onStable } from './checkpoints.js';
 import type { Effect, Event } from './contract.js';
 import { deliverDecided, onFetchBatch, onFetchedBatch } from './delivery.js';
-import type { Message, Relay } from './messages.js';
+import type { ReplicaMessage } from './messages.js';
 import { recover } from './recovery.js';
 import { onRequest } from './requests.js';
 import { compareNotes, onLink, onStatus } from './retransmission.js';
@@ -19,6 +19,15 @@ import type { Settings } from './settings.js';
 import { State } from './state.js';
 import { joinViewChange, noteProgress, onImproperBatch, runTimers } from './suspicion.js';
 import { onNewView, onViewChange } from './view-change.js';
+
+/** None of these can lead to a vote. An attestation is no vote: every correct member's is the same. */
+const FOR_FOLLOWERS = new Set<ReplicaMessage['type']>([
+  'attestation',
+  'stable',
+  'status',
+  'fetchBlocks',
+  'fetchedBlocks',
+]);
 
 export class Replica {
   readonly #state: State;
@@ -35,6 +44,11 @@ export class Replica {
     return this.#state.isLeading;
   }
 
+  /** The furthest that any member says it has certified. */
+  get highestClaim(): number {
+    return Math.max(0, ...this.#state.peers.map(({ certified }) => certified));
+  }
+
   /** False straight after a `request` event means that its sender's quota is used up. */
   isWaiting(id: Hash): boolean {
     return this.#state.pool.has(id);
@@ -48,7 +62,7 @@ export class Replica {
 
     // Whatever the event was, it may have made one of these possible.
     if (event.type !== 'recover' && state.certified > certified) noteProgress(state);
-    joinViewChange(state);
+    if (state.isVoter) joinViewChange(state);
     for (let before = -1; before < state.effects.length;) {
       before = state.effects.length;
       deliverDecided(state);
@@ -78,6 +92,7 @@ function onEvent(state: State, event: Event): void {
       return state.pool.remove(event.id);
     case 'executed':
       if (event.wasImproper) onImproperBatch(state, event.execution);
+      if (event.endsEpoch) state.delivered = state.end = event.execution.sequence;
       return onExecuted(state, event.execution);
   }
 }
@@ -85,13 +100,14 @@ function onEvent(state: State, event: Event): void {
 function onTick(state: State): void {
   state.tick++;
   for (const peer of state.peers) peer.fetchesServedThisTick = 0;
-  runTimers(state);
+  if (state.isVoter) runTimers(state);
   if (state.tick % state.settings.roundTicks !== 0) return;
   compareNotes(state);
   catchUpIfBehind(state);
 }
 
-function onMessage(state: State, from: number, message: Exclude<Message, Relay>): void {
+function onMessage(state: State, from: number, message: ReplicaMessage): void {
+  if (!state.isVoter && !FOR_FOLLOWERS.has(message.type)) return;
   switch (message.type) {
     case 'prePrepare':
       return onPrePrepare(state, from, message);

@@ -14,6 +14,8 @@ export function statusOf(state: State, wantsReply: boolean): Status {
   while (state.slots.get(accepted + 1)?.accepted?.view === view) accepted++;
   return {
     type: 'status',
+    epoch: state.group.epoch,
+    isVoter: state.isVoter,
     view,
     isActive,
     suspects,
@@ -42,7 +44,7 @@ export function compareNotes(state: State): void {
 }
 
 function isInStep(own: Status, other: Status | undefined): boolean {
-  const fields = ['view', 'isActive', 'suspects', 'stable', 'certified'] as const;
+  const fields = ['isVoter', 'view', 'isActive', 'suspects', 'stable', 'certified'] as const;
   return fields.every((field) => own[field] === other?.[field]);
 }
 
@@ -52,19 +54,25 @@ export function onLink(state: State, member: number, isUp: boolean): void {
   peer.answersOwed = 0;
   // The peer may have restarted, so what it last said may no longer hold.
   peer.status = undefined;
+  peer.certified = 0;
+  peer.isSittingOut = false;
   if (isUp) state.send(member, statusOf(state, true));
 }
 
 export function onStatus(state: State, from: number, status: Status): void {
   const peer = state.peer(from);
-  peer.status = status;
+  peer.status = status.epoch === state.group.epoch ? status : undefined;
+  peer.certified = status.certified;
+  peer.isSittingOut = status.epoch < state.group.epoch || !status.isVoter;
   if (status.wantsReply) state.send(from, statusOf(state, false));
-  if (peer.wasHelpedThisRound) return;
-  peer.wasHelpedThisRound = true;
+  if (peer.status === undefined || peer.wasHelpedThisRound) return;
+  // A follower may turn voter within the round, and then needs more than it does now.
+  peer.wasHelpedThisRound = status.isVoter;
 
   if (state.stable !== undefined && status.stable < state.lowWatermark) {
     state.send(from, { type: 'stable', checkpoint: state.stable });
   }
+  if (!status.isVoter) return;
   const lacksView = status.view < state.view || (status.view === state.view && !status.isActive);
   if (state.viewMessage !== undefined && lacksView) state.send(from, state.viewMessage);
   if (status.isStuck) resendVotes(state, peer, status);

@@ -38,7 +38,7 @@ export const DEFAULT_TUNING = {
   relayAgainTicks: 10,
   /** The timeout of section 4.5.2, before it backs off. */
   timeoutTicks: 20,
-  /** In place of the timeout, while the link to the leader is down. */
+  /** In place of the timeout, while the link to the leader is down or it says that it does not vote. */
   unreachableTicks: 4,
   doublingsMax: 6,
   /** One doubling is undone by the first progress after this long. */

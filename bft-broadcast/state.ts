@@ -4,14 +4,15 @@ import { assert, itemAt } from '../crypto/assert.js';
 import { type Group, quorumCount, witnessCount } from '../crypto/certificate.js';
 import type { Signer } from '../crypto/signature.js';
 import type { Effect } from './contract.js';
-import type {
-  Attestation,
-  Attested,
-  LogRecord,
-  Message,
-  NewView,
-  Status,
-  ViewChange,
+import {
+  type Attestation,
+  type Attested,
+  type LogRecord,
+  type Message,
+  type NewView,
+  type Status,
+  type ViewChange,
+  leaderOf,
 } from './messages.js';
 import { RequestPool } from './request-pool.js';
 import type { Settings } from './settings.js';
@@ -28,7 +29,12 @@ const ANSWERS_OWED_MAX = 4;
 
 export class Peer {
   isLinkUp = false;
+  /** Its latest, if that was for this epoch. */
   status: Status | undefined;
+  /** From its latest status of any epoch: how far it says that it has certified. */
+  certified = 0;
+  /** It is in an earlier epoch, or only follows. */
+  isSittingOut = false;
   /** Its latest view-change message, verified. */
   viewChange: ViewChange | undefined;
   /** How far it said, a round ago, that it had certified. */
@@ -56,6 +62,11 @@ export class State {
   nowMs = 0;
   tick = 0;
   effects: Effect[] = [];
+
+  /** The epoch's sequences come after `base`. Nothing decided after `end` counts. */
+  base = 0;
+  end = Infinity;
+  isVoter = true;
 
   view = 0;
   /** How this replica got into the view: the new-view that opened it, or its own wish for one. */
@@ -109,9 +120,8 @@ export class State {
     return itemAt(this.peers, member < this.self ? member : member - 1);
   }
 
-  /** The paper's primary. */
   leaderOf(view: number): number {
-    return view % this.group.members.length;
+    return leaderOf(this.group, view);
   }
 
   get isActive(): boolean {
@@ -119,11 +129,11 @@ export class State {
   }
 
   get isLeading(): boolean {
-    return this.isActive && this.leaderOf(this.view) === this.self;
+    return this.isVoter && this.isActive && this.leaderOf(this.view) === this.self;
   }
 
   get lowWatermark(): number {
-    return this.stable?.sequence ?? 0;
+    return this.stable?.sequence ?? this.base;
   }
 
   /** Section 4.2: the watermarks keep a faulty leader from using up sequence numbers, or memory. */

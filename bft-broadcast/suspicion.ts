@@ -45,7 +45,9 @@ function isNewViewDue(state: State): boolean {
 
 function timeoutTicks(state: State): number {
   const leader = state.leaderOf(state.view);
-  if (leader !== state.self && !state.peer(leader).isLinkUp) return state.settings.unreachableTicks;
+  const peer = leader === state.self ? undefined : state.peer(leader);
+  if (peer !== undefined && (!peer.isLinkUp || peer.isSittingOut))
+    return state.settings.unreachableTicks;
   return state.settings.timeoutTicks * 2 ** state.timeoutDoublings;
 }
 

@@ -61,7 +61,7 @@ export function onNewView(state: State, newView: NewView): void {
 }
 
 function enterView(state: State, newView: NewView): void {
-  const { checkpoint, assignments } = planView(newView);
+  const { checkpoint, assignments } = planView(newView, state.base);
   state.save(newView);
   setView(state, newView);
   if (state.isLeading) state.broadcast(newView);
@@ -77,7 +77,7 @@ export function setView(state: State, message: ViewChange | NewView): void {
   state.view = message.view;
   state.viewMessage = message;
   state.carriedUpTo = state.lastProposed =
-    message.type === 'newView' ? planView(message).lastSequence : 0;
+    message.type === 'newView' ? planView(message, state.base).lastSequence : 0;
   state.suspects = state.isLeaderCaught = false;
   state.stalledTicks = 0;
   state.pool.startView();
@@ -92,7 +92,7 @@ function isValidViewChange(state: State, change: ViewChange): boolean {
   const { view, checkpoint, prepared } = change;
   if (!isSignedByMember(group, viewChangeStatement(group, change), change)) return false;
   if (checkpoint !== undefined && !isStableCheckpoint(state, checkpoint)) return false;
-  const low = checkpoint?.sequence ?? 0;
+  const low = checkpoint?.sequence ?? state.base;
   return prepared.every(
     (proof, index) =>
       proof.view < view &&

@@ -16,7 +16,7 @@ export interface ViewPlan {
  * senders of these view changes. No later view prepared another batch at that sequence, so taking
  * the proof from the highest view keeps it.
  */
-export function planView({ view, viewChanges }: NewView): ViewPlan {
+export function planView({ view, viewChanges }: NewView, base: number): ViewPlan {
   let checkpoint: Attested | undefined;
   const highest = new Map<number, PreparedProof>();
   for (const change of viewChanges) {
@@ -27,7 +27,7 @@ export function planView({ view, viewChanges }: NewView): ViewPlan {
         highest.set(proof.sequence, proof);
     }
   }
-  const stableSequence = checkpoint?.sequence ?? 0;
+  const stableSequence = checkpoint?.sequence ?? base;
   const lastSequence = Math.max(stableSequence, ...highest.keys());
   const assignments: Assignment[] = [];
   for (let sequence = stableSequence + 1; sequence <= lastSequence; sequence++) {

@@ -12,52 +12,93 @@ import type {
   SignedHeader,
 } from '../client/protocol/generated/wire.js';
 import { type Header, executionOf } from '../client/protocol/header.js';
-import { LIFETIME_MS_MAX, WORK_MAX } from '../client/protocol/limits.js';
+import { WORK_MAX } from '../client/protocol/limits.js';
 import { decodeOutcome } from '../client/protocol/outcome.js';
 import type { Submission } from '../client/protocol/submission.js';
 import { type TransactionId, expiryOf } from '../client/protocol/transaction.js';
 import { assert, itemAt } from '../crypto/assert.js';
+import { type ByteString, toByteString } from '../crypto/bytes.js';
 import type { Execution } from '../crypto/certificate.js';
 import { joinHashes } from '../crypto/merkle-list.js';
+import type { PublicKey } from '../crypto/signature.js';
+import type { StateTree } from '../crypto/tree/state-tree.js';
 import { answerRead } from './ledger/answer-read.js';
-import { DecidedIds } from './ledger/decided-ids.js';
+import { DecidedIds, mayHoldLiveIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
+import { type Rejoin, type ValueReader, lastRejoinOf } from './ledger/rejoin.js';
 import { BlockStore } from './storage/block-store.js';
 import type { Journal } from './storage/journal.js';
 import { type Budgets, StateHistory } from './storage/state-history.js';
+import type { DamageError } from './storage/store.js';
 
 export class Chain {
-  readonly #cluster: Cluster;
-  readonly #blocks: BlockStore;
-  readonly #states: StateHistory;
-  readonly #decided = new DecidedIds();
+  readonly blocks: BlockStore;
+  readonly #journal: Journal;
+  readonly #budgets: Budgets;
   readonly #recentOutcomes = new LRUCache<number, Pick<Block, 'outcomes' | 'outcomeList'>>({
     max: 16,
     maxSize: 2 * WORK_MAX,
     sizeCalculation: ({ outcomes }) => 1 + outcomes.length,
   });
-  #last: Header;
+  #states!: StateHistory;
+  #decided!: DecidedIds;
+  #last!: Header;
   #newestCertified: SignedHeader | undefined;
 
   /** Picks up where the journal's store left off. */
-  constructor(cluster: Cluster, journal: Journal, budgets: Budgets) {
-    this.#cluster = cluster;
-    this.#blocks = new BlockStore(journal, cluster.group);
-    this.#states = new StateHistory(journal, this.#blocks, budgets);
-    this.#last = this.#blocks.head(this.#blocks.tip.height).header;
+  constructor(
+    readonly cluster: Cluster,
+    journal: Journal,
+    budgets: Budgets,
+  ) {
+    this.#journal = journal;
+    this.#budgets = budgets;
+    this.blocks = new BlockStore(journal, cluster);
+    if (this.blocks.tip.height < cluster.genesis.height) this.#appendGenesis();
+    this.reload();
+  }
+
+  /** After the store's tip has been replaced. */
+  reload(): void {
+    this.#states = new StateHistory(this.#journal, this.blocks, this.#budgets);
+    this.#last = this.blocks.head(this.blocks.tip.height).header;
+    this.#newestCertified = undefined;
     this.#recallDecided();
   }
 
+  get states(): StateHistory {
+    return this.#states;
+  }
+
+  /** The last block that was executed, certified or not. */
+  get last(): Header {
+    return this.#last;
+  }
+
   get certifiedHeight(): number {
-    return this.#blocks.tip.certified;
+    return this.blocks.tip.certified;
+  }
+
+  /** False on an empty node of a restored cluster, until it has fetched a snapshot. */
+  get hasState(): boolean {
+    return this.#states.holds(this.#last.height);
+  }
+
+  damage(problem: string): DamageError {
+    return this.#journal.damage(problem);
   }
 
   execute(sequence: number, batch: Batch, submissions: Iterable<Submission | undefined>): Block {
     assert(sequence === this.#last.height + 1, 'batches are executed in order');
     const editor = this.#states.edit();
     const ordered = { timeMs: batch.timeMs, digest: batch.digest, submissions };
-    const block = executeBlock(this.#cluster, this.#last, ordered, editor, this.#decided);
-    this.#blocks.append(block, batch, this.#states.append(editor.seal(), block.writes));
+    const read: ValueReader = (key) => this.#valueIn(editor.draft, key);
+    const block = executeBlock(this.cluster, this.#last, ordered, {
+      editor,
+      read,
+      decided: this.#decided,
+    });
+    this.blocks.append(block, batch, this.#states.append(editor.seal(), block.writes));
     this.#recentOutcomes.set(sequence, {
       outcomes: block.outcomes,
       outcomeList: block.outcomeList,
@@ -68,8 +109,12 @@ export class Chain {
 
   certify({ sequence, certificate }: Attested): void {
     assert(sequence === this.certifiedHeight + 1, 'blocks are certified in order');
-    this.#blocks.appendCertificate(certificate);
+    this.blocks.appendCertificate(certificate);
     this.#newestCertified = undefined;
+  }
+
+  lastRejoinOf(member: PublicKey): Rejoin | undefined {
+    return lastRejoinOf(member, (key) => this.#valueIn(this.#states.at(this.#last.height), key));
   }
 
   /** Whether ordering the transaction again would change nothing: it is decided, or has expired. */
@@ -92,7 +137,7 @@ export class Chain {
     const heights = [...new Set(places.map(({ height }) => height))];
     const blocks = heights.map((height) => this.#outcomesAt(height));
     return {
-      headers: heights.map((height) => this.#signedHeader(height)),
+      headers: heights.map((height) => this.blocks.signedHeader(height)),
       proofs: places.map(({ height, index }) => {
         const header = heights.indexOf(height);
         const { outcomes, outcomeList } = itemAt(blocks, header);
@@ -106,7 +151,7 @@ export class Chain {
     };
   }
 
-  /** For a request whose height is certified. Returns undefined if it is malformed. */
+  /** For a request whose snapshot is certified and held. Returns undefined if it is malformed. */
   read(request: ReadRequest): ReadReply | undefined {
     const state = this.#states.at(request.exact ? request.height : this.certifiedHeight);
     const reply = answerRead(state, request, (leaf) => this.#states.saltedValueOf(leaf));
@@ -116,67 +161,76 @@ export class Chain {
   }
 
   newestCertified(): SignedHeader {
-    return (this.#newestCertified ??= this.#signedHeader(this.certifiedHeight));
+    return (this.#newestCertified ??= this.blocks.signedHeader(this.certifiedHeight));
   }
 
+  /** From `from` towards the end of its epoch, beyond which the asker could not check them. */
   certifiedBlocks(from: number): CertifiedBlock[] {
     const blocks: CertifiedBlock[] = [];
+    if (from < this.blocks.tip.firstBlock || from <= this.cluster.genesis.height) return blocks;
     const last = Math.min(this.certifiedHeight, from + FETCHED_BLOCKS_MAX - 1);
-    for (
-      let sequence = Math.max(1, from), bytes = 0;
-      sequence <= last && bytes < FETCHED_BYTES;
-      sequence++
-    ) {
-      const { timeMs, payloads } = this.#blocks.batch(sequence);
-      const result = this.#blocks.head(sequence).header.hash;
+    for (let sequence = from, bytes = 0; sequence <= last && bytes < FETCHED_BYTES; sequence++) {
+      const { timeMs, payloads } = this.blocks.batch(sequence);
+      const batch = createBatch(timeMs, payloads);
+      const { header } = this.blocks.head(sequence);
+      if (batch.digest !== header.batchDigest)
+        throw this.damage(`batch ${sequence} does not match its header`);
       blocks.push({
         sequence,
-        batch: createBatch(timeMs, payloads),
-        result,
-        certificate: this.#blocks.certificate(sequence),
+        batch,
+        result: header.hash,
+        certificate: this.blocks.certificate(sequence),
       });
-      bytes += batchBytes({ payloads });
+      if (header.endsEpoch) break;
+      bytes += batchBytes(batch);
     }
     return blocks;
   }
 
-  /** Those of the blocks that are not certified, and of `count` more before them. */
-  lastExecutions(count: number): Execution[] {
-    const executions: Execution[] = [];
-    for (
-      let height = Math.max(0, this.certifiedHeight - count) + 1;
-      height <= this.#last.height;
-      height++
-    ) {
-      executions.push(executionOf(this.#blocks.head(height).header));
-    }
-    return executions;
+  executionsAfter(height: number): Execution[] {
+    return Array.from({ length: this.#last.height - height }, (_, index) =>
+      executionOf(this.blocks.head(height + 1 + index).header),
+    );
   }
 
-  #signedHeader(height: number): SignedHeader {
-    return {
-      header: this.#blocks.head(height).header.bytes,
-      certificate: this.#blocks.certificate(height),
-    };
+  #valueIn(state: StateTree, key: ByteString): ByteString | undefined {
+    const leaf = state.get(key);
+    return leaf && toByteString(this.#states.saltedValueOf(leaf));
+  }
+
+  /** A restored cluster's first block goes on top of the backup's last, or else stands alone. */
+  #appendGenesis(): void {
+    const { genesis } = this.cluster;
+    const { height } = genesis;
+    const { header, flushHeight } = this.blocks.head(this.blocks.tip.height);
+    const isOnTop = header.hash === genesis.parent;
+    if (!isOnTop)
+      this.blocks.setTip({ certified: height - 1, firstBlock: height, firstSnapshot: height + 1 });
+    this.blocks.append(
+      { header: genesis, outcomes: [], writes: [] },
+      { timeMs: 0, payloads: [] },
+      isOnTop ? flushHeight : 0,
+    );
+    this.blocks.appendCertificate([]);
   }
 
   #outcomesAt(height: number): Pick<Block, 'outcomes' | 'outcomeList'> {
     const found =
-      this.#recentOutcomes.get(height) ?? this.#blocks.outcomes(this.#blocks.head(height).header);
+      this.#recentOutcomes.get(height) ?? this.blocks.outcomes(this.blocks.head(height).header);
     this.#recentOutcomes.set(height, found);
     return found;
   }
 
-  /** A transaction that has not expired was decided at most one lifetime ago. */
   #recallDecided(): void {
-    const { timeMs } = this.#last;
-    for (let header = this.#last; header.height > 0 && header.timeMs + LIFETIME_MS_MAX >= timeMs;) {
-      const { height } = header;
-      this.#blocks.outcomes(header).outcomes.forEach((outcome, index) => {
+    const last = this.#last;
+    this.#decided = new DecidedIds();
+    for (let { height } = last; height > this.cluster.genesis.height; height--) {
+      const { header } = this.blocks.head(height);
+      if (!mayHoldLiveIds(last, header)) break;
+      this.blocks.outcomes(header).outcomes.forEach((outcome, index) => {
         const { id } = decodeOutcome(outcome);
-        if (expiryOf(id) >= timeMs) this.#decided.add(id, { height, index });
+        if (expiryOf(id) >= last.timeMs) this.#decided.add(id, { height, index });
       });
-      header = this.#blocks.head(height - 1).header;
     }
   }
 }

@@ -1,16 +1,24 @@
 /** Serves one client's connection: its reads from this node alone, its submissions through PBFT. */
 
 import type { Cluster } from '../client/protocol/cluster.js';
-import { type ReadRequest, Refusal, Reply, Request } from '../client/protocol/generated/wire.js';
+import {
+  Activity,
+  type ReadRequest,
+  Refusal,
+  Reply,
+  Request,
+} from '../client/protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX, LIFETIME_MS_MAX, REPLY_BYTES_MAX } from '../client/protocol/limits.js';
 import type { Channel, Clock } from '../client/protocol/ports.js';
 import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toBytes } from '../crypto/bytes.js';
 import type { PublicKey } from '../crypto/signature.js';
+import { answerArchive } from './archive/answer-archive.js';
 import type { Chain } from './chain.js';
 import { hasAccess } from './ledger/rules.js';
 import type { Ordering } from './ordering.js';
+import type { NodeState } from './services.js';
 
 const GREETING_ID = 0;
 /** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
@@ -30,6 +38,7 @@ export interface ServiceParts {
   readonly chain: Chain;
   readonly ordering: Ordering;
   readonly clock: Clock;
+  readonly state: () => NodeState;
 }
 
 type Answer = Omit<Reply, 'id' | 'nowMs'>;
@@ -98,11 +107,18 @@ export class ClientConnection {
   }
 
   /** Returns undefined if the answer has to wait. */
-  #answer({ id, partition, status, read, submission }: Request, bytes: number): Answer | undefined {
+  #answer(
+    { id, partition, status, read, submission, archive }: Request,
+    bytes: number,
+  ): Answer | undefined {
     if (partition !== this.#parts.cluster.group.partition) return { refusal: Refusal.malformed };
     if (status) return this.#status();
     if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
     if (submission !== undefined) return this.#submit(id, submission);
+    if (archive !== undefined)
+      return this.#isBackedUp()
+        ? { refusal: Refusal.busy }
+        : { archive: answerArchive(this.#parts.chain, archive) };
     if (read === undefined) return { refusal: Refusal.malformed };
     if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(read);
 
@@ -117,15 +133,18 @@ export class ClientConnection {
   }
 
   #status(): Answer {
-    const { cluster, chain, ordering } = this.#parts;
-    const { view, isLeading: leader } = ordering.role;
+    const { cluster, chain, state } = this.#parts;
+    const { epoch, view, isLeading: leader, activity, links } = state();
     const clusterId = toBytes(cluster.id);
     return {
       status: {
         clusterId,
         admitted: this.isAdmitted,
+        epoch,
         view,
         leader,
+        activity,
+        links,
         partitions: 1,
         newest: chain.newestCertified(),
       },
@@ -134,7 +153,10 @@ export class ClientConnection {
 
   #read(request: ReadRequest): Answer {
     if (this.#isBackedUp()) return { refusal: Refusal.busy };
-    const read = this.#parts.chain.read(request);
+    const { chain } = this.#parts;
+    if (!chain.hasState) return { refusal: Refusal.behind };
+    if (request.exact && !chain.states.holds(request.height)) return { refusal: Refusal.pruned };
+    const read = chain.read(request);
     return read === undefined ? { refusal: Refusal.malformed } : { read };
   }
 
@@ -148,6 +170,9 @@ export class ClientConnection {
     const ids = transactions.map((transaction) => transaction.id);
     const known = this.#outcomes(ids);
     if (known !== undefined) return known;
+    const { activity } = this.#parts.state();
+    if (activity === Activity.transferring || activity === Activity.rejoining)
+      return { refusal: Refusal.behind };
 
     // The margins make sure that a block, whose time may be that far off, can certify what passes.
     const nowMs = clock.nowMs();

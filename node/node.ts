@@ -1,35 +1,17 @@
-/** A node, wired together from the network, stores and clock that it is handed. */
+/** A node, on the network, stores and clock that it is handed: its start, and its ways of stopping. */
 
-import { decodeRecord } from '../bft-broadcast/codec.js';
-import type { LogRecord } from '../bft-broadcast/messages.js';
-import { DEFAULT_TUNING, type Settings, TICK_MS } from '../bft-broadcast/settings.js';
-import type { Cluster } from '../client/protocol/cluster.js';
-import { CLOCK_SKEW_MS_MAX, SUBMISSION_BYTES_MAX, WORK_MAX } from '../client/protocol/limits.js';
-import type { Cancel, Clock } from '../client/protocol/ports.js';
-import { unlessRejected } from '../crypto/assert.js';
-import type { Group } from '../crypto/certificate.js';
-import type { Signer } from '../crypto/signature.js';
+import { TICK_MS } from '../bft-broadcast/settings.js';
+import type { Cancel } from '../client/protocol/ports.js';
+import { assert, itemAt } from '../crypto/assert.js';
+import { Background } from './background.js';
 import { Chain } from './chain.js';
-import { ClientService } from './client-service.js';
-import type { Network } from './network/network.js';
-import { Ordering } from './ordering.js';
+import type { Role } from './ordering.js';
+import { LIFE_BYTES } from './peers/joining.js';
+import { type NodeParts, type NodeState, Services } from './services.js';
 import { Journal } from './storage/journal.js';
-import { Key } from './storage/keys.js';
-import { claimStores } from './storage/label.js';
-import { type Budgets, DEFAULT_BUDGETS } from './storage/state-history.js';
-import { DamageError, type Store, type Stores } from './storage/store.js';
-
-export interface NodeParts {
-  readonly cluster: Cluster;
-  readonly signer: Signer;
-  readonly network: Network;
-  readonly stores: Stores;
-  readonly clock: Clock;
-  readonly tuning?: Partial<typeof DEFAULT_TUNING>;
-  readonly budgets?: Partial<Budgets>;
-  readonly log: (line: string) => void;
-  readonly onLinks?: (connectedPeers: number) => void;
-}
+import { claimStore } from './storage/label.js';
+import { DEFAULT_BUDGETS } from './storage/state-history.js';
+import { Status, VoteLog } from './storage/vote-log.js';
 
 export class LedgerNode {
   /** Resolves if the node has had to stop: it then sends and serves nothing more. */
@@ -40,6 +22,8 @@ export class LedgerNode {
   readonly #parts: NodeParts;
   readonly #consensusJournal: Journal;
   readonly #ledgerJournal: Journal;
+  readonly #background: Background;
+  #services: Services | undefined;
   #cancelTick: Cancel | undefined;
   #stopping: Promise<void> | undefined;
 
@@ -61,6 +45,16 @@ export class LedgerNode {
     this.failed = new Promise((resolve) => (this.#reportFailure = resolve));
     this.#consensusJournal = new Journal(parts.stores.consensus, (error) => this.#fail(error));
     this.#ledgerJournal = new Journal(parts.stores.ledger, (error) => this.#fail(error));
+    this.#background = new Background(parts.clock, (error) => this.#fail(error));
+  }
+
+  get isRunning(): boolean {
+    return this.#state === 'running';
+  }
+
+  get state(): NodeState {
+    assert(this.#services !== undefined, 'a node has started');
+    return this.#services.state;
   }
 
   stop(): Promise<void> {
@@ -68,67 +62,62 @@ export class LedgerNode {
   }
 
   async #start(): Promise<void> {
-    const { cluster, signer, network, stores, clock, log, onLinks } = this.#parts;
-    await claimStores(stores, cluster.group, signer.publicKey);
-    const records = await readLog(stores.consensus, cluster.group);
-    const settings: Settings = {
-      ...DEFAULT_TUNING,
-      ...this.#parts.tuning,
-      batchBytesMax: SUBMISSION_BYTES_MAX,
-      batchWorkMax: WORK_MAX,
-      clockSkewMsMax: CLOCK_SKEW_MS_MAX,
-    };
-    const chain = new Chain(cluster, this.#ledgerJournal, {
-      ...DEFAULT_BUDGETS,
-      ...this.#parts.budgets,
-    });
-    const ordering = new Ordering({
-      cluster,
-      signer,
-      settings,
-      chain,
-      consensusJournal: this.#consensusJournal,
-      ledgerJournal: this.#ledgerJournal,
-      network,
-      clock,
-      onCertified: () => clients.resume(),
-    });
-    const clients: ClientService = new ClientService({ cluster, chain, ordering, clock });
-    ordering.recover(records);
-
-    const linked = new Set<number>();
+    const { network, clock } = this.#parts;
+    const services = (this.#services = await this.#open());
     await network.start({
-      onLink: this.#guard((member: number, isUp: boolean) => {
-        if (isUp) linked.add(member);
-        else linked.delete(member);
-        ordering.onLink(member, isUp);
-        onLinks?.(linked.size);
-      }),
-      onPeerFrame: this.#guard((member, frame) => ordering.onPeerFrame(member, frame)),
+      onLink: this.#guard((member, isUp) => services.onLink(member, isUp)),
+      onPeerFrame: this.#guard((member, frame) => services.ordering.onPeerFrame(member, frame)),
       onClient: (key, channel) => {
-        const listener = this.#guard(() => clients.accept(key, channel))();
+        const listener = this.#guard(() => services.clients.accept(key, channel))();
         return {
           onFrame: this.#guard((frame) => listener?.onFrame(frame)),
           onClose: () => listener?.onClose(),
         };
       },
     });
-    onLinks?.(linked.size);
+    // It may have failed meanwhile, and stopped a network that had not yet started.
+    if (this.#state !== 'running') await network.stop();
 
-    let { view } = ordering.role;
+    let { role } = services.ordering;
     const tick = this.#guard(() => {
       this.#cancelTick = clock.after(TICK_MS, tick);
-      ordering.onTick();
-      clients.resume();
-      // Nothing waits for a certificate to be stored, since the others can send it again.
-      this.#ledgerJournal.sync();
-      if (ordering.role.view === view) return;
-      view = ordering.role.view;
-      log(
-        `moved to view ${view}, which ${cluster.members[view % cluster.members.length]?.name ?? ''} leads`,
-      );
+      services.onTick();
+      this.#logNewLeader(role, (role = services.ordering.role));
     });
     tick();
+  }
+
+  async #open(): Promise<Services> {
+    const { cluster, signer, stores, budgets, randomBytes, mustRejoin = false } = this.#parts;
+    for (const store of [stores.consensus, stores.ledger])
+      await claimStore(store, cluster.group, signer.publicKey);
+    const journal = this.#ledgerJournal;
+    const chain = new Chain(cluster, journal, { ...DEFAULT_BUDGETS, ...budgets });
+    // Blocks without a log come from a backup. If all nodes voted on from one, the ledger would fork.
+    const status = chain.last.height > cluster.genesis.height ? Status.rejoining : Status.joining;
+    const votes = await VoteLog.open(this.#consensusJournal, cluster.group, {
+      status,
+      epoch: 0,
+      life: randomBytes(LIFE_BYTES),
+    });
+    if (mustRejoin) votes.reset(Status.rejoining, 0);
+    const failure = await Promise.race([
+      this.failed,
+      Promise.all([journal.durable(), this.#consensusJournal.durable()]),
+    ]);
+    if (failure instanceof Error) throw failure;
+    return new Services(this.#parts, { chain, journal, votes, background: this.#background });
+  }
+
+  #logNewLeader(before: Role, { epoch, view, leader, isVoter }: Role): void {
+    if (!isVoter || (epoch === before.epoch && view === before.view)) return;
+    const { cluster, log } = this.#parts;
+    const { name } = itemAt(cluster.members, leader);
+    const where = epoch === before.epoch ? `view ${view}` : `epoch ${epoch}`;
+    log.info(
+      { event: 'new-leader', epoch, view, leader: name },
+      `moved to ${where}, which ${name} leads`,
+    );
   }
 
   /** After an error, what is in memory may be half changed. Stopping is safe; going on is not. */
@@ -157,21 +146,11 @@ export class LedgerNode {
     const isClean = this.#state === 'running';
     if (isClean) this.#state = 'stopped';
     this.#cancelTick?.();
+    this.#background.stop();
     await Promise.all([
       this.#consensusJournal.close({ isClean }),
       this.#ledgerJournal.close({ isClean }),
       this.#parts.network.stop(),
     ]);
   }
-}
-
-async function readLog(store: Store, group: Group): Promise<LogRecord[]> {
-  const stored = await store.readAll();
-  stored.delete(Key.label);
-  return [...stored].map(([key, bytes]) => {
-    const record = unlessRejected(() => decodeRecord(group, bytes));
-    if (record === undefined)
-      throw new DamageError(store.name, `its record ${JSON.stringify(key)} does not decode`);
-    return record;
-  });
 }

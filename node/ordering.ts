@@ -1,64 +1,82 @@
-/** Hosts the PBFT replica: feeds it events, and carries out its effects under the save-first rule. */
+/** Gets requests ordered and executed, by one PBFT replica after another. */
 
 import { type Batch, payloadId } from '../bft-broadcast/batch.js';
-import { decodeMessage, encodeMessage, encodeRecord } from '../bft-broadcast/codec.js';
-import type { Effect, Event, Origin } from '../bft-broadcast/contract.js';
-import type { LogRecord, Message } from '../bft-broadcast/messages.js';
-import { Replica } from '../bft-broadcast/replica.js';
-import type { Settings } from '../bft-broadcast/settings.js';
-import type { Cluster } from '../client/protocol/cluster.js';
-import { executionOf } from '../client/protocol/header.js';
-import type { Clock } from '../client/protocol/ports.js';
+import { decodeMessage } from '../bft-broadcast/codec.js';
+import type { Origin } from '../bft-broadcast/contract.js';
+import { leaderOf } from '../bft-broadcast/messages.js';
 import { type Submission, verifySubmission } from '../client/protocol/submission.js';
 import { itemAt, unlessRejected } from '../crypto/assert.js';
-import type { ByteString, Bytes } from '../crypto/bytes.js';
+import type { Bytes } from '../crypto/bytes.js';
 import type { Hash } from '../crypto/hash.js';
-import { type Signer, withoutSlowChecks } from '../crypto/signature.js';
-import type { Chain } from './chain.js';
-import { hasAccess } from './ledger/rules.js';
-import type { Network } from './network/network.js';
+import { withoutSlowChecks } from '../crypto/signature.js';
+import type { Block } from './ledger/execute-block.js';
+import { maySubmit } from './ledger/rules.js';
+import { type HostParts, ReplicaHost } from './replica-host.js';
 import { SlowCheckRations } from './slow-check-rations.js';
-import type { Journal } from './storage/journal.js';
 
-export interface OrderingParts {
-  readonly cluster: Cluster;
-  readonly signer: Signer;
-  readonly settings: Settings;
-  readonly chain: Chain;
-  readonly consensusJournal: Journal;
-  readonly ledgerJournal: Journal;
-  readonly network: Pick<Network, 'send'>;
-  readonly clock: Pick<Clock, 'nowMs'>;
-  readonly onCertified: () => void;
+export interface OrderingParts extends Omit<HostParts, 'execute'> {
+  /** The members that frames can be sent to. */
+  readonly linked: ReadonlySet<number>;
+  readonly beforeReplica: () => void;
+  readonly onHostMessage: (from: number, payload: Bytes) => void;
 }
 
-/** A payload that is well formed, and validly signed by a key with access. */
+/** A payload that is well formed, and validly signed by a key that may send it. */
 export interface Checked {
   readonly id: Hash;
   readonly payload: Bytes;
   readonly submission: Submission;
 }
 
+export interface Role {
+  readonly epoch: number;
+  readonly view: number;
+  /** The member that leads the view. */
+  readonly leader: number;
+  readonly isLeading: boolean;
+  readonly isVoter: boolean;
+}
+
 export class Ordering {
   readonly #parts: OrderingParts;
-  readonly #replica: Replica;
   readonly #rations = new SlowCheckRations();
-  /** The replica's waiting requests, so that each is verified only once. */
-  readonly #waiting = new Map<Hash, Checked>();
+  /** The replica's waiting requests, so that each is verified only once and outlives the replica. */
+  readonly #waiting = new Map<Hash, Checked & { readonly origin: Origin }>();
+  #host: ReplicaHost;
+  #restarts = 0;
 
   constructor(parts: OrderingParts) {
     this.#parts = parts;
-    this.#replica = new Replica(parts.cluster.group, parts.signer, parts.settings);
+    this.#host = this.#createHost();
   }
 
-  get role(): Pick<Replica, 'view' | 'isLeading'> {
-    return this.#replica;
+  get role(): Role {
+    const { group, replica, isVoter } = this.#host;
+    const { view, isLeading } = replica;
+    return { epoch: group.epoch, view, leader: leaderOf(group, view), isLeading, isVoter };
   }
 
-  recover(records: readonly LogRecord[]): void {
-    const { chain, settings } = this.#parts;
-    const executions = chain.lastExecutions(settings.window);
-    this.#handle({ type: 'recover', records, certified: chain.certifiedHeight, executions });
+  get highestClaim(): number {
+    return this.#host.replica.highestClaim;
+  }
+
+  get waitingCount(): number {
+    return this.#waiting.size;
+  }
+
+  /** Replaces the replica: its epoch is over, the chain has jumped, or the node may now vote. */
+  restart(): void {
+    const restart = ++this.#restarts;
+    this.#host.detach();
+    this.#parts.ledgerJournal.whenDurable(() => {
+      if (restart !== this.#restarts) return;
+      this.#host.retire();
+      this.#host = this.#createHost();
+      for (const member of this.#parts.linked) this.onLink(member, true);
+      const waiting = [...this.#waiting.values()];
+      this.#waiting.clear();
+      for (const request of waiting) this.order(request, request.origin);
+    });
   }
 
   onTick(): void {
@@ -66,27 +84,24 @@ export class Ordering {
     // Its transactions may have expired, or been ordered under another signature.
     for (const { id, submission } of this.#waiting.values())
       if (this.#isSettled(submission)) this.#withdraw(id);
-    this.#handle({ type: 'tick' });
+    this.#host.handle({ type: 'tick' });
   }
 
   onLink(member: number, isUp: boolean): void {
-    this.#handle({ type: 'link', member, isUp });
+    this.#host.handle({ type: 'link', member, isUp });
   }
 
   onPeerFrame(from: number, frame: Bytes): void {
-    const { cluster, clock } = this.#parts;
-    const message = unlessRejected(() => decodeMessage(cluster.group, frame));
+    const message = unlessRejected(() => decodeMessage(this.#host.group, frame));
     if (message === undefined) return;
-    if (message.type === 'relay') {
-      const checked = this.check(message.payload);
-      if (checked !== undefined)
-        this.order(checked, { kind: 'member', member: from, isOverdue: message.isOverdue });
-      return;
-    }
-    const event = { type: 'message', from, message } as const;
-    this.#carryOut(
-      this.#rations.chargeTo(from, () => this.#replica.handle(event, Math.floor(clock.nowMs()))),
-    );
+    if (message.type === 'host') return this.#parts.onHostMessage(from, message.payload);
+    if (message.type !== 'relay')
+      return this.#rations.chargeTo(from, () =>
+        this.#host.handle({ type: 'message', from, message }),
+      );
+    const checked = this.check(message.payload);
+    if (checked !== undefined)
+      this.order(checked, { kind: 'member', member: from, isOverdue: message.isOverdue });
   }
 
   /**
@@ -94,14 +109,14 @@ export class Ordering {
    * faulty leader orders one regardless, certification judges it by the one rule.
    */
   check(payload: Bytes): Checked | undefined {
-    const { cluster } = this.#parts;
+    const { cluster } = this.#parts.chain;
     const id = payloadId(payload);
     const known = this.#waiting.get(id);
     if (known !== undefined) return known;
     const submission = withoutSlowChecks(() =>
       unlessRejected(() => verifySubmission(cluster.group, payload)),
     );
-    if (submission === undefined || !hasAccess(cluster, submission.signer)) return undefined;
+    if (submission === undefined || !maySubmit(cluster, submission)) return undefined;
     // The payload is a view of its frame, which may be padded far beyond what the quotas count.
     return { id, payload: new Uint8Array(payload), submission };
   }
@@ -110,15 +125,23 @@ export class Ordering {
   order(checked: Checked, origin: Origin): boolean {
     const { id, payload, submission } = checked;
     if (this.#isSettled(submission)) return true;
-    const request = { id, payload, work: submission.work };
-    const effects = this.#replica.handle(
-      { type: 'request', request, origin },
-      Math.floor(this.#parts.clock.nowMs()),
-    );
-    const isTaken = this.#replica.isWaiting(id);
-    if (isTaken) this.#waiting.set(id, checked);
-    this.#carryOut(effects);
+    this.#host.handle({ type: 'request', request: { id, payload, work: submission.work }, origin });
+    const isTaken = this.#host.replica.isWaiting(id);
+    if (isTaken && !this.#waiting.has(id))
+      this.#waiting.set(id, { id, payload, submission, origin });
     return isTaken;
+  }
+
+  #createHost(): ReplicaHost {
+    this.#parts.beforeReplica();
+    return new ReplicaHost({
+      ...this.#parts,
+      execute: (sequence, batch) => this.#execute(sequence, batch),
+      onCertified: () => {
+        if (this.#host.isOver) this.restart();
+        this.#parts.onCertified();
+      },
+    });
   }
 
   #isSettled({ transactions }: Submission): boolean {
@@ -126,78 +149,21 @@ export class Ordering {
   }
 
   #withdraw(id: Hash): void {
-    if (this.#waiting.delete(id)) this.#handle({ type: 'withdraw', id });
+    if (this.#waiting.delete(id)) this.#host.handle({ type: 'withdraw', id });
   }
 
-  #handle(event: Event): void {
-    this.#carryOut(this.#replica.handle(event, Math.floor(this.#parts.clock.nowMs())));
-  }
-
-  /** The one place where what a node has promised gets to disk before anyone can act on it. */
-  #carryOut(effects: readonly Effect[]): void {
-    const { cluster, consensusJournal } = this.#parts;
-    for (const effect of effects) {
-      if (effect.type === 'save')
-        consensusJournal.set(effect.key as ByteString, encodeRecord(cluster.group, effect.record));
-      else if (effect.type === 'forget') consensusJournal.set(effect.key as ByteString, undefined);
-      else consensusJournal.whenDurable(() => this.#perform(effect));
-    }
-  }
-
-  #perform(effect: Exclude<Effect, { type: 'save' | 'forget' }>): void {
-    const { chain, cluster, onCertified } = this.#parts;
-    switch (effect.type) {
-      case 'send':
-        return this.#send([effect.to], effect.message);
-      case 'broadcast':
-        return this.#send(
-          cluster.members.flatMap(({ key }, member) =>
-            key === this.#parts.signer.publicKey ? [] : member,
-          ),
-          effect.message,
-        );
-      case 'execute':
-        return this.#execute(effect.sequence, effect.batch);
-      case 'certified':
-        chain.certify(effect.block);
-        return onCertified();
-      case 'serveBlocks':
-        return this.#send([effect.to], {
-          type: 'fetchedBlocks',
-          blocks: chain.certifiedBlocks(effect.from),
-        });
-      case 'diverged':
-        throw new Error(
-          `this node's block ${effect.sequence} differs from the one that the cluster certified; keep it down, and check its disk and its release`,
-        );
-    }
-  }
-
-  #send(members: readonly number[], message: Message): void {
-    const frame = encodeMessage(this.#parts.cluster.group, message);
-    for (const member of members) this.#parts.network.send(member, frame);
-  }
-
-  #execute(sequence: number, batch: Batch): void {
-    const { chain, ledgerJournal } = this.#parts;
-    const { header, payloadsTaken, wasImproper } = chain.execute(
-      sequence,
-      batch,
-      this.#submissionsOf(batch),
-    );
+  #execute(sequence: number, batch: Batch): Block {
+    const block = this.#parts.chain.execute(sequence, batch, this.#submissionsOf(batch));
     // One that the leader put past the block's limit of work is still waiting, and still timed.
-    for (const id of batch.payloadIds.slice(0, payloadsTaken)) this.#withdraw(id);
-    // A signed header can make a checkpoint stable, after which only the block stands for its batch.
-    ledgerJournal.whenDurable(() =>
-      this.#handle({ type: 'executed', execution: executionOf(header), wasImproper }),
-    );
+    for (const id of batch.payloadIds.slice(0, block.payloadsTaken)) this.#withdraw(id);
+    return block;
   }
 
   *#submissionsOf({ payloads, payloadIds }: Batch): Generator<Submission | undefined> {
     for (const [index, payload] of payloads.entries()) {
       yield (
         this.#waiting.get(itemAt(payloadIds, index))?.submission ??
-        unlessRejected(() => verifySubmission(this.#parts.cluster.group, payload))
+        unlessRejected(() => verifySubmission(this.#parts.chain.cluster.group, payload))
       );
     }
   }

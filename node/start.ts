@@ -1,75 +1,149 @@
-/** Starts a node on real sockets and a real disk. */
+/** Runs a node on real sockets and a real disk, and starts it afresh if a store is damaged. */
 
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { randomFillSync } from 'node:crypto';
 import type { Address } from '../client/protocol/address.js';
-import type { Cluster } from '../client/protocol/cluster.js';
+import type { Cluster, Member } from '../client/protocol/cluster.js';
 import { invalidInput } from '../client/protocol/errors.js';
 import type { Clock } from '../client/protocol/ports.js';
 import { type Bytes, toHex } from '../crypto/bytes.js';
+import { quorumCount } from '../crypto/certificate.js';
 import { createSigner } from '../crypto/signature.js';
+import { lastSetAsideMs, openStores, setAside, storePaths } from './data-folder.js';
+import type { Log } from './log.js';
 import { Libp2pNetwork } from './network/libp2p-network.js';
+import { listenAddressOf } from './network/listen-address.js';
 import type { Network } from './network/network.js';
 import { LedgerNode } from './node.js';
-import { openLevelStore } from './storage/level-store.js';
-import type { Stores } from './storage/store.js';
+import type { NodeSettings, NodeState } from './services.js';
+import { DamageError, DivergenceError, RepairRefused } from './storage/store.js';
 
-export interface StartOptions {
+/** Damage that comes back sooner than this means a bad disk, which more copies would only fill. */
+const REPAIR_INTERVAL_MS = 3_600_000;
+
+export interface StartOptions extends NodeSettings {
   readonly dataFolder: string;
   readonly cluster: Cluster;
   readonly seed: Bytes;
   readonly clock: Clock;
-  /** By default its address in the cluster file or, if that is a name, its port on every interface. */
+  /** By default it follows from the node's address in the cluster file. */
   readonly listen?: Address;
   readonly wrapNetwork?: (network: Network) => Network;
-  readonly log: (line: string) => void;
-  readonly onLinks?: (connectedPeers: number) => void;
+  readonly log: Log;
+  /** The operator's word that the folder may be old or wrong. */
+  readonly rejoin?: boolean;
 }
 
-export interface RunningNode {
+export function startNode(options: StartOptions): Promise<RunningNode> {
+  return RunningNode.start(options);
+}
+
+export class RunningNode {
   readonly name: string;
   readonly address: Address;
   /** Resolves if the node has had to stop. */
-  readonly failed: Promise<Error>;
-  stop(): Promise<void>;
-}
+  failed!: Promise<Error>;
 
-export async function startNode(options: StartOptions): Promise<RunningNode> {
-  const { cluster, seed, clock, log, onLinks, wrapNetwork } = options;
-  const signer = createSigner(seed);
-  const member = cluster.members.find(({ key }) => key === signer.publicKey);
-  if (member === undefined) {
-    throw invalidInput(
-      `the cluster file has no member with this node's key, ${toHex(signer.publicKey)}; use the cluster.json that lists it`,
+  readonly #options: StartOptions;
+  /** The stores that were set aside since this process began. */
+  readonly #repaired = new Set<string>();
+  #mustRejoin: boolean;
+  #node!: LedgerNode;
+  #repairing: Promise<void> | undefined;
+  #isStopped = false;
+
+  static async start(options: StartOptions): Promise<RunningNode> {
+    const running = new RunningNode(options);
+    await running.#launch();
+    running.failed = running.#watch();
+    return running;
+  }
+
+  private constructor(options: StartOptions) {
+    const { cluster, rejoin = false } = (this.#options = options);
+    const member = memberOf(options);
+    this.name = member.name;
+    this.address = options.listen ?? listenAddressOf(member.address);
+    this.#mustRejoin = rejoin;
+    if (rejoin && cluster.members.length <= quorumCount(cluster.members.length)) {
+      throw invalidInput(
+        `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, or use "veridur restore --new-genesis"`,
+      );
+    }
+  }
+
+  get state(): NodeState {
+    return this.#node.state;
+  }
+
+  /** False while a damaged store is being replaced, and after the node has stopped. */
+  get isRunning(): boolean {
+    return this.#node.isRunning;
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    await Promise.allSettled([this.#repairing]);
+    await this.#node.stop();
+  }
+
+  async #watch(): Promise<Error> {
+    for (;;) {
+      const failure = await this.#node.failed;
+      if (this.#isStopped) return failure;
+      try {
+        await (this.#repairing = this.#repair(failure).then(() => this.#launch()));
+      } catch (error) {
+        return error as Error;
+      }
+    }
+  }
+
+  async #launch(): Promise<void> {
+    const { dataFolder, cluster, seed, wrapNetwork } = this.#options;
+    try {
+      const stores = await openStores(dataFolder, cluster.group);
+      const honest = new Libp2pNetwork(cluster, seed, this.address);
+      this.#node = await LedgerNode.start({
+        ...this.#options,
+        signer: createSigner(seed),
+        network: wrapNetwork?.(honest) ?? honest,
+        stores,
+        randomBytes: (count) => randomFillSync(new Uint8Array(count)),
+        mustRejoin: this.#mustRejoin,
+      });
+      this.#mustRejoin = false;
+    } catch (error) {
+      await this.#repair(error);
+      await this.#launch();
+    }
+  }
+
+  /** An empty ledger store fills from the others, and an empty log waits for a new epoch. */
+  async #repair(error: unknown): Promise<void> {
+    if (!(error instanceof DamageError)) throw error;
+    const { dataFolder, cluster, clock, log, rejoin = false } = this.#options;
+    const store = error.storeName;
+    const isLog = store === storePaths(dataFolder, cluster.group).consensus;
+    if (cluster.members.length === 1 && !isLog) throw new RepairRefused('alone', error);
+    if (error instanceof DivergenceError && !rejoin) throw new RepairRefused('diverged', error);
+    const isRecent = !rejoin && clock.nowMs() - (await lastSetAsideMs(store)) < REPAIR_INTERVAL_MS;
+    if (isRecent || (rejoin && this.#repaired.has(store))) throw new RepairRefused('again', error);
+
+    const keptAs = await setAside(store, clock.nowMs());
+    this.#repaired.add(store);
+    this.#mustRejoin ||= isLog;
+    log.warn(
+      { event: 'damage', store, keptAs },
+      `${error.message}; rebuilding it from the other nodes, after which you may delete ${keptAs}`,
     );
   }
-  const isName = member.address.family === 'dns';
-  const address =
-    options.listen ??
-    (isName ? { family: 'ip4', host: '0.0.0.0', port: member.address.port } : member.address);
-
-  const stores = await openStores(join(options.dataFolder, `partition${cluster.group.partition}`));
-  const honest = new Libp2pNetwork(cluster, seed, address);
-  const network = wrapNetwork?.(honest) ?? honest;
-  const node = await LedgerNode.start({ cluster, signer, network, stores, clock, log, onLinks });
-  return { name: member.name, address, failed: node.failed, stop: () => node.stop() };
 }
 
-async function openStores(folder: string): Promise<Stores> {
-  try {
-    await mkdir(folder, { recursive: true, mode: 0o700 });
-  } catch (error) {
-    const { code = 'unknown error' } = error as NodeJS.ErrnoException;
-    throw invalidInput(
-      `cannot create ${folder} (${code}); check the folder and its permissions`,
-      error,
-    );
-  }
-  const consensus = await openLevelStore(join(folder, 'consensus'));
-  try {
-    return { consensus, ledger: await openLevelStore(join(folder, 'ledger')) };
-  } catch (error) {
-    await consensus.close();
-    throw error;
-  }
+function memberOf({ cluster, seed }: StartOptions): Member {
+  const { publicKey } = createSigner(seed);
+  const member = cluster.members.find(({ key }) => key === publicKey);
+  if (member !== undefined) return member;
+  throw invalidInput(
+    `the cluster file has no member with this node's key, ${toHex(publicKey)}; use the cluster.json that lists it`,
+  );
 }

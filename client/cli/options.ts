@@ -2,7 +2,13 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 
-const MILLISECONDS_IN: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000 };
+const MILLISECONDS_IN: Partial<Record<string, number>> = {
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+};
 const DURATION_MS_MAX = 24 * 60 * 60_000;
 
 export interface LocalOptions {
@@ -59,9 +65,14 @@ export function repeated(text: string, earlier: readonly string[] = []): string[
   return [...earlier, text];
 }
 
+/** NaN unless it is a number with a unit. */
+export function parseDurationMs(text: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([a-z]{1,2})$/.exec(text) ?? [];
+  return Number(amount) * (MILLISECONDS_IN[unit] ?? NaN);
+}
+
 function durationMs(text: string): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)(ms|s|m)$/.exec(text) ?? [];
-  const milliseconds = Number(amount) * (MILLISECONDS_IN[unit] ?? NaN);
+  const milliseconds = parseDurationMs(text);
   if (milliseconds >= 1 && milliseconds <= DURATION_MS_MAX) return milliseconds;
   throw new InvalidArgumentError('Give up to a day, with a unit, such as 500ms, 10s or 2m.');
 }

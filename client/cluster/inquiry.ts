@@ -97,7 +97,7 @@ export class Inquiry<Answer> {
   }
 
   #endRound(): void {
-    if (this.#awaited.size === 0 && this.#isBelieved('foreign')) {
+    if (this.#awaited.size === 0 && (this.#isBelieved('foreign') || this.#isBelieved('pruned'))) {
       this.fail(this.#explain());
       return;
     }
@@ -178,6 +178,12 @@ export class Inquiry<Answer> {
     if (this.#isBelieved('foreign')) {
       return invalidInput(
         "the nodes at the cluster file's addresses belong to another cluster; use the cluster.json that they were started with",
+      );
+    }
+    if (this.#isBelieved('pruned')) {
+      return new VeridurError(
+        'PRUNED',
+        'the nodes no longer keep that part of the ledger; start again, at a newer snapshot',
       );
     }
     const states = this.#ranking.inFileOrder.map((link) => {

@@ -63,7 +63,7 @@ export class Session {
     const bytes = toByteString(signed.header);
     let snapshot = this.#snapshots.get(bytes);
     if (snapshot === undefined) {
-      snapshot = verifySnapshot(this.settings.cluster.group, signed);
+      snapshot = verifySnapshot(this.settings.cluster, signed);
       if (this.#snapshots.size === SNAPSHOTS_REMEMBERED) this.#snapshots.clear();
       this.#snapshots.set(bytes, snapshot);
     }

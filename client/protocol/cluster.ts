@@ -1,16 +1,19 @@
 /** The cluster file: the genesis, which is all that a client trusts, and the members' addresses. */
 
 import * as z from 'zod';
+import { unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { type ByteString, compare } from '../../crypto/bytes.js';
+import { type ByteString, compare, fromHex, toBytes } from '../../crypto/bytes.js';
 import { type Address, parseAddress } from './address.js';
 import { VeridurError, invalidInput, quote } from './errors.js';
+import { type Header, decodeHeader, genesisHeader } from './header.js';
 import { parsePublicKey } from './keys.js';
 import { MEMBERS_MAX } from './limits.js';
 
 export const CLUSTER_FORMAT = 1;
+const RESTORES_MAX = 100;
 
 /** The contents of `cluster.json`. Keys are 64 hex digits. */
 export interface ClusterFile {
@@ -21,9 +24,18 @@ export interface ClusterFile {
   threshold: number;
   /** The keys that may read and write. */
   clients: string[];
+  /** Set if the cluster carries on the ledger of another, from a backup of it. */
+  restoredFrom?: {
+    cluster: ClusterFile;
+    /** The backup's last header, in hex. */
+    header: string;
+    /** Random hex, so that restoring one backup twice makes two clusters, and not a fork. */
+    nonce: string;
+  };
 }
 
-const schema = z.strictObject({
+const hex = z.string().regex(/^([0-9a-f]{2}){1,1024}$/);
+const schema: z.ZodType<ClusterFile> = z.strictObject({
   format: z.literal(CLUSTER_FORMAT),
   members: z
     .array(z.strictObject({ name: z.string(), key: z.string(), address: z.string() }))
@@ -32,6 +44,9 @@ const schema = z.strictObject({
   admins: z.array(z.string()).min(1),
   threshold: z.int().min(1),
   clients: z.array(z.string()),
+  restoredFrom: z
+    .strictObject({ cluster: z.lazy(() => schema), header: hex, nonce: hex })
+    .optional(),
 });
 
 export interface Member {
@@ -47,6 +62,18 @@ export interface Cluster {
   readonly clients: ReadonlySet<PublicKey>;
   /** Those who sign for the first epoch of the one partition. */
   readonly group: Group;
+  readonly genesis: Header;
+  /** The cluster that made the blocks before the genesis. */
+  readonly predecessor: Cluster | undefined;
+  readonly file: ClusterFile;
+}
+
+/** This cluster, or the one before it that made the block at `height`. */
+export function clusterAt(cluster: Cluster, height: number): Cluster {
+  let maker = cluster;
+  while (maker.predecessor !== undefined && height < maker.genesis.height)
+    maker = maker.predecessor;
+  return maker;
 }
 
 /** Takes the file's text or its parsed JSON. `source` names it in errors. */
@@ -76,6 +103,8 @@ function checkShape(json: unknown): ClusterFile {
       `format ${format} is newer than this release reads (${CLUSTER_FORMAT}); upgrade veridur`,
     );
   }
+  if (restoresIn(json) > RESTORES_MAX)
+    throw invalidInput(`it names over ${RESTORES_MAX} restores; ${REMEDY}`);
   const { data, error } = schema.safeParse(json);
   if (data !== undefined) return data;
   const [issue] = error.issues;
@@ -84,6 +113,15 @@ function checkShape(json: unknown): ClusterFile {
       ? `unknown field ${quote(issue.keys[0] ?? '')}`
       : `${issue?.path.join('.') || 'its top level'}: ${issue?.message ?? 'invalid'}`;
   throw invalidInput(`not a cluster file (${problem}); ${REMEDY}`);
+}
+
+/** Counted before the file is read, which is done by recursion. */
+function restoresIn(json: unknown): number {
+  type Nested = { restoredFrom?: { cluster?: Nested } | null } | null | undefined;
+  let count = 0;
+  for (let file = json as Nested; file?.restoredFrom && count <= RESTORES_MAX; count++)
+    file = file.restoredFrom.cluster;
+  return count;
 }
 
 function toCluster(file: ClusterFile): Cluster {
@@ -122,6 +160,7 @@ function toCluster(file: ClusterFile): Cluster {
     );
   }
 
+  const origin = file.restoredFrom && originOf(file.restoredFrom);
   const id = hashFields(Tag.genesis, [
     file.format,
     members.length,
@@ -131,9 +170,27 @@ function toCluster(file: ClusterFile): Cluster {
     file.threshold,
     clients.length,
     ...clients,
+    ...(origin ? [origin.last.hash, origin.nonce] : []),
   ]);
   const group = { clusterId: id, partition: 0, epoch: 0, members: memberKeys };
-  return { id, members, clients: new Set(clients), group };
+  const genesis = genesisHeader(group, origin?.last);
+  const predecessor = origin?.predecessor;
+  return { id, members, clients: new Set(clients), group, genesis, predecessor, file };
+}
+
+function originOf({ cluster, header, nonce }: NonNullable<ClusterFile['restoredFrom']>): {
+  predecessor: Cluster;
+  last: Header;
+  nonce: ByteString;
+} {
+  const predecessor = toCluster(cluster);
+  const last = unlessRejected(() => decodeHeader(predecessor.group, toBytes(fromHex(header))));
+  if (last === undefined || last.height < predecessor.genesis.height) {
+    throw invalidInput(
+      'its "restoredFrom" header is not one of the cluster beside it; use the cluster.json that "veridur restore" wrote',
+    );
+  }
+  return { predecessor, last, nonce: fromHex(nonce) };
 }
 
 function requireDistinct(items: readonly string[], complaint: string): void {

@@ -1,13 +1,18 @@
 /**
  * Users' keys and the system's share one tree, in spaces that their first byte tells apart.
- * Space 0 is the system's, and no transaction can write to it.
+ * Space 0 is the system's, and no client can write to it.
  */
 
-import { type ByteString, concat, slice } from '../../crypto/bytes.js';
+import { type ByteString, EMPTY, concat, slice } from '../../crypto/bytes.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';
 import { KEY_BYTES_MAX } from './limits.js';
 
 export const USER_SPACE: KeyRange = { gte: '\x01' as ByteString, lt: '\x02' as ByteString };
+export const ALL_SPACES: KeyRange = { gte: EMPTY, lt: '\xff' as ByteString };
+
+export function toSystemKey(kind: string, name: ByteString): ByteString {
+  return `\x00${kind}/${name}` as ByteString;
+}
 
 export function toTreeKey(userKey: ByteString): ByteString {
   return concat(USER_SPACE.gte, userKey);

@@ -40,10 +40,13 @@ export interface TransactionFields extends Footprint {
   readonly signer: PublicKey;
   readonly nonce: ByteString;
   readonly expiryMs: number;
+  /** A member's request for a new epoch. */
+  readonly isRejoin?: boolean;
 }
 
 export interface Transaction extends TransactionFields {
   readonly id: TransactionId;
+  readonly isRejoin: boolean;
   readonly encodedBytes: number;
 }
 
@@ -76,6 +79,7 @@ export function encodeTransaction(transaction: TransactionFields): Bytes {
     signer: toBytes(transaction.signer),
     nonce: toBytes(transaction.nonce),
     expiryMs: transaction.expiryMs,
+    isRejoin: transaction.isRejoin,
     reads: transaction.reads.map(encodeEntry),
     ranges: transaction.ranges.map(({ gte, lt, rows, digest }) => ({
       gte: toBytes(gte),
@@ -101,6 +105,7 @@ export function decodeTransaction(bytes: Bytes): Transaction {
     signer: toByteString(body.signer),
     nonce: toByteString(body.nonce),
     expiryMs: body.expiryMs,
+    isRejoin: body.isRejoin,
     reads,
     ranges: body.ranges.map(({ gte, lt, rows, digest }) => ({
       gte: toByteString(gte),

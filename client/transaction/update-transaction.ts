@@ -79,6 +79,7 @@ function toCommit({ id: idBytes, verdict, version, cause, height }: Decision): C
         'this key may not write; use one that the cluster file lists under "clients"',
       );
     case Verdict.invalid:
+    case Verdict.tooSoon:
     case Verdict.unset:
       throw aborted(
         'INVALID_INPUT',

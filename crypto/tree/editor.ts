@@ -21,6 +21,8 @@ import { StateTree } from './state-tree.js';
  * const next = editor.seal(); // `tree` is unchanged
  */
 export class TreeEditor {
+  /** How many more keys the draft has than the state that it began as. */
+  keysGained = 0;
   #draft: StateTree;
   readonly #onSuperseded: (node: Stub | Leaf) => void;
 
@@ -37,6 +39,7 @@ export class TreeEditor {
 
   put(leaf: Leaf): void {
     const nearest = this.#draft.nearest(leaf.key);
+    if (nearest?.key !== leaf.key) this.keysGained++;
     if (nearest === undefined) {
       this.#attach(undefined, leaf.key, leaf);
       return;
@@ -56,6 +59,7 @@ export class TreeEditor {
   delete(key: ByteString): void {
     const leaf = this.#draft.get(key);
     if (leaf === undefined) return;
+    this.keysGained--;
     const { grandparent, parent, subtree } = this.#descend(key, Infinity);
     this.#supersede(subtree, leaf);
     const sibling = parent && (bitAt(key, parent.bit) ? parent.left : parent.right);

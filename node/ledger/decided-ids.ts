@@ -3,10 +3,24 @@
  * makes each run exactly once: a resend finds either its id here or its time gone.
  */
 
-import { WORK_MAX } from '../../client/protocol/limits.js';
+import type { Header } from '../../client/protocol/header.js';
+import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
 import { type TransactionId, expiryOf } from '../../client/protocol/transaction.js';
 
 const BUCKET_MS = 1000;
+
+/** More than PBFT's window, in which the others may need this node's word for a checkpoint. */
+const RECENT_BLOCKS = 64;
+
+/** A transaction that has not expired by `snapshot` was decided at most one lifetime before it. */
+export function mayHoldLiveIds(snapshot: Header, block: Header): boolean {
+  return block.timeMs + LIFETIME_MS_MAX >= snapshot.timeMs;
+}
+
+/** Whether a node needs this block, beside the state, to go on from `snapshot`. */
+export function isNeededFor(snapshot: Header, block: Header): boolean {
+  return mayHoldLiveIds(snapshot, block) || block.height + RECENT_BLOCKS > snapshot.height;
+}
 
 /** Where an outcome is. */
 export interface Place {

@@ -5,7 +5,7 @@
 
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { Verdict } from '../../client/protocol/generated/ledger.js';
-import { type Header, createHeader } from '../../client/protocol/header.js';
+import { type Header, createHeader, epochAfter } from '../../client/protocol/header.js';
 import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
 import { encodeOutcome } from '../../client/protocol/outcome.js';
 import type { Submission } from '../../client/protocol/submission.js';
@@ -15,8 +15,9 @@ import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
 import type { TreeEditor } from '../../crypto/tree/editor.js';
 import { certify } from './certification.js';
 import type { DecidedIds } from './decided-ids.js';
+import { type ValueReader, checkRejoin, rejoinWrite } from './rejoin.js';
 import { checkRules } from './rules.js';
-import { type AppliedWrite, applyWrite, writesOf } from './writes.js';
+import { type AppliedWrite, applyWrite, writesOf, writesRoot } from './writes.js';
 
 export interface OrderedBatch {
   readonly timeMs: number;
@@ -41,22 +42,30 @@ export interface Block {
 /** Finding a signature invalid takes the slow path, so a block has room for only ten. */
 const INVALID_PAYLOAD_WORK = WORK_MAX / 10;
 
-/** Applies the block's writes to `editor`, and adds its transactions to `decided`. */
+/** What a block changes. */
+export interface Ledger {
+  readonly editor: TreeEditor;
+  /** Reads the editor's draft. */
+  readonly read: ValueReader;
+  readonly decided: DecidedIds;
+}
+
 export function executeBlock(
   cluster: Cluster,
   parent: Header,
   batch: OrderedBatch,
-  editor: TreeEditor,
-  decided: DecidedIds,
+  { editor, read, decided }: Ledger,
 ): Block {
   const height = parent.height + 1;
   const timeMs = Math.max(parent.timeMs, batch.timeMs);
+  const { epoch, epochBase } = epochAfter(parent);
   const outcomes: Bytes[] = [];
   const writes: AppliedWrite[] = [];
   let { lastVersion } = parent;
   let work = 0;
   let payloadsTaken = 0;
   let wasImproper = false;
+  let endsEpoch = false;
 
   for (const submission of batch.submissions) {
     work += submission?.work ?? INVALID_PAYLOAD_WORK;
@@ -64,15 +73,24 @@ export function executeBlock(
     if (work > WORK_MAX) break;
     payloadsTaken++;
     for (const transaction of submission?.transactions ?? []) {
-      const { id, expiryMs } = transaction;
+      const { id, expiryMs, signer, nonce, isRejoin } = transaction;
       const isTimely = timeMs <= expiryMs && expiryMs <= timeMs + LIFETIME_MS_MAX;
       if (!isTimely || decided.find(id) !== undefined) continue;
 
-      const abort = checkRules(cluster, transaction) ?? certify(transaction, editor.draft);
-      const version = abort === undefined && transaction.writes.length > 0 ? ++lastVersion : 0;
-      for (const write of abort === undefined ? writesOf(transaction, version) : []) {
-        applyWrite(editor, write);
-        writes.push(write);
+      const abort =
+        checkRules(cluster, transaction) ??
+        (isRejoin ? checkRejoin(transaction, timeMs, read) : certify(transaction, editor.draft));
+      let version = 0;
+      if (abort === undefined && (isRejoin || transaction.writes.length > 0)) {
+        version = ++lastVersion;
+        endsEpoch ||= isRejoin;
+        const applied = isRejoin
+          ? [rejoinWrite(signer, { timeMs, epoch: epoch + 1, nonce }, version)]
+          : writesOf(transaction, version);
+        for (const write of applied) {
+          applyWrite(editor, write);
+          writes.push(write);
+        }
       }
       decided.add(id, { height, index: outcomes.length });
       const { verdict, cause } = abort ?? { verdict: Verdict.committed, cause: EMPTY };
@@ -83,8 +101,10 @@ export function executeBlock(
 
   writes.sort((first, second) => compare(first.key, second.key) || first.version - second.version);
   const outcomeList = new MerkleList(outcomes.map(listLeafHash));
-  const writeList = new MerkleList(writes.map(({ hash }) => listLeafHash(hash)));
   const header = createHeader(cluster.group, {
+    epoch,
+    epochBase,
+    endsEpoch,
     height,
     timeMs,
     parent: parent.hash,
@@ -92,7 +112,9 @@ export function executeBlock(
     lastVersion,
     stateRoot: editor.seal().rootHash,
     outcomes: { root: outcomeList.root, size: outcomes.length },
-    writes: { root: writeList.root, size: writes.length },
+    writes: { root: writesRoot(writes), size: writes.length },
+    keyCount: parent.keyCount + editor.keysGained,
+    writeTotal: parent.writeTotal + writes.length,
   });
   return { header, outcomes, outcomeList, writes, payloadsTaken, wasImproper };
 }

@@ -8,7 +8,9 @@ import {
   TRANSACTION_BYTES_MAX,
   VALUE_BYTES_MAX,
 } from '../../client/protocol/limits.js';
+import type { Submission } from '../../client/protocol/submission.js';
 import { NONCE_BYTES, type Transaction } from '../../client/protocol/transaction.js';
+import { itemAt } from '../../crypto/assert.js';
 import { type ByteString, EMPTY, slice } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Abort } from './certification.js';
@@ -18,9 +20,22 @@ export function hasAccess(cluster: Cluster, key: PublicKey): boolean {
   return cluster.clients.has(key);
 }
 
+/** Whether it is worth ordering. A member has only ever one thing to ask. */
+export function maySubmit(cluster: Cluster, { signer, transactions }: Submission): boolean {
+  if (hasAccess(cluster, signer)) return true;
+  return transactions.length === 1 && maySign(cluster, itemAt(transactions, 0));
+}
+
+function maySign(cluster: Cluster, transaction: Transaction): boolean {
+  const { signer, isRejoin, reads, ranges, writes } = transaction;
+  if (!isRejoin) return hasAccess(cluster, signer);
+  return (
+    cluster.group.members.includes(signer) && reads.length + ranges.length + writes.length === 0
+  );
+}
+
 export function checkRules(cluster: Cluster, transaction: Transaction): Abort | undefined {
-  if (!hasAccess(cluster, transaction.signer))
-    return { verdict: Verdict.unauthorized, cause: EMPTY };
+  if (!maySign(cluster, transaction)) return { verdict: Verdict.unauthorized, cause: EMPTY };
   const cause = findInvalid(transaction);
   return cause === undefined
     ? undefined

@@ -3,6 +3,8 @@
 import { saltValue, valueDigest } from '../../client/protocol/digest.js';
 import type { Transaction } from '../../client/protocol/transaction.js';
 import { type ByteString, EMPTY } from '../../crypto/bytes.js';
+import type { Hash } from '../../crypto/hash.js';
+import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
 import type { TreeEditor } from '../../crypto/tree/editor.js';
 import { type Leaf, createLeaf } from '../../crypto/tree/nodes.js';
 
@@ -27,4 +29,9 @@ export function writesOf({ nonce, writes }: Transaction, version: number): Appli
 export function applyWrite(editor: TreeEditor, write: AppliedWrite): void {
   if (write.digest === EMPTY) editor.delete(write.key);
   else editor.put(write);
+}
+
+/** Of a block's writes, sorted by key and then version. */
+export function writesRoot(writes: readonly AppliedWrite[]): Hash {
+  return new MerkleList(writes.map(({ hash }) => listLeafHash(hash))).root;
 }

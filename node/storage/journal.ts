@@ -8,7 +8,6 @@ import type { ByteString, Bytes } from '../../crypto/bytes.js';
 import { DamageError, type Store } from './store.js';
 
 export class Journal {
-  readonly #store: Store;
   readonly #onFailure: (error: unknown) => void;
   #gathered = new Map<ByteString, Bytes | undefined>();
   #beingWritten: Map<ByteString, Bytes | undefined> | undefined;
@@ -20,15 +19,17 @@ export class Journal {
   #isHalted = false;
 
   /** `onFailure` hears of a write that failed, or an action that threw. Nothing happens after. */
-  constructor(store: Store, onFailure: (error: unknown) => void) {
-    this.#store = store;
+  constructor(
+    readonly store: Store,
+    onFailure: (error: unknown) => void,
+  ) {
     this.#onFailure = onFailure;
   }
 
   get(key: ByteString): Bytes | undefined {
     if (this.#gathered.has(key)) return this.#gathered.get(key);
     if (this.#beingWritten?.has(key) === true) return this.#beingWritten.get(key);
-    return this.#store.get(key);
+    return this.store.get(key);
   }
 
   /** A record that must be there. `what` names it in the error if it is not. */
@@ -41,7 +42,7 @@ export class Journal {
   }
 
   damage(problem: string): DamageError {
-    return new DamageError(this.#store.name, problem);
+    return new DamageError(this.store.name, problem);
   }
 
   /** Undefined deletes the key. The change goes out with the next write. */
@@ -62,6 +63,11 @@ export class Journal {
       queueMicrotask(() => this.#release());
   }
 
+  /** Never resolves if the journal halts first. */
+  durable(): Promise<void> {
+    return new Promise((resolve) => this.whenDurable(resolve));
+  }
+
   /** Starts a write after the event in hand, so that one event's changes are never split. */
   sync(): void {
     if (this.#gathered.size === 0) return;
@@ -76,9 +82,9 @@ export class Journal {
     await this.#writing;
     try {
       if (mayWrite && this.#beingWritten === undefined && this.#gathered.size > 0)
-        await this.#store.write(this.#gathered);
+        await this.store.write(this.#gathered);
     } finally {
-      await this.#store.close();
+      await this.store.close();
     }
   }
 
@@ -93,16 +99,10 @@ export class Journal {
       this.#beingWritten = this.#gathered;
       this.#gathered = new Map();
       try {
-        await this.#store.write(this.#beingWritten);
+        await this.store.write(this.#beingWritten);
       } catch (cause) {
         // The store would take later writes as if this one had succeeded.
-        const reason = cause instanceof Error ? cause.message : 'no reason given';
-        this.#fail(
-          new Error(
-            `cannot write to ${this.#store.name} (${reason}); check its disk, then start the node again`,
-            { cause },
-          ),
-        );
+        this.#fail(cause instanceof DamageError ? cause : unwritable(this.store, cause));
         break;
       }
       this.#beingWritten = undefined;
@@ -125,4 +125,12 @@ export class Journal {
     this.halt();
     this.#onFailure(error);
   }
+}
+
+function unwritable({ name }: Store, cause: unknown): Error {
+  const reason = cause instanceof Error ? cause.message : 'no reason given';
+  const remedy = /no space|quota/i.test(reason) ? 'make room on its disk' : 'check its disk';
+  return new Error(`cannot write to ${name} (${reason}); ${remedy}, then start the node again`, {
+    cause,
+  });
 }

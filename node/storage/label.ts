@@ -1,4 +1,4 @@
-/** Makes sure that a node's stores are its own, and that neither has gone missing. */
+/** Makes sure that a node's stores are its own. */
 
 import { invalidInput } from '../../client/protocol/errors.js';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
@@ -6,25 +6,17 @@ import { toBytes, toByteString } from '../../crypto/bytes.js';
 import type { Group } from '../../crypto/certificate.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { Label } from './generated/storage.js';
-import { Key } from './keys.js';
-import { DamageError, type Store, type Stores } from './store.js';
+import { ALL_KEYS, Key } from './keys.js';
+import { DamageError, type Store } from './store.js';
 
 /** Of both stores: their keys, `storage.proto`, and the log records of `broadcast.proto`. */
 const STORE_FORMAT = 1;
 
-export async function claimStores(
-  { consensus, ledger }: Stores,
-  group: Group,
-  key: PublicKey,
-): Promise<void> {
-  const hasConsensus = isLabelled(consensus, group, key);
-  if (isLabelled(ledger, group, key)) {
-    // Running on would make a node that has forgotten its votes.
-    if (!hasConsensus) throw new DamageError(consensus.name, 'it is empty, and the ledger is not');
-    return;
-  }
-  if ((await consensus.readAll()).size > 1)
-    throw new DamageError(ledger.name, 'it is empty, and the consensus log is not');
+/** Labels the store if it is new. */
+export async function claimStore(store: Store, group: Group, key: PublicKey): Promise<void> {
+  if (isLabelled(store, group, key)) return;
+  if ((await store.keys(ALL_KEYS, 1)).length > 0)
+    throw new DamageError(store.name, 'its label is missing');
 
   const { clusterId, partition } = group;
   const label = Label.encode({
@@ -33,7 +25,7 @@ export async function claimStores(
     partition,
     memberKey: toBytes(key),
   });
-  for (const store of [consensus, ledger]) await store.write(new Map([[Key.label, label]]));
+  await store.write(new Map([[Key.label, label]]));
 }
 
 function isLabelled(store: Store, group: Group, key: PublicKey): boolean {

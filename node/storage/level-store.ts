@@ -9,10 +9,13 @@ import {
   toBytes,
   toByteString,
 } from '../../crypto/bytes.js';
+import type { KeyRange } from '../../crypto/tree/nodes.js';
 import { withChecksum, withoutChecksum } from './checksum.js';
 import { DamageError, type Store } from './store.js';
+import { WriteCount } from './write-count.js';
 
-type Database = Level<Bytes, Bytes>;
+/** On Node.js a `Level` is a `ClassicLevel`, which has this too. */
+type Database = Level<Bytes, Bytes> & { compactRange(start: Bytes, end: Bytes): Promise<void> };
 
 /**
  * LevelDB skips a damaged part of its log and carries on with the rest. So each write leaves a
@@ -25,10 +28,18 @@ const MARK_BYTES = 9;
 export async function openLevelStore(path: string): Promise<Store> {
   const level = await openDatabase(path);
   let lastWrite: bigint;
+  let count: WriteCount | undefined;
+  async function close(): Promise<void> {
+    await level.close();
+    count?.close();
+    count = undefined;
+  }
   try {
     lastWrite = await findLastWrite(level, path);
+    count = new WriteCount(path);
+    if (count.read() > lastWrite) throw new DamageError(path, 'its last writes are missing');
   } catch (error) {
-    await level.close();
+    await close();
     throw error;
   }
 
@@ -56,6 +67,14 @@ export async function openLevelStore(path: string): Promise<Store> {
         records.set(toByteString(key), checked(key, stored));
       return records;
     },
+    async keys({ gte, lt }: KeyRange, limit) {
+      try {
+        const keys = await level.keys({ gte: toBytes(gte), lt: toBytes(lt), limit }).all();
+        return keys.map(toByteString);
+      } catch (error) {
+        throw unreadable(path, error);
+      }
+    },
     async write(changes) {
       const batch = level.batch();
       for (const [name, value] of changes) {
@@ -65,27 +84,39 @@ export async function openLevelStore(path: string): Promise<Store> {
       }
       batch.del(markOf(lastWrite)).put(markOf(lastWrite + 1n), NO_BYTES);
       // Every write is synced, since a synced one does not cover earlier ones that were not.
-      await batch.write({ sync: true });
-      lastWrite++;
+      await batch.write({ sync: true }).catch((error: unknown) => {
+        // Once a compaction has met damage, every write fails.
+        throw asDamage(path, error) ?? error;
+      });
+      count?.write(++lastWrite);
     },
-    close: () => level.close(),
+    compact: ({ gte, lt }) => level.compactRange(toBytes(gte), toBytes(lt)),
+    close,
   };
 }
 
 async function openDatabase(path: string): Promise<Database> {
-  // Keys are always bytes: `getSync` can miss a key that is given as a string.
-  const level = new Level<Bytes, Bytes>(path, { keyEncoding: 'view', valueEncoding: 'view' });
+  const level = new Level<Bytes, Bytes>(path, {
+    // Keys are always bytes: `getSync` can miss a key that is given as a string.
+    keyEncoding: 'view',
+    valueEncoding: 'view',
+    // Else, in a store that has lost its index, LevelDB would start afresh and delete the tables.
+    createIfMissing: !WriteCount.existsIn(path),
+  });
   try {
     await level.open();
-    return level;
+    return level as Database;
   } catch (error) {
-    const { code, message } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
-    throw code === 'LEVEL_LOCKED'
-      ? invalidInput(
-          `${path} is in use by a running node; stop that one first, or use another folder`,
-          error,
-        )
-      : invalidInput(`cannot open ${path} (${message}); check the folder and its disk`, error);
+    const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+    if (cause.code === 'LEVEL_LOCKED')
+      throw invalidInput(
+        `${path} is in use by a running node; stop that one first, or use another folder`,
+        error,
+      );
+    throw (
+      asDamage(path, cause) ??
+      invalidInput(`cannot open ${path} (${cause.message}); check the folder and its disk`, error)
+    );
   }
 }
 
@@ -115,7 +146,17 @@ async function readRange(
   }
 }
 
+/** A disk that refuses to read or write is another matter: new files there would not mend it. */
+function asDamage(path: string, error: unknown): DamageError | undefined {
+  const { message } = error as Error;
+  const isDamage = /Corruption:|does not exist|No such file|\.ldb: Invalid argument/.test(message);
+  return isDamage ? new DamageError(path, message) : undefined;
+}
+
 function unreadable(path: string, cause: unknown): Error {
   const { message } = cause as Error;
-  return new Error(`cannot read ${path} (${message}); check the folder and its disk`, { cause });
+  return (
+    asDamage(path, cause) ??
+    new Error(`cannot read ${path} (${message}); check the folder and its disk`, { cause })
+  );
 }

@@ -19,7 +19,7 @@ import {
 } from '../../crypto/tree/nodes.js';
 import { Page } from './generated/storage.js';
 import type { Journal } from './journal.js';
-import { Key } from './keys.js';
+import type { StateKeys } from './keys.js';
 import { decodePage, encodePage } from './page-codec.js';
 
 /** Leaves and links in one page. */
@@ -42,9 +42,11 @@ interface Part {
 export class PageStore {
   nextPage = 1;
   readonly #journal: Journal;
+  readonly #keys: StateKeys;
   readonly #cache: LRUCache<number, Leaf | Branch>;
 
-  constructor(journal: Journal, cacheBytes: number) {
+  constructor(journal: Journal, keys: StateKeys, cacheBytes: number) {
+    this.#keys = keys;
     this.#journal = journal;
     this.#cache = new LRUCache({ maxSize: cacheBytes });
   }
@@ -53,7 +55,7 @@ export class PageStore {
     const cached = this.#cache.get(page);
     // A page's hash does not cover the numbers in its links, so a damaged one may name another page.
     if (cached?.hash === hash) return cached;
-    const stored = this.#journal.read(Page, Key.page(page), `page ${page}`);
+    const stored = this.#journal.read(Page, this.#keys.page(page), `page ${page}`);
     const root = unlessRejected(() => decodePage(stored));
     if (root?.hash !== hash || root.kind === 'stub')
       throw this.#journal.damage(`page ${page} does not match its hash`);
@@ -67,7 +69,7 @@ export class PageStore {
 
   saltedValueOf(leaf: Leaf): Bytes {
     if (leaf.value !== undefined) return toBytes(leaf.value);
-    const value = this.#journal.get(Key.value(leaf));
+    const value = this.#journal.get(this.#keys.value(leaf));
     if (value !== undefined && valueDigest(value) === leaf.digest) return value;
     throw this.#journal.damage(`a value of version ${leaf.version} does not match its digest`);
   }
@@ -120,7 +122,7 @@ export class PageStore {
     if (node.kind === 'stub') return node;
     const page = this.nextPage++;
     const bytes = encodePage(node);
-    this.#journal.set(Key.page(page), bytes);
+    this.#journal.set(this.#keys.page(page), bytes);
     this.#remember(page, node, slots, bytes.length);
     return { kind: 'stub', hash: hashOf(node), page, level };
   }
@@ -131,7 +133,7 @@ export class PageStore {
 
   #withoutLargeValue(leaf: Leaf): Leaf {
     if (leaf.value === undefined || leaf.value.length <= INLINE_VALUE_BYTES_MAX) return leaf;
-    this.#journal.set(Key.value(leaf), toBytes(leaf.value));
+    this.#journal.set(this.#keys.value(leaf), toBytes(leaf.value));
     return { ...leaf, value: undefined };
   }
 }

@@ -1,5 +1,5 @@
 /**
- * The state tree at every height. Recent states are in memory, sharing what did not change. Now and
+ * The state tree at every height that is kept. Recent states are in memory, sharing what did not change. Now and
  * then the newest is flushed to pages, and any other is rebuilt from the flush before it and the
  * writes of the blocks between.
  */
@@ -13,7 +13,7 @@ import { type AppliedWrite, applyWrite } from '../ledger/writes.js';
 import type { BlockStore } from './block-store.js';
 import { Flush } from './generated/storage.js';
 import type { Journal } from './journal.js';
-import { Key } from './keys.js';
+import { type StateKeys, stateKeys } from './keys.js';
 import { fromPageLink, toPageLink } from './page-codec.js';
 import { PageStore } from './page-store.js';
 
@@ -32,10 +32,13 @@ export type Budgets = Readonly<typeof DEFAULT_BUDGETS>;
 /** A write's leaf and the branches that were copied for it, roughly. */
 const WRITE_OVERHEAD_BYTES = 1024;
 const BLOCK_OVERHEAD_BYTES = 8192;
+/** Holds the pages of one scan, which its proof passes through twice. */
+const SWEEP_CACHE_BYTES = 2 * MIB;
 
 export class StateHistory {
   readonly #journal: Journal;
   readonly #blocks: BlockStore;
+  readonly #keys: StateKeys;
   readonly #pages: PageStore;
   readonly #budgets: Budgets;
   readonly #recent: LRUCache<number, StateTree>;
@@ -46,24 +49,42 @@ export class StateHistory {
   #flushHeight: number;
   #unflushedBytes: number;
   #superseded: ByteString[] = [];
+  #supersededTotal: number;
 
   constructor(journal: Journal, blocks: BlockStore, budgets: Budgets) {
     this.#journal = journal;
     this.#blocks = blocks;
     this.#budgets = budgets;
-    this.#pages = new PageStore(journal, budgets.pageCacheBytes);
+    this.#keys = stateKeys(blocks.tip.generation);
+    this.#pages = new PageStore(journal, this.#keys, budgets.pageCacheBytes);
     this.#recent = new LRUCache({ maxSize: budgets.recentStatesBytes });
     this.#rebuilt = new LRUCache({ maxSize: budgets.rebuiltStatesBytes });
 
     this.#newestHeight = blocks.tip.height;
-    const { state, bytes, flushHeight, nextPage } = this.#rebuild(
-      this.#newestHeight,
-      this.#noteSuperseded,
-    );
+    const { flushHeight } = blocks.head(this.#newestHeight);
+    const { state, bytes } = this.holds(this.#newestHeight)
+      ? this.#rebuild(this.#newestHeight, this.#noteSuperseded)
+      : { state: new StateTree(undefined, this.#pages.load), bytes: 0 };
+    const flush = this.flushAt(flushHeight);
     this.#newest = state;
     this.#unflushedBytes = bytes;
     this.#flushHeight = flushHeight;
-    this.#pages.nextPage = nextPage;
+    this.#pages.nextPage = flush.nextPage;
+    this.#supersededTotal = flush.supersededTotal;
+  }
+
+  get supersededTotal(): number {
+    return this.#supersededTotal;
+  }
+
+  holds(height: number): boolean {
+    return height >= this.#blocks.tip.firstSnapshot && height <= this.#newestHeight;
+  }
+
+  flushAt(height: number): Flush {
+    return height === 0
+      ? { nextPage: 1, superseded: [], supersededTotal: 0 }
+      : this.#journal.read(Flush, this.#keys.flush(height), `flush ${height}`);
   }
 
   /** The editor for the next block. */
@@ -94,13 +115,19 @@ export class StateHistory {
     return state;
   }
 
+  /** For going through a whole state. It reads from the disk, and leaves the cache to the clients. */
+  uncachedAt(height: number): StateTree {
+    const pages = new PageStore(this.#journal, this.#keys, SWEEP_CACHE_BYTES);
+    return new StateTree(this.at(height).root, pages.load);
+  }
+
   saltedValueOf(leaf: Leaf): Bytes {
     return this.#pages.saltedValueOf(leaf);
   }
 
   readonly #noteSuperseded = (node: Stub | Leaf): void => {
-    if (node.kind === 'stub') this.#superseded.push(Key.page(node.page));
-    else if (node.value === undefined) this.#superseded.push(Key.value(node));
+    if (node.kind === 'stub') this.#superseded.push(this.#keys.page(node.page));
+    else if (node.value === undefined) this.#superseded.push(this.#keys.value(node));
   };
 
   #flush(): void {
@@ -109,8 +136,9 @@ export class StateHistory {
       root: root && toPageLink(root),
       nextPage: this.#pages.nextPage,
       superseded: this.#superseded.map(toBytes),
+      supersededTotal: (this.#supersededTotal += this.#superseded.length),
     };
-    this.#journal.set(Key.flush(this.#newestHeight), Flush.encode(flush));
+    this.#journal.set(this.#keys.flush(this.#newestHeight), Flush.encode(flush));
     this.#newest = new StateTree(root, this.#pages.load);
     this.#flushHeight = this.#newestHeight;
     this.#unflushedBytes = 0;
@@ -120,12 +148,9 @@ export class StateHistory {
   #rebuild(
     height: number,
     onSuperseded?: (node: Stub | Leaf) => void,
-  ): { state: StateTree; bytes: number; flushHeight: number; nextPage: number } {
+  ): { state: StateTree; bytes: number } {
     const { header, flushHeight } = this.#blocks.head(height);
-    const { root, nextPage } =
-      flushHeight === 0
-        ? { root: undefined, nextPage: 1 }
-        : this.#journal.read(Flush, Key.flush(flushHeight), `flush ${flushHeight}`);
+    const { root } = this.flushAt(flushHeight);
     const editor = new TreeEditor(
       new StateTree(root && fromPageLink(root), this.#pages.load),
       onSuperseded,
@@ -139,7 +164,7 @@ export class StateHistory {
     const state = editor.seal();
     if (state.rootHash !== header.stateRoot)
       throw this.#journal.damage(`the state at height ${height} does not match its header`);
-    return { state, bytes, flushHeight, nextPage };
+    return { state, bytes };
   }
 }
 

@@ -1,6 +1,7 @@
 /** What a node is handed in place of a disk. */
 
 import type { ByteString, Bytes } from '../../crypto/bytes.js';
+import type { KeyRange } from '../../crypto/tree/nodes.js';
 
 /** Undefined deletes the key. */
 export type Changes = ReadonlyMap<ByteString, Bytes | undefined>;
@@ -10,8 +11,12 @@ export interface Store {
   readonly name: string;
   get(key: ByteString): Bytes | undefined;
   readAll(): Promise<Map<ByteString, Bytes>>;
+  /** The first keys of the range, in order. */
+  keys(range: KeyRange, limit: number): Promise<ByteString[]>;
   /** Resolves once the changes would survive a loss of power. They do so together or not at all. */
   write(changes: Changes): Promise<void>;
+  /** Gives back the room that deleted records of the range still take. */
+  compact(range: KeyRange): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -23,7 +28,23 @@ export interface Stores {
 
 /** What a store returned is not what was written to it. */
 export class DamageError extends Error {
-  constructor(storeName: string, problem: string) {
-    super(`${storeName} is damaged (${problem}); keep this node down, and check its disk`);
+  constructor(
+    readonly storeName: string,
+    problem: string,
+  ) {
+    super(`${storeName} is damaged (${problem})`);
+  }
+}
+
+/** The store is consistent in itself, so the fault may as well be in this release of the code. */
+export class DivergenceError extends DamageError {}
+
+/** A store is damaged, and the node will not replace it unasked. */
+export class RepairRefused extends Error {
+  constructor(
+    readonly reason: 'alone' | 'again' | 'diverged',
+    damage: DamageError,
+  ) {
+    super(damage.message, { cause: damage });
   }
 }

@@ -18,7 +18,7 @@ export function forgeHeader(
 ): SignedHeader {
   const { group } = villain.cluster;
   const header = createHeader(group, { ...decodeHeader(group, genuine.header), ...changes });
-  const statement = attestationStatement(group, executionOf(header));
+  const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
   const signers = [villain.signer, ...villain.accomplices];
   while (signers.length < witnessCount(group.members.length)) signers.push(villain.signer);
   const certificate = toCertificate(

@@ -11,9 +11,11 @@ import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.j
 import { parseAddress } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
+import { Activity } from '../../client/protocol/generated/wire.js';
 import { systemClock } from '../../client/system-clock.js';
 import { type Signer, createSigner } from '../../crypto/signature.js';
 import type { RunningNode, StartOptions } from '../../node/start.js';
+import { RepairRefused } from '../../node/storage/store.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import {
   DATA_FOLDER,
@@ -22,10 +24,17 @@ import {
   writePidFile,
 } from '../local-cluster/node-folder.js';
 import { reportToParent } from '../local-cluster/node-report.js';
+import { blockCount, historyMs, retentionOf } from './retention-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
+
+const REPORT_MS = 20;
 
 interface NodeOptions {
   listen?: string;
+  rejoin?: boolean;
+  /** In milliseconds. */
+  keepHistory?: number;
+  keepBlocks?: number;
   byzantine?: ByzantineMode;
   /** Key files. */
   accomplice?: string[];
@@ -37,6 +46,17 @@ export function addNodeCommand(program: Command): void {
     .description('run one node')
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
     .option('--listen <HOST:PORT>', 'where to listen (default: its address in the cluster file)')
+    .option('--rejoin', 'after its data was lost, damaged or copied from an earlier time')
+    .option(
+      '--keep-history <DURATION>',
+      'how long old snapshots stay readable, from 10m up (default: 1d, or less if they grow large)',
+      historyMs,
+    )
+    .option(
+      '--keep-blocks <COUNT>',
+      'how many of the newest blocks to keep (default: all)',
+      blockCount,
+    )
     .addOption(new Option('--byzantine <MODE>').choices(BYZANTINE_MODES).hideHelp())
     .addOption(new Option('--accomplice <FILE>').argParser(repeated).hideHelp())
     .action(runNode);
@@ -46,19 +66,25 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
   const stopping = untilAborted(stopSignal());
   let node: RunningNode;
   try {
-    node = await start(folder, options);
+    node = await start(folder, options).catch((error: unknown) => {
+      throw withRemedy(error, folder);
+    });
   } catch (error) {
     await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
     throw error;
   }
+  const reporting = reportLinks(node);
   try {
     // Only now is the folder known to be ours: a second start must not replace the first one's pid.
     writePidFile(folder);
     await reportToParent({ kind: 'listening' });
     const failure = await Promise.race([stopping, node.failed]);
     if (failure)
-      throw new Error(`${node.name} had to stop: ${failure.message}`, { cause: failure });
+      throw new Error(`${node.name} had to stop: ${messageOf(withRemedy(failure, folder))}`, {
+        cause: failure,
+      });
   } finally {
+    clearInterval(reporting);
     removePidFile(folder, process.pid);
     await node.stop();
   }
@@ -79,9 +105,33 @@ async function start(folder: string, options: NodeOptions): Promise<RunningNode>
     clock: systemClock,
     listen,
     wrapNetwork: await misbehaviour(options, cluster, createSigner(seed)),
-    log,
-    onLinks: (connectedPeers) => void reportToParent({ kind: 'links', connectedPeers }),
+    log: { info: (_, message) => log(message), warn: (_, message) => log(message) },
+    rejoin: options.rejoin,
+    retention: retentionOf(options),
   });
+}
+
+/** A new node cannot commit until the others have confirmed it, so its links count only from then. */
+function reportLinks(node: RunningNode): NodeJS.Timeout | undefined {
+  if (process.send === undefined) return undefined;
+  let reported = -1;
+  return setInterval(() => {
+    const { activity, links } = node.state;
+    if (activity === Activity.joining || links.length === reported) return;
+    reported = links.length;
+    void reportToParent({ kind: 'links', connectedPeers: reported });
+  }, REPORT_MS);
+}
+
+function withRemedy(error: unknown, folder: string): unknown {
+  if (!(error instanceof RepairRefused)) return error;
+  const rejoin = `then run "veridur node ${folder} --rejoin"`;
+  const remedy = {
+    alone: `no other node has a copy; move ${join(folder, DATA_FOLDER)} away, and use "veridur restore --new-genesis"`,
+    again: `it was rebuilt only lately, so check its disk, ${rejoin}`,
+    diverged: `check that it runs the same release as the others, ${rejoin}`,
+  }[error.reason];
+  return new Error(`${error.message}; ${remedy}`, { cause: error });
 }
 
 function existing(folder: string, file: string, remedy: string): string {

@@ -20,7 +20,7 @@ export class NodeProcess {
   readonly #child: ChildProcess;
   readonly #changes = new EventEmitter();
   #isListening = false;
-  #connectedPeersMax = 0;
+  #connectedPeersMax = -1;
   #startError: VeridurError | undefined;
   #ending: string | undefined;
 

@@ -27,6 +27,8 @@ export const batchOf = (...texts) => createBatch(NOW_MS, texts.map(bytesOf));
 
 /** A payload that uses up a block: the host passes over all that follow it. */
 export const HEAVY = 'heavy';
+/** A payload that ends the epoch. */
+export const LAST = 'last';
 function takenFrom(batch) {
   const heavyAt = textsOf(batch).indexOf(HEAVY);
   return batch.payloadIds.slice(0, heavyAt < 0 ? undefined : heavyAt + 1);
@@ -47,6 +49,9 @@ class Host {
   /** Changes its results, as a fault in the application would. */
   quirk = '';
   hasDiverged = false;
+  isVoter = true;
+  /** It has executed the epoch's last block. */
+  hasEnded = false;
   /** Undefined while it is down. */
   replica;
 }
@@ -115,7 +120,15 @@ export class Stage {
       host.replica = new Replica(this.group, this.signers[member], this.settings);
       const records = [...host.disk.values()].map((bytes) => decodeRecord(this.group, bytes));
       const executions = host.blocks.map(({ execution }) => execution);
-      this.#handle(member, { type: 'recover', records, certified: host.certified, executions });
+      this.#handle(member, {
+        type: 'recover',
+        records,
+        base: 0,
+        isVoter: host.isVoter,
+        certified: host.certified,
+        executions,
+        hasEnded: host.hasEnded,
+      });
     }
     for (const member of this.everyone) {
       for (const other of this.everyone) {
@@ -243,7 +256,9 @@ export class Stage {
           (to) => to !== member && this.#send(member, to, effect.message),
         );
       case 'execute': {
+        if (host.hasEnded) return undefined;
         const { sequence, batch } = effect;
+        const endsEpoch = (host.hasEnded = textsOf(batch).includes(LAST));
         const result = hashFields(Tag.header, [
           host.blocks.at(-1)?.execution.result ?? '',
           batch.digest,
@@ -253,7 +268,7 @@ export class Stage {
         host.blocks.push({ batch, execution });
         const taken = takenFrom(batch).map((id) => ({ type: 'withdraw', id }));
         const wasImproper = textsOf(batch).includes(HEAVY);
-        return events.push(...taken, { type: 'executed', execution, wasImproper });
+        return events.push(...taken, { type: 'executed', execution, wasImproper, endsEpoch });
       }
       case 'certified':
         host.certified = effect.block.sequence;

@@ -17,7 +17,7 @@ describe('a node whose disk is full', () => {
       await world.run(db.put('during', 'two'));
       assert.equal(
         (await world.run(world.nodes[3].failed)).message,
-        'cannot write to the test store (No space left on device); check its disk, then start the node again',
+        'cannot write to the test store (No space left on device); make room on its disk, then start the node again',
       );
       const sentByThen = world.network.sent.length;
       await world.run(db.put('without', 'three'));

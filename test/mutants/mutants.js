@@ -110,14 +110,14 @@ export const MUTANTS = [
   },
   {
     name: 'sent-before-fsync',
-    file: 'node/ordering.ts',
-    find: 'consensusJournal.whenDurable(() => this.#perform(effect));',
-    replace: '{ consensusJournal.sync(); queueMicrotask(() => this.#perform(effect)); }',
+    file: 'node/replica-host.ts',
+    find: 'votes.whenDurable(() => this.#perform(effect));',
+    replace: '{ votes.whenDurable(() => undefined); queueMicrotask(() => this.#perform(effect)); }',
     caughtBy: [tests('faults/slow-disk'), simulator('not yet on its disk')],
   },
   {
     name: 'header-signed-before-fsync',
-    file: 'node/ordering.ts',
+    file: 'node/replica-host.ts',
     find: 'ledgerJournal.whenDurable(() =>',
     replace: 'queueMicrotask(() =>',
     caughtBy: [tests('faults/slow-disk'), simulator('not yet on its disk')],
@@ -132,8 +132,8 @@ export const MUTANTS = [
   {
     name: 'failed-write-ignored',
     file: 'node/storage/journal.ts',
-    find: 'await this.#store.write(this.#beingWritten);',
-    replace: 'await this.#store.write(this.#beingWritten).catch(() => undefined);',
+    find: 'await this.store.write(this.#beingWritten);',
+    replace: 'await this.store.write(this.#beingWritten).catch(() => undefined);',
     caughtBy: [tests('faults/full-disk')],
   },
   {

@@ -11,7 +11,6 @@ describe('what one party can make a node hold', () => {
     nowMs = START_MS;
     const known = new Map();
     const ordering = {
-      role: { view: 0, isLeading: false },
       check(payload) {
         if (!known.has(payload.length))
           known.set(payload.length, verifySubmission(cluster.group, payload));
@@ -20,7 +19,8 @@ describe('what one party can make a node hold', () => {
       order: () => true,
     };
     const clock = { nowMs: () => nowMs, monotonicMs: () => nowMs };
-    service = new ClientService({ cluster, chain: openChain().chain, ordering, clock });
+    const state = () => ({ activity: 'voting', links: [] });
+    service = new ClientService({ cluster, chain: openChain().chain, ordering, clock, state });
   });
 
   function open(key = client.publicKey) {

@@ -45,6 +45,15 @@ export function signed(transactions, signer = client) {
 
 export const put = (key, value) => ({ key: `\x01${key}`, value });
 
+export function keysIn(records, { gte, lt }, limit) {
+  return [...records.keys()]
+    .filter((key) => key >= gte && key < lt)
+    .sort()
+    .slice(0, limit);
+}
+
+export const noLog = { info: () => undefined, warn: () => undefined };
+
 /** A store in a map, for tests of what lies above the disk. */
 export function memoryStore(records = new Map()) {
   return {
@@ -52,6 +61,8 @@ export function memoryStore(records = new Map()) {
     records,
     get: (key) => records.get(key),
     readAll: async () => new Map(records),
+    keys: async (range, limit) => keysIn(records, range, limit),
+    compact: async () => undefined,
     async write(changes) {
       for (const [key, value] of changes) {
         if (value === undefined) records.delete(key);

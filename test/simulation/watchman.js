@@ -151,7 +151,7 @@ export class Watchman {
     this.#requireSaved(machine, 'a new-view', this.#record(machine, 'view')?.view >= newView.view);
     counters.add('new view');
     const proofs = newView.viewChanges.flatMap(({ prepared }) => prepared);
-    const { assignments, checkpoint } = planView(newView);
+    const { assignments, checkpoint } = planView(newView, 0);
     if (assignments.some(({ sequence }) => this.headers[sequence] === undefined))
       counters.add('new view carries an unexecuted batch');
     if (

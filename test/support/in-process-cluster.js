@@ -5,6 +5,7 @@ import { startNode } from '../../dist/node/start.js';
 import { tamperWith } from '../../dist/scripts/byzantine/tampering.js';
 import { initLocalCluster } from '../../dist/scripts/local-cluster/init.js';
 import { findFreePorts } from '../../dist/scripts/local-cluster/ports.js';
+import { noLog } from '../node/fixtures.js';
 import { temporaryFolder } from './temporary-folder.js';
 import { until } from './until.js';
 
@@ -16,7 +17,6 @@ export async function startInProcess(tamperingOf) {
   const dir = temporaryFolder();
   initLocalCluster(dir, { nodes: 4, port: await findFreePorts(4) });
   const cluster = readClusterFile(join(dir, 'cluster.json'));
-  const links = cluster.members.map(() => 0);
   const nodes = await Promise.all(
     cluster.members.map(({ name }, member) => {
       const seed = readKeyFile(join(dir, name, 'node.key'));
@@ -26,11 +26,10 @@ export async function startInProcess(tamperingOf) {
         seed,
         clock: systemClock,
         wrapNetwork: (network) => tamperWith(network, tamperingOf({ member, cluster, seed })),
-        log: () => undefined,
-        onLinks: (count) => (links[member] = count),
+        log: noLog,
       });
     }),
   );
-  await until(() => links.every((count) => count === 3));
+  await until(() => nodes.every(({ state }) => state.links.length === 3 && state.isVoter));
   return { dir, cluster, stop: () => Promise.all(nodes.map((node) => node.stop())) };
 }

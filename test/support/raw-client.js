@@ -37,7 +37,7 @@ export async function rawClient(cluster, seed) {
     async submit(member, { payload, id }) {
       try {
         const { outcomes } = await links[member].request({ submission: payload });
-        const snapshot = verifySnapshot(cluster.group, outcomes.headers[0]);
+        const snapshot = verifySnapshot(cluster, outcomes.headers[0]);
         return { ...verifyOutcome(id, snapshot, outcomes.proofs[0]), height: snapshot.height };
       } catch (error) {
         if (error.reason === undefined) throw error;

@@ -9,6 +9,7 @@ import {
 import {
   createHeader,
   decodeHeader,
+  genesisHeader,
   verifySnapshot,
 } from '../../../dist/client/protocol/header.js';
 import {
@@ -67,7 +68,8 @@ export const protocolTargets = [
     name: 'a header with its certificate',
     covers: [verifySnapshot, decodeOrReject],
     samples: [SignedHeader.encode(signedHeader({ height: 7, lastVersion: 9 }, [0, 2, 3]))],
-    open: (bytes) => verifySnapshot(group, decodeOrReject(SignedHeader, bytes)),
+    open: (bytes) =>
+      verifySnapshot({ group, genesis: genesisHeader(group) }, decodeOrReject(SignedHeader, bytes)),
   },
   {
     name: 'an outcome',

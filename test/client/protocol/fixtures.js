@@ -9,6 +9,8 @@ import { certify, groupOf, signerNumber } from '../../crypto/fixtures.js';
 
 const { group, signers } = groupOf(4);
 export { group };
+export const trustIn = (group) => ({ group, genesis: genesisHeader(group) });
+export const trusted = trustIn(group);
 export const client = signerNumber(9);
 
 /** A header at height 1 unless `fields` say otherwise, with the signatures of `members`. */
@@ -19,7 +21,7 @@ export function signedHeader(fields = {}, members = [0, 1], inGroup = group) {
 }
 
 export function snapshotWith(fields) {
-  return verifySnapshot(group, signedHeader(fields));
+  return verifySnapshot(trusted, signedHeader(fields));
 }
 
 export function transactionWith(fields = {}) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setImmediate as settle } from 'node:timers/promises';
 import { Journal } from '../../../dist/node/storage/journal.js';
-import { claimStores } from '../../../dist/node/storage/label.js';
+import { claimStore } from '../../../dist/node/storage/label.js';
 import { cluster, members, memoryStore } from '../fixtures.js';
 
 describe('the journal', () => {
@@ -59,32 +59,28 @@ describe('the journal', () => {
 describe("a node's stores", () => {
   const { group } = cluster;
   const key = members[0].publicKey;
-  let stores;
+  let store;
   beforeEach(async () => {
-    stores = { consensus: memoryStore(), ledger: memoryStore() };
-    await claimStores(stores, group, key);
+    store = memoryStore();
+    await claimStore(store, group, key);
   });
 
   it('open again for their owner alone', async () => {
-    await claimStores(stores, group, key);
+    await claimStore(store, group, key);
     await assert.rejects(
-      claimStores(stores, { ...group, clusterId: 'x'.repeat(32) }, key),
+      claimStore(store, { ...group, clusterId: 'x'.repeat(32) }, key),
       /another cluster/,
     );
-    await assert.rejects(claimStores(stores, group, members[1].publicKey), /another member/);
+    await assert.rejects(claimStore(store, group, members[1].publicKey), /another member/);
   });
 
-  it('are refused when one of the two has been lost', async () => {
-    stores.consensus.records.set('stable', Uint8Array.of(1));
-    await assert.rejects(
-      claimStores({ ...stores, consensus: memoryStore() }, group, key),
-      /damaged/,
-    );
-    await assert.rejects(claimStores({ ...stores, ledger: memoryStore() }, group, key), /damaged/);
+  it('are damaged if they have records and no label', async () => {
+    store.records.set('stable', Uint8Array.of(1)).delete('label');
+    await assert.rejects(claimStore(store, group, key), /damaged \(its label is missing/);
   });
 
   it('are refused by name when their format is newer', async () => {
-    stores.ledger.records.set('label', Uint8Array.of(8, 2));
-    await assert.rejects(claimStores(stores, group, key), /has format 2, and this release reads 1/);
+    store.records.set('label', Uint8Array.of(8, 2));
+    await assert.rejects(claimStore(store, group, key), /has format 2, and this release reads 1/);
   });
 });

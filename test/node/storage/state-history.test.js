@@ -3,13 +3,16 @@ import fc from 'fast-check';
 import { verifyScan } from '../../../dist/client/protocol/read-proof.js';
 import { toBytes, toByteString } from '../../../dist/crypto/bytes.js';
 import { Flush, Page } from '../../../dist/node/storage/generated/storage.js';
-import { Key } from '../../../dist/node/storage/keys.js';
+import { stateKeys } from '../../../dist/node/storage/keys.js';
 import { openLevelStore } from '../../../dist/node/storage/level-store.js';
 import { DamageError } from '../../../dist/node/storage/store.js';
 import { awkwardKeys, checkProperty } from '../../support/properties.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
 import { memoryStore, openChain, put, signed } from '../fixtures.js';
 
+const Key = stateKeys(0);
+/** The letter that says what kind of record a key is for. */
+const kindOf = (key) => (key.startsWith('S') ? key[9] : key[0]);
 const NO_CACHES = { pageCacheBytes: 1, recentStatesBytes: 4, rebuiltStatesBytes: 1 };
 
 /** All rows at a header's height, through the same proofs that a client checks. */
@@ -118,7 +121,7 @@ describe('the state on disk', () => {
     store = await openLevelStore(path);
     let pagesRead = 0;
     const get = (key) => {
-      if (key.startsWith('P')) pagesRead++;
+      if (kindOf(key) === 'P') pagesRead++;
       return store.get(key);
     };
     opened = openChain({ ...store, get }, budgets);
@@ -157,7 +160,7 @@ describe('the state on disk', () => {
         ]),
       ]);
       await opened.durable();
-      const [, record] = [...store.records].find(([key]) => key.startsWith(kind));
+      const [, record] = [...store.records].find(([key]) => kindOf(key) === kind);
       record[record.length - 3] ^= 1;
 
       assert.throws(() => rowsAt(openChain(store).chain, header), DamageError);

@@ -1,3 +1,5 @@
+import { keysIn } from '../../node/fixtures.js';
+
 /** A store that outlives the processes that open it. A write takes time, and a crash may undo it. */
 export class Disk {
   /** Only what has been synced. */
@@ -16,10 +18,15 @@ export class Disk {
     return {
       name: this.name,
       get: (key) => {
-        if (key.startsWith('P')) counters.add('page read from disk');
+        if (key[0] === 'S' && key[9] === 'P') counters.add('page read from disk');
         return this.records.get(key);
       },
       readAll: async () => new Map(this.records),
+      keys: (range, limit) =>
+        new Promise((resolve) =>
+          process.after(random.between(0.1, 5), () => resolve(keysIn(this.records, range, limit))),
+        ),
+      compact: async () => undefined,
       write: (changes) =>
         new Promise((resolve, reject) => {
           if (!process.isAlive) return;

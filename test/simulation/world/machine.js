@@ -36,6 +36,7 @@ export class Machine extends Place {
       this.crash({ silently: false });
       scheduler.after(300, () => this.start());
     };
+    const note = (_, message) => this.#world.trace(`${this.name} ${message}`);
     LedgerNode.start({
       cluster,
       signer: signers[this.member],
@@ -47,7 +48,8 @@ export class Machine extends Place {
       clock: process,
       tuning: plan.tuning,
       budgets: this.#world.random.pick(plan.budgets),
-      log: (line) => this.#world.trace(`${this.name} ${line}`),
+      randomBytes: this.#world.random.bytes,
+      log: { info: note, warn: note },
     }).then((node) => node.failed.then(onFailure), onFailure);
   }
 

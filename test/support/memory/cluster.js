@@ -36,7 +36,10 @@ export class MemoryCluster {
   nodes = [];
   /** The nodes that a client has caught lying. */
   accused = [];
+  /** What the nodes have logged. */
+  logged = [];
   #draws = 0;
+  #randomBytes = (count) => Buffer.alloc(count, `${this.#draws++}.`);
 
   constructor(settings = {}) {
     this.settings = settings;
@@ -44,13 +47,15 @@ export class MemoryCluster {
 
   async start(...chosen) {
     for (const member of chosen.length > 0 ? chosen : members.keys()) {
+      const note = (fields, message) => this.logged.push({ member, ...fields, message });
       this.nodes[member] = await LedgerNode.start({
         cluster,
         signer: members[member],
         network: this.network.portOf(member),
         stores: this.stores[member],
         clock: this.nodeClocks[member],
-        log: () => undefined,
+        randomBytes: this.#randomBytes,
+        log: { info: note, warn: note },
         ...this.settings,
       });
     }
@@ -67,7 +72,7 @@ export class MemoryCluster {
       onMisbehaviour: (liar) => this.accused.push(liar.node),
     };
     const transport = this.network.transportOf(client.publicKey, rewrite);
-    const randomBytes = (count) => Buffer.alloc(count, `${this.#draws++}.`);
+    const randomBytes = this.#randomBytes;
     return new SessionDatabase(new Session(settings, { transport, clock, randomBytes }));
   }
 
@@ -82,7 +87,7 @@ export class MemoryCluster {
 
   /** What a member has on disk. */
   blocksOf(member) {
-    return new BlockStore(new Journal(this.stores[member].ledger, assert.ifError), cluster.group);
+    return new BlockStore(new Journal(this.stores[member].ledger, assert.ifError), cluster);
   }
 
   untilCertified(member, height) {

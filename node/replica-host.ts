@@ -1,0 +1,146 @@
+/** Hosts one PBFT replica: feeds it events, and carries out its effects under the save-first rule. */
+
+import type { Batch } from '../bft-broadcast/batch.js';
+import { encodeMessage } from '../bft-broadcast/codec.js';
+import type { Effect, Event } from '../bft-broadcast/contract.js';
+import type { Message } from '../bft-broadcast/messages.js';
+import { Replica } from '../bft-broadcast/replica.js';
+import type { Settings } from '../bft-broadcast/settings.js';
+import { epochAfter, executionOf } from '../client/protocol/header.js';
+import type { Clock } from '../client/protocol/ports.js';
+import type { Group } from '../crypto/certificate.js';
+import type { Signer } from '../crypto/signature.js';
+import type { Chain } from './chain.js';
+import type { Block } from './ledger/execute-block.js';
+import type { Network } from './network/network.js';
+import type { Journal } from './storage/journal.js';
+import { DivergenceError } from './storage/store.js';
+import type { VoteLog } from './storage/vote-log.js';
+
+export interface HostParts {
+  readonly signer: Signer;
+  readonly settings: Settings;
+  readonly chain: Chain;
+  readonly votes: VoteLog;
+  readonly ledgerJournal: Journal;
+  readonly network: Pick<Network, 'send'>;
+  readonly clock: Pick<Clock, 'nowMs'>;
+  readonly execute: (sequence: number, batch: Batch) => Block;
+  readonly onCertified: () => void;
+  /** False while a snapshot is on its way, which will take the place of those blocks. */
+  readonly wantsOldBlocks: () => boolean;
+}
+
+export class ReplicaHost {
+  readonly group: Group;
+  readonly replica: Replica;
+  readonly isVoter: boolean;
+  readonly #parts: HostParts;
+  /** A detached replica still votes, but the chain has moved on without it. */
+  #state: 'attached' | 'detached' | 'retired';
+
+  /** For the epoch that the chain is in. All of the chain must be on disk. */
+  constructor(parts: HostParts) {
+    const { chain, votes, signer, settings } = (this.#parts = parts);
+    const { last, certifiedHeight: certified } = chain;
+    const hasEnded = last.endsEpoch && certified < last.height;
+    const { epoch, epochBase: base } = hasEnded ? last : epochAfter(last);
+    const records = votes.enter(epoch);
+    this.group = { ...chain.cluster.group, epoch };
+    this.replica = new Replica(this.group, signer, settings);
+    this.isVoter = records !== undefined;
+    this.#state = chain.hasState ? 'attached' : 'detached';
+    const executions = chain.executionsAfter(Math.max(base, certified - settings.window));
+    this.handle({
+      type: 'recover',
+      records: records ?? [],
+      base,
+      isVoter: this.isVoter,
+      certified,
+      executions,
+      hasEnded,
+    });
+  }
+
+  /** Whether the chain has a certificate for the epoch's last block. */
+  get isOver(): boolean {
+    const { last, certifiedHeight } = this.#parts.chain;
+    return last.epoch === this.group.epoch && last.endsEpoch && certifiedHeight === last.height;
+  }
+
+  detach(): void {
+    this.#state = 'detached';
+  }
+
+  /** What it has yet to send is lost, as any message may be. */
+  retire(): void {
+    this.#state = 'retired';
+  }
+
+  /** The one place where what a node has promised gets to disk before anyone can act on it. */
+  handle(event: Event): void {
+    const { votes, clock } = this.#parts;
+    if (this.#state === 'retired') return;
+    for (const effect of this.replica.handle(event, Math.floor(clock.nowMs()))) {
+      if (effect.type !== 'save' && effect.type !== 'forget')
+        votes.whenDurable(() => this.#perform(effect));
+      // The log is not a follower's: it may hold the votes of a later epoch.
+      else if (!this.isVoter) continue;
+      else if (effect.type === 'save') votes.save(effect.key, effect.record);
+      else votes.forget(effect.key);
+    }
+  }
+
+  #perform(effect: Exclude<Effect, { type: 'save' | 'forget' }>): void {
+    const { chain, signer, ledgerJournal, onCertified, wantsOldBlocks } = this.#parts;
+    if (this.#state === 'retired') return;
+    switch (effect.type) {
+      case 'send':
+        if (effect.message.type === 'fetchBlocks' && !wantsOldBlocks()) return;
+        return this.#send([effect.to], effect.message);
+      case 'broadcast':
+        return this.#send(
+          this.group.members.flatMap((key, member) => (key === signer.publicKey ? [] : member)),
+          effect.message,
+        );
+      case 'execute':
+        return this.#execute(effect.sequence, effect.batch);
+      case 'certified':
+        if (this.#state === 'detached') return;
+        chain.certify(effect.block);
+        return onCertified();
+      case 'serveBlocks':
+        return this.#send([effect.to], {
+          type: 'fetchedBlocks',
+          blocks: chain.certifiedBlocks(effect.from),
+        });
+      case 'diverged':
+        throw new DivergenceError(
+          ledgerJournal.store.name,
+          `its block ${effect.sequence} differs from the one that the cluster certified`,
+        );
+    }
+  }
+
+  #send(members: readonly number[], message: Message): void {
+    const frame = encodeMessage(this.group, message);
+    for (const member of members) this.#parts.network.send(member, frame);
+  }
+
+  #execute(sequence: number, batch: Batch): void {
+    const { chain, ledgerJournal, execute } = this.#parts;
+    // The replica hears that the epoch has ended only once that block is on disk.
+    const hasEnded = chain.last.endsEpoch && chain.last.epoch === this.group.epoch;
+    if (this.#state === 'detached' || hasEnded) return;
+    const { header, wasImproper } = execute(sequence, batch);
+    // A signed header can make a checkpoint stable, after which only the block stands for its batch.
+    ledgerJournal.whenDurable(() =>
+      this.handle({
+        type: 'executed',
+        execution: executionOf(header),
+        wasImproper,
+        endsEpoch: header.endsEpoch,
+      }),
+    );
+  }
+}
