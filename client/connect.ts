@@ -32,6 +32,11 @@ const TIMEOUT_MS_DEFAULT = 10_000;
  * await db.close();
  */
 export async function connect(options: ConnectOptions = {}): Promise<Database> {
+  return new SessionDatabase(await openSession(options));
+}
+
+/** For the package's own commands, which ask nodes for more than the SDK offers. */
+export async function openSession(options: ConnectOptions): Promise<Session> {
   requireOptions(options, "connect takes an object, such as { dir: '.veridur' }");
   const { node, seen, timeoutMs = TIMEOUT_MS_DEFAULT, onMisbehaviour = warn } = options;
   const dir = resolveDir(options.dir);
@@ -58,7 +63,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Database> {
     clock: systemClock,
     randomBytes: (count: number) => randomFillSync(new Uint8Array(count)),
   };
-  return new SessionDatabase(new Session(settings, ports));
+  return new Session(settings, ports);
 }
 
 function loadCluster(given: NonNullable<ConnectOptions['cluster']>): Cluster {

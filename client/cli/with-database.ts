@@ -1,33 +1,43 @@
 /** Lends a command a database, which carries on from the newest snapshot that earlier ones saw. */
 
 import { dirname, join } from 'node:path';
-import { connect } from '../connect.js';
+import type { Session } from '../cluster/session.js';
+import { openSession } from '../connect.js';
+import { cursorAt } from '../cursor.js';
+import { SessionDatabase } from '../database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../files.js';
 import type { Database } from '../types.js';
 import type { ClientOptions } from './options.js';
 import { complain } from './output.js';
 import { SeenStore } from './seen-store.js';
 
-export async function withDatabase<Result>(
+export function withDatabase<Result>(
   options: ClientOptions,
   work: (db: Database) => Promise<Result>,
+): Promise<Result> {
+  return withSession(options, (session) => work(new SessionDatabase(session)));
+}
+
+export async function withSession<Result>(
+  options: ClientOptions,
+  work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const { dir, cluster, key, node, timeout: timeoutMs } = options;
   const { id } = readClusterFile(cluster ?? join(resolveDir(dir), CLUSTER_FILE));
   const store = new SeenStore(homeOf(options), id);
-  const db = await connect({
+  const session = await openSession({
     ...{ dir, cluster, key, node, timeoutMs },
     seen: store.newest(),
     onMisbehaviour: ({ node: liar, reason }) =>
       complain(`${liar} was caught lying (${reason}); asking other nodes instead`),
   });
-  const cursorAtStart = db.cursor;
+  const heightAtStart = session.seenHeight;
   try {
-    return await work(db);
+    return await work(session);
   } finally {
     // A command that fails may have seen something all the same.
-    if (db.cursor !== cursorAtStart) store.remember(db.cursor);
-    await db.close();
+    if (session.seenHeight !== heightAtStart) store.remember(cursorAt(session.seenHeight));
+    await session.close();
   }
 }
 
