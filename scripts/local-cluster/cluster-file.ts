@@ -2,7 +2,12 @@ import { CLUSTER_FORMAT, type ClusterFile } from '../../client/protocol/cluster.
 
 /** The text of `cluster.json`, in one fixed layout, so that operators can compare their copies. */
 export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string {
-  const file: ClusterFile = {
+  return `${JSON.stringify(laidOut(genesis), undefined, 2)}\n`;
+}
+
+function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
+  const { restoredFrom: origin } = genesis;
+  return {
     format: CLUSTER_FORMAT,
     // The members' order is the order in which they lead. That of the other keys means nothing.
     members: genesis.members.map(({ name, key, address }) => ({
@@ -13,6 +18,12 @@ export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string 
     admins: genesis.admins.map((key) => key.toLowerCase()).sort(),
     threshold: genesis.threshold,
     clients: genesis.clients.map((key) => key.toLowerCase()).sort(),
+    ...(origin && {
+      restoredFrom: {
+        cluster: laidOut(origin.cluster),
+        header: origin.header,
+        nonce: origin.nonce,
+      },
+    }),
   };
-  return `${JSON.stringify(file, undefined, 2)}\n`;
 }

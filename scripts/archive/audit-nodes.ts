@@ -1,0 +1,135 @@
+/** Audits the ledger that the nodes serve: from block 1, or else from the oldest snapshot they have. */
+
+import type { Link } from '../../client/cluster/link.js';
+import type { Session } from '../../client/cluster/session.js';
+import { VeridurError } from '../../client/protocol/errors.js';
+import type { Snapshot } from '../../client/protocol/header.js';
+import { itemAt } from '../../crypto/assert.js';
+import { type Audited, UnreplayedBlocks } from './audit-result.js';
+import type { LedgerStore } from './ledger-store.js';
+import { NodeArchives, type Survey } from './node-archives.js';
+import { firstBlockOf } from './parts.js';
+import { Replay, openScratchStore } from './replay.js';
+import type { Task } from './task.js';
+
+export interface NodesAudited extends Audited {
+  /** How many of the blocks each node served. It says nothing of the rest of that node's copy. */
+  readonly servedBy: Record<string, number>;
+  readonly falseBlocks: { node: string; height: number; reason: string }[];
+}
+
+export async function auditNodes(task: Task, session: Session): Promise<NodesAudited> {
+  const archives = new NodeArchives(session);
+  const whole = await new Attempt(task, archives, await archives.survey()).from(0);
+  if (whole !== undefined) return whole;
+
+  // What a node says it has may be a lie, or be pruned before it is fetched. Each gets one try.
+  for (const tried = new Set<Link>(); ;) {
+    const survey = await archives.survey();
+    const [oldest] = survey.holdings
+      .filter(({ link }) => !tried.has(link))
+      .sort((one, other) => one.firstSnapshot - other.firstSnapshot);
+    if (oldest === undefined) break;
+    tried.add(oldest.link);
+    const height = Math.max(oldest.firstSnapshot, session.settings.cluster.genesis.height);
+    if (height === 0 || height > survey.newest.snapshot.height) continue;
+    const partial = await new Attempt(task, archives, survey).from(height);
+    if (partial === undefined) continue;
+    if (partial.firstBlock > 1 && archives.unheard.length > 0)
+      task.warn(`${archives.unheard.join(', ')} may have the blocks before ${partial.firstBlock}`);
+    return partial;
+  }
+  throw new VeridurError(
+    'PRUNED',
+    'the nodes pruned what the audit needed before it got there; take a backup and audit that, or give one node a longer --keep-history',
+  );
+}
+
+class Attempt {
+  readonly #task: Task;
+  readonly #archives: NodeArchives;
+  readonly #survey: Survey;
+  readonly #servedBy = new Map<string, number>();
+
+  constructor(task: Task, archives: NodeArchives, survey: Survey) {
+    this.#task = task;
+    this.#archives = archives;
+    this.#survey = survey;
+  }
+
+  /** Replays the blocks after the snapshot at `height`. Undefined if something it needs is gone. */
+  async from(height: number): Promise<NodesAudited | undefined> {
+    const { snapshot } = this.#survey.newest;
+    const store = await openScratchStore(this.#task.resources);
+    const firstBlock = height === 0 ? 1 : await this.#fetchSnapshot(store, height);
+    if (firstBlock === undefined) return undefined;
+
+    const replay = new Replay(this.#archives.session.settings.cluster, store, height);
+    if (!(await this.#replayUpTo(replay, snapshot))) return undefined;
+    return {
+      snapshot,
+      firstBlock,
+      firstReplayed: height + 1,
+      transactions: replay.transactions,
+      servedBy: Object.fromEntries(this.#servedBy),
+      falseBlocks: Array.from(this.#archives.falseBlocks, ([node, found]) => ({
+        node,
+        height: found.height,
+        reason: found.reason,
+      })),
+    };
+  }
+
+  /** Also checks the blocks up to the snapshot, and resolves to the first of them. */
+  async #fetchSnapshot(store: LedgerStore, height: number): Promise<number | undefined> {
+    const archives = this.#archives;
+    const { cluster } = archives.session.settings;
+    const top = await archives.blocksUp(height, height);
+    if (top === undefined) return undefined;
+    const { header } = itemAt(top.items, 0);
+    const writer = store.beginSnapshot(cluster, header);
+    const unreplayed = new UnreplayedBlocks(cluster);
+    let { cursor } = writer;
+    for (let keys = 0, fetched; (fetched = await archives.partsAfter(cursor));) {
+      for (const piece of fetched.items) {
+        if (!cursor.isUsable) writer.add(piece);
+        await store.saveIfDue(piece);
+        unreplayed.add(piece.blocks);
+        this.#count(fetched.node, piece.blocks.length);
+        keys += piece.rows.length;
+        cursor = piece.next;
+      }
+      const done = keys + height + 1 - firstBlockOf(cursor);
+      this.#task.onProgress('fetching the oldest snapshot', done, header.keyCount + height);
+    }
+    unreplayed.requireSound();
+    if (!cursor.isUsable) return undefined;
+    writer.install();
+    return firstBlockOf(cursor);
+  }
+
+  async #replayUpTo(replay: Replay, snapshot: Snapshot): Promise<boolean> {
+    const { ranking, settings } = this.#archives.session;
+    let chosen = this.#survey.holdings.find(({ link }) => link.member.name === settings.node);
+    while (replay.height < snapshot.height) {
+      const start = replay.height + 1;
+      // The node that was asked for gets its turn again where its own blocks begin.
+      if (chosen !== undefined && chosen.firstBlock <= start) {
+        ranking.promote(chosen.link);
+        chosen = undefined;
+      }
+      const end = Math.min(snapshot.height, (chosen?.firstBlock ?? Infinity) - 1);
+      const fetched = await this.#archives.blocksUp(start, end);
+      if (fetched === undefined) return false;
+      for (const block of fetched.items) await replay.add(block);
+      this.#count(fetched.node, fetched.items.length);
+      this.#task.onProgress('replaying', replay.height, snapshot.height);
+    }
+    replay.requireAt(snapshot);
+    return true;
+  }
+
+  #count(node: string, blocks: number): void {
+    if (blocks > 0) this.#servedBy.set(node, (this.#servedBy.get(node) ?? 0) + blocks);
+  }
+}

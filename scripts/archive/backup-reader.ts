@@ -1,0 +1,180 @@
+/** Reads a backup, and hands out nothing that is not proved against the snapshot in its manifest. */
+
+import { type Cluster, parseCluster } from '../../client/protocol/cluster.js';
+import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
+import { type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
+import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
+import { type Bytes, toHex } from '../../crypto/bytes.js';
+import { type Piece, SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
+import { type VerifiedBlock, verifyWholeBlock } from '../../node/archive/whole-block.js';
+import type { Resources } from '../temporary/resources.js';
+import { checksumOf } from './backup-format.js';
+import { atBlock, checkPart, firstBlockOf } from './parts.js';
+import { RecordFile } from './record-file.js';
+
+/** Blocks are stored downwards and replayed upwards, a run of about this size at a time. */
+const RUN_BYTES = 2 ** 20;
+
+/** Block records that follow each other in the file. */
+interface Run {
+  readonly offset: number;
+  readonly highest: number;
+  count: number;
+}
+
+export class BackupReader {
+  readonly #records: RecordFile;
+  readonly #firstPartOffset: number;
+
+  static async open(resources: Resources, path: string): Promise<BackupReader> {
+    const records = await RecordFile.open(resources, path);
+    try {
+      const { manifest } = await records.next();
+      demand(manifest !== undefined, 'it has no manifest');
+      demand(
+        checksumOf(manifest.cluster).equals(manifest.clusterChecksum),
+        'its cluster file does not match its checksum',
+      );
+      const text = new TextDecoder().decode(manifest.cluster);
+      const cluster = parseCluster(text, `the cluster file in ${path}`);
+      const snapshot = verifySnapshot(cluster, decodeOrReject(SignedHeader, manifest.snapshot));
+      return new BackupReader(records, cluster, snapshot);
+    } catch (error) {
+      throw asDamage(path, error);
+    }
+  }
+
+  /** `cluster` is the file's own word, until `requireOf` has passed. */
+  private constructor(
+    records: RecordFile,
+    readonly cluster: Cluster,
+    readonly snapshot: Snapshot,
+  ) {
+    this.#records = records;
+    this.#firstPartOffset = records.offset;
+  }
+
+  get path(): string {
+    return this.#records.path;
+  }
+
+  /** How much of the file lies before the place that is being read. */
+  get fractionRead(): number {
+    return this.#records.offset / this.#records.size;
+  }
+
+  /** Whether `cluster` was restored from this very snapshot. */
+  isOriginOf(cluster: Cluster): boolean {
+    return cluster.genesis.parent === this.snapshot.hash;
+  }
+
+  /** An id covers the members' keys, so equal ids make the file's own cluster as good as `trusted`. */
+  requireOf(trusted: Cluster, source: string): void {
+    if (trusted.id === this.cluster.id || this.isOriginOf(trusted)) return;
+    for (let later = trusted; later.predecessor !== undefined; later = later.predecessor) {
+      if (later.predecessor.id !== this.cluster.id) continue;
+      throw invalidInput(
+        `${this.path} is of an earlier cluster, at height ${this.snapshot.height}, and is not the backup from which ${source} was made, at height ${trusted.genesis.height - 1}; use that backup or a newer one, or the earlier cluster file`,
+      );
+    }
+    throw new VeridurError(
+      'BAD_PROOF',
+      `${this.path} is a backup of cluster ${toHex(this.cluster.id)}, and ${source} is cluster ${toHex(trusted.id)}; use a backup and a cluster file that belong together`,
+    );
+  }
+
+  /** The rows, and then the blocks downwards. Only if it ends without an error is the file whole. */
+  async *pieces(): AsyncGenerator<Piece> {
+    try {
+      let cursor = yield* this.#rows();
+      for await (const { height, bytes } of this.#blockRecords()) {
+        const block = atBlock(height, () => decodeOrReject(WholeBlock, bytes));
+        const piece = checkPart(cursor, { block });
+        cursor = piece.next;
+        yield piece;
+      }
+      demand(cursor.isUsable, `it lacks the blocks before ${firstBlockOf(cursor)}`);
+    } catch (error) {
+      throw asDamage(this.path, error);
+    }
+  }
+
+  /** Verifies the rows and the framing. `rising` then verifies each block by itself, as it comes. */
+  async index(
+    onProgress: () => void,
+  ): Promise<{ firstBlock: number; rising: AsyncGenerator<VerifiedBlock> }> {
+    const runs: Run[] = [];
+    let firstBlock = this.snapshot.height + 1;
+    try {
+      for (const rows = this.#rows(); !(await rows.next()).done;) onProgress();
+      for await (const { height, offset } of this.#blockRecords()) {
+        const run = runs.at(-1);
+        if (run !== undefined && offset - run.offset < RUN_BYTES) run.count++;
+        else runs.push({ offset, highest: height, count: 1 });
+        firstBlock = height;
+        onProgress();
+      }
+    } catch (error) {
+      throw asDamage(this.path, error);
+    }
+    return { firstBlock, rising: this.#rising(runs) };
+  }
+
+  async *#rows(): AsyncGenerator<Piece, SnapshotCursor> {
+    let cursor = new SnapshotCursor(this.cluster, this.snapshot);
+    this.#records.offset = this.#firstPartOffset;
+    while (cursor.position.nextKey !== undefined) {
+      const { rows } = await this.#records.next();
+      demand(rows !== undefined, 'it lacks some rows');
+      const piece = checkPart(cursor, { rows: decodeOrReject(ReadReply, rows) });
+      cursor = piece.next;
+      yield piece;
+    }
+    return cursor;
+  }
+
+  /** From the end of the rows to the end of the file. */
+  async *#blockRecords(): AsyncGenerator<{ height: number; offset: number; bytes: Bytes }> {
+    const records = this.#records;
+    for (let { height } = this.snapshot; ; height--) {
+      const { offset } = records;
+      const { block, end } = await records.next();
+      if (end !== undefined) {
+        demand(end.blockCount === this.snapshot.height - height, 'it lacks some blocks');
+        demand(records.offset === records.size, 'there is more after its end');
+        return;
+      }
+      demand(block !== undefined && height >= 1, 'a record is out of place');
+      yield { height, offset, bytes: block };
+    }
+  }
+
+  async *#rising(runs: readonly Run[]): AsyncGenerator<VerifiedBlock> {
+    try {
+      for (const { offset, highest, count } of runs.toReversed()) {
+        const falling: (Bytes | undefined)[] = [];
+        this.#records.offset = offset;
+        while (falling.length < count) falling.push((await this.#records.next()).block);
+        for (let height = highest - count + 1; height <= highest; height++) {
+          const bytes = falling.pop();
+          yield atBlock(height, () => {
+            demand(bytes !== undefined, 'it changed while it was read');
+            return verifyWholeBlock(this.cluster, height, decodeOrReject(WholeBlock, bytes));
+          });
+        }
+      }
+    } catch (error) {
+      throw asDamage(this.path, error);
+    }
+  }
+}
+
+function asDamage(path: string, error: unknown): unknown {
+  if (!(error instanceof VerificationError)) return error;
+  return new VeridurError(
+    'BAD_PROOF',
+    `${path} is damaged or forged (${error.message}); use another copy or another backup`,
+    { cause: error },
+  );
+}

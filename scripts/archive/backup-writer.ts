@@ -1,0 +1,106 @@
+/** Writes a backup under a temporary name, and gives it its own only once it is whole and on disk. */
+
+import { lstatSync, rmSync } from 'node:fs';
+import { type FileHandle, open, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { writeNewFile } from '../../client/cli/disk.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
+import { invalidInput } from '../../client/protocol/errors.js';
+import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
+import { formatClusterFile } from '../local-cluster/cluster-file.js';
+import type { Resources } from '../temporary/resources.js';
+import { FIRST_LINE, LENGTH_BYTES, checksumOf } from './backup-format.js';
+import { partialPathIn, renameDurably, writing } from './durable-files.js';
+import { BackupRecord } from './generated/backup.js';
+import type { Part } from './parts.js';
+
+/** It holds every value in the ledger. */
+const OWNER_ONLY = 0o600;
+
+export class BackupWriter {
+  bytes = 0;
+  readonly #path: string;
+  readonly #partial: string;
+  readonly #file: FileHandle;
+  readonly #resources: Resources;
+  #blockCount = 0;
+
+  static async create(resources: Resources, path: string): Promise<BackupWriter> {
+    const partial = partialPathIn(dirname(path));
+    const file = await resources.acquire(
+      () =>
+        writing(path, () => {
+          if (lstatSync(path, { throwIfNoEntry: false }) === undefined)
+            return open(partial, 'wx', OWNER_ONLY);
+          throw invalidInput(
+            `${path} already exists and is never overwritten; choose another path`,
+          );
+        }),
+      async (handle) => {
+        await handle.close();
+        await rm(partial, { force: true });
+      },
+    );
+    return new BackupWriter(resources, path, partial, file);
+  }
+
+  private constructor(resources: Resources, path: string, partial: string, file: FileHandle) {
+    this.#resources = resources;
+    this.#path = path;
+    this.#partial = partial;
+    this.#file = file;
+  }
+
+  begin({ file }: Cluster, signed: SignedHeader): Promise<void> {
+    const cluster = Buffer.from(formatClusterFile(file));
+    const snapshot = SignedHeader.encode(signed);
+    const manifest = { cluster, clusterChecksum: checksumOf(cluster), snapshot };
+    return this.#write([Buffer.from(FIRST_LINE), ...framed({ manifest })]);
+  }
+
+  add(parts: readonly Part[]): Promise<void> {
+    this.#blockCount += parts.filter((part) => 'block' in part).length;
+    return this.#write(
+      parts.flatMap((part) =>
+        framed(
+          'rows' in part
+            ? { rows: ReadReply.encode(part.rows) }
+            : { block: WholeBlock.encode(part.block) },
+        ),
+      ),
+    );
+  }
+
+  async finish(): Promise<void> {
+    await this.#write(framed({ end: { blockCount: this.#blockCount } }));
+    await writing(this.#path, () => this.#file.sync());
+    await this.#resources.acquire(
+      () => writing(this.#path, () => this.#publish()),
+      () => undefined,
+    );
+  }
+
+  /** A rename would replace a file that has appeared meanwhile, and not every disk has hard links. */
+  #publish(): void {
+    writeNewFile(this.#path, '', OWNER_ONLY);
+    try {
+      renameDurably(this.#partial, this.#path);
+    } catch (error) {
+      rmSync(this.#path, { force: true });
+      throw error;
+    }
+  }
+
+  async #write(chunks: readonly Uint8Array[]): Promise<void> {
+    const bytes = Buffer.concat(chunks);
+    await writing(this.#path, () => this.#file.writeFile(bytes));
+    this.bytes += bytes.length;
+  }
+}
+
+function framed(record: BackupRecord): Uint8Array[] {
+  const body = BackupRecord.encode(record);
+  const length = Buffer.alloc(LENGTH_BYTES);
+  length.writeUInt32BE(body.length);
+  return [length, body];
+}

@@ -1,0 +1,67 @@
+/** Executes certified blocks again, with the node's own code, and demands the same headers. */
+
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import { type Header, executionOf } from '../../client/protocol/header.js';
+import type { VerifiedBlock } from '../../node/archive/whole-block.js';
+import type { Chain } from '../../node/chain.js';
+import type { Resources } from '../temporary/resources.js';
+import { differenceOf, submissionsOf, wrongBlock } from './block-checks.js';
+import { writing } from './durable-files.js';
+import { LedgerStore } from './ledger-store.js';
+import { prunerFor } from './stepped-pruner.js';
+
+export async function openScratchStore(resources: Resources): Promise<LedgerStore> {
+  const folder = await writing(tmpdir(), () => resources.folder());
+  return LedgerStore.open(resources, join(folder, 'ledger'));
+}
+
+export class Replay {
+  transactions = 0;
+  readonly #cluster: Cluster;
+  readonly #store: LedgerStore;
+  #chain!: Chain;
+  #prune!: () => Promise<void>;
+
+  /** The store is empty, or holds the snapshot at `height`. */
+  constructor(cluster: Cluster, store: LedgerStore, height: number) {
+    this.#cluster = cluster;
+    this.#store = store;
+    this.#enter(clusterAt(cluster, height));
+  }
+
+  get height(): number {
+    return this.#chain.last.height;
+  }
+
+  /** Takes the next block. */
+  async add(certified: VerifiedBlock): Promise<void> {
+    const { header, batch } = certified;
+    const { height } = header;
+    if (header.parent !== this.#chain.last.hash)
+      throw wrongBlock(height, 'its parent is not the block before it');
+
+    const maker = clusterAt(this.#cluster, height);
+    // A restored cluster's genesis follows from its parent, and its chain appends it on loading.
+    if (maker !== this.#chain.cluster) return this.#enter(maker);
+
+    const replayed = this.#chain.execute(height, batch, submissionsOf(maker, certified));
+    if (replayed.header.hash !== header.hash)
+      throw wrongBlock(height, differenceOf(maker, certified, replayed));
+    this.#chain.certify({ ...executionOf(header), certificate: [] });
+    this.transactions += replayed.outcomes.length;
+    if (await this.#store.saveIfDue({ rows: [], blocks: [certified] })) await this.#prune();
+  }
+
+  /** Once all blocks are in, they must have led to the snapshot that the audit set out to check. */
+  requireAt(snapshot: Header): void {
+    if (this.#chain.last.hash !== snapshot.hash)
+      throw wrongBlock(snapshot.height, 'the members have certified another at the same height');
+  }
+
+  #enter(maker: Cluster): void {
+    this.#chain = this.#store.loadChain(maker);
+    this.#prune = prunerFor(this.#chain, this.#store);
+  }
+}

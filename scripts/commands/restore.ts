@@ -1,0 +1,102 @@
+/** `veridur restore`: a node's data from a backup, in the same cluster or in a new one. */
+
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { jsonOption } from '../../client/cli/options.js';
+import { escapeControls, jsonLine, print, warn } from '../../client/cli/output.js';
+import { CLUSTER_FILE } from '../../client/files.js';
+import { toHex } from '../../crypto/bytes.js';
+import { quorumCount } from '../../crypto/certificate.js';
+import type { BackupReader } from '../archive/backup-reader.js';
+import type { Restored } from '../archive/restore-folder.js';
+import type { RestorePlan } from '../archive/restore-plan.js';
+import { runTask } from '../archive/task.js';
+import { describeSnapshot, heightAndTime, timeOf } from '../archive/wording.js';
+import { NODE_KEY_FILE } from '../local-cluster/node-folder.js';
+
+interface RestoreOptions {
+  newGenesis?: boolean;
+  json?: boolean;
+}
+
+type Report = RestorePlan & Restored & { backup: BackupReader };
+
+export function addRestoreCommand(program: Command): void {
+  program
+    .command('restore')
+    .description("make a node's data from a backup, offline")
+    .argument('<FILE>', 'a backup')
+    .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and no data`)
+    .option('--new-genesis', 'after every disk is lost: start a new cluster, on one node only')
+    .addOption(jsonOption())
+    .action(restore);
+}
+
+async function restore(file: string, folder: string, options: RestoreOptions): Promise<void> {
+  const { newGenesis = false, json = false } = options;
+  const { BackupReader } = await import('../archive/backup-reader.js');
+  const { planRestore } = await import('../archive/restore-plan.js');
+  const { restoreFolder } = await import('../archive/restore-folder.js');
+  const report = await runTask(async (task): Promise<Report> => {
+    const backup = await BackupReader.open(task.resources, file);
+    const plan = planRestore(backup, folder, newGenesis);
+    return { backup, ...plan, ...(await restoreFolder(task, backup, plan)) };
+  });
+
+  const { backup, found, member, firstBlock } = report;
+  if (found === undefined || (newGenesis && found.id !== backup.cluster.id)) {
+    warn(
+      `the backup was checked only against the cluster file inside it; make sure that yours ${newGenesis ? 'was' : 'is'} cluster ${toHex(backup.cluster.id)}`,
+    );
+  }
+  if (json) return print(jsonLine(fieldsOf(report, newGenesis)));
+  const lines = [
+    `restored ${member.name} in ${folder}: ${describeSnapshot(backup.snapshot, firstBlock)}`,
+    ...(newGenesis ? newGenesisAdvice(report) : sameClusterAdvice(report)),
+  ];
+  await print(lines.map((line) => `${escapeControls(line)}\n`).join(''));
+}
+
+function fieldsOf(report: Report, newGenesis: boolean): object {
+  const { backup, folder, member, cluster, firstBlock, mustRejoin, previousFile = null } = report;
+  const { snapshot } = backup;
+  return {
+    folder,
+    name: member.name,
+    clusterId: toHex(cluster.id),
+    backupClusterId: toHex(backup.cluster.id),
+    height: snapshot.height,
+    time: timeOf(snapshot),
+    keys: snapshot.keyCount,
+    firstBlock,
+    mustRejoin,
+    newGenesis,
+    previousFile,
+  };
+}
+
+function sameClusterAdvice({ folder, found, cluster, mustRejoin }: Report): string[] {
+  const others = quorumCount(cluster.members.length);
+  return [
+    ...(found ? [] : [`wrote ${join(folder, CLUSTER_FILE)}: cluster ${toHex(cluster.id)}`]),
+    `Start it with "veridur node ${folder}".`,
+    ...(mustRejoin
+      ? [
+          `It catches up, and votes again once ${others} other nodes have ordered its return.`,
+          'A cluster whose nodes are all restored this way will not commit: that takes --new-genesis.',
+        ]
+      : ['It votes once the others confirm that it is new to this cluster, and else it rejoins.']),
+  ];
+}
+
+function newGenesisAdvice({ backup, folder, cluster, previousFile }: Report): string[] {
+  return [
+    `old cluster: ${toHex(backup.cluster.id)}`,
+    `new cluster: ${toHex(cluster.id)}`,
+    `Whatever the old cluster committed after ${heightAndTime(backup.snapshot)} is lost.`,
+    `Every node and every client must adopt ${join(folder, CLUSTER_FILE)}.`,
+    ...(previousFile === undefined ? [] : [`The file that it replaces is now ${previousFile}.`]),
+    'On each other node, put the new file in place, and then either run "veridur restore" with this',
+    'backup and without --new-genesis, or start with no data. Then start all with "veridur node".',
+  ];
+}
