@@ -44,9 +44,11 @@ export class Replica {
     return this.#state.isLeading;
   }
 
-  /** The furthest that any member says it has certified. */
-  get highestClaim(): number {
-    return Math.max(0, ...this.#state.peers.map(({ certified }) => certified));
+  /** How far the other members say that they have certified, furthest first. */
+  get claims(): number[] {
+    return this.#state.peers
+      .map(({ certified }) => certified)
+      .sort((first, second) => second - first);
   }
 
   /** False straight after a `request` event means that its sender's quota is used up. */

@@ -56,8 +56,8 @@ export class Ordering {
     return { epoch: group.epoch, view, leader: leaderOf(group, view), isLeading, isVoter };
   }
 
-  get highestClaim(): number {
-    return this.#host.replica.highestClaim;
+  get claims(): number[] {
+    return this.#host.replica.claims;
   }
 
   get waitingCount(): number {

@@ -8,6 +8,7 @@ import type { Clock } from '../client/protocol/ports.js';
 import { NONCE_BYTES } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toByteString } from '../crypto/bytes.js';
+import { faultsTolerated } from '../crypto/certificate.js';
 import type { Signer } from '../crypto/signature.js';
 import type { Background } from './background.js';
 import type { Chain } from './chain.js';
@@ -57,6 +58,8 @@ export interface NodeState extends Role {
   readonly links: number[];
   /** Of its newest certified snapshot. */
   readonly height: number;
+  /** How far it is behind what f+1 others say that they have. */
+  readonly lagBlocks: number;
   readonly firstBlock: number;
   readonly firstSnapshot: number;
   readonly keyCount: number;
@@ -99,7 +102,7 @@ export class Services {
     this.#transfer = new StateTransfer({
       ...shared,
       lagBlocks: parts.lagBlocks ?? DEFAULT_LAG_BLOCKS,
-      highestClaim: () => this.ordering.highestClaim,
+      highestClaim: () => this.ordering.claims[0] ?? 0,
       onInstalled: () => {
         this.ordering.restart();
         backfill.wake();
@@ -141,13 +144,15 @@ export class Services {
   }
 
   get state(): NodeState {
-    const { role, waitingCount } = this.ordering;
-    const { blocks, last } = this.#chain;
+    const { role, waitingCount, claims } = this.ordering;
+    const { cluster, blocks, last } = this.#chain;
+    const witnessed = claims[faultsTolerated(cluster.members.length)] ?? 0;
     return {
       ...role,
       activity: this.#activityOf(role),
       links: [...this.#peers.linked].sort((first, second) => first - second),
       height: blocks.tip.certified,
+      lagBlocks: Math.max(0, witnessed - blocks.tip.certified),
       firstBlock: blocks.tip.firstBlock,
       firstSnapshot: blocks.tip.firstSnapshot,
       keyCount: last.keyCount,

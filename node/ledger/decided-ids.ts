@@ -9,8 +9,8 @@ import { type TransactionId, expiryOf } from '../../client/protocol/transaction.
 
 const BUCKET_MS = 1000;
 
-/** More than PBFT's window, in which the others may need this node's word for a checkpoint. */
-const RECENT_BLOCKS = 64;
+/** PBFT's window, in which the others may need this node's word for a checkpoint. */
+const RECENT_BLOCKS = 32;
 
 /** A transaction that has not expired by `snapshot` was decided at most one lifetime before it. */
 export function mayHoldLiveIds(snapshot: Header, block: Header): boolean {

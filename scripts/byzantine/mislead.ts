@@ -1,20 +1,21 @@
 /** The modes in which a node misbehaves while it leads. */
 
 import { createBatch } from '../../bft-broadcast/batch.js';
-import { decodeMessage, encodeMessage } from '../../bft-broadcast/codec.js';
-import { type Message, prepareStatement } from '../../bft-broadcast/messages.js';
+import { encodeMessage } from '../../bft-broadcast/codec.js';
+import { leaderOf, prepareStatement } from '../../bft-broadcast/messages.js';
 import { Request } from '../../client/protocol/generated/wire.js';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
+import { readPeerFrame } from './peer-frame.js';
 import type { Tampering, Villain } from './tampering.js';
 
 const SLOW_PROPOSAL_MS = 2000;
 
 /** Signs two batches for each sequence number, and sends one to each half of the members. */
-export function equivocate({ cluster: { group }, signer, report }: Villain): Tampering {
+export function equivocate({ cluster, signer, report }: Villain): Tampering {
   return {
     toPeer: (member) => (frame, pass) => {
-      const message = decodeMessage(group, frame);
-      if (message.type !== 'prePrepare' || member % 2 === 0) return pass(frame);
+      const { group = cluster.group, message } = readPeerFrame(cluster, frame) ?? {};
+      if (message?.type !== 'prePrepare' || member % 2 === 0) return pass(frame);
       const batch = createBatch(message.batch.timeMs + 1, message.batch.payloads.toReversed());
       const signature = signer.sign(prepareStatement(group, { ...message, digest: batch.digest }));
       report('proposed two batches for one sequence number');
@@ -24,19 +25,19 @@ export function equivocate({ cluster: { group }, signer, report }: Villain): Tam
 }
 
 /** Ignores every request, from clients and from members, and otherwise behaves perfectly. */
-export function censor({ cluster: { group }, signer, report }: Villain): Tampering {
-  let view = 0;
-  const isLeading = (): boolean => group.members[view % group.members.length] === signer.publicKey;
+export function censor({ cluster, signer, report }: Villain): Tampering {
+  let leader = 0;
+  const isLeading = (): boolean => cluster.group.members[leader] === signer.publicKey;
   const ignore = (): void => report('ignored a request');
   return {
     toPeer: () => (frame, pass) => {
-      const message: Message = decodeMessage(group, frame);
-      if ('view' in message) view = Math.max(view, message.view);
+      const { group = cluster.group, message } = readPeerFrame(cluster, frame) ?? {};
+      if (message?.type === 'status' || message?.type === 'newView')
+        leader = leaderOf(group, message.view);
       pass(frame);
     },
     fromPeer: () => (frame, pass) => {
-      if (isLeading() && unlessRejected(() => decodeMessage(group, frame))?.type === 'relay')
-        ignore();
+      if (isLeading() && readPeerFrame(cluster, frame)?.message.type === 'relay') ignore();
       else pass(frame);
     },
     withClient: () => ({
@@ -52,10 +53,10 @@ export function censor({ cluster: { group }, signer, report }: Villain): Tamperi
   };
 }
 
-export function slow({ cluster: { group }, clock, report }: Villain): Tampering {
+export function slow({ cluster, clock, report }: Villain): Tampering {
   return {
     toPeer: () => (frame, pass) => {
-      if (decodeMessage(group, frame).type !== 'prePrepare') return pass(frame);
+      if (readPeerFrame(cluster, frame)?.message.type !== 'prePrepare') return pass(frame);
       report('held a proposal back');
       clock.after(SLOW_PROPOSAL_MS, () => pass(frame));
     },
