@@ -37,6 +37,8 @@ export interface Recover {
   readonly base: number;
   /** False if it may have voted in this epoch and forgotten. It then only follows certified blocks. */
   readonly isVoter: boolean;
+  /** The view that the replica before this one had reached, or 0. */
+  readonly lastView: number;
   /** The host has a certificate for every block up to this one. */
   readonly certified: number;
   /** Its last blocks of this epoch, in order: all after `certified`, and a window's worth before. */

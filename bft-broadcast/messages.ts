@@ -171,9 +171,9 @@ export type LogRecord =
   | ViewChange
   | NewView;
 
-/** The paper's primary. Epochs count too, or each would begin by waiting for the same dead member. */
-export function leaderOf({ epoch, members }: Group, view: number): number {
-  return (epoch + view) % members.length;
+/** The paper's primary. */
+export function leaderOf({ members }: Group, view: number): number {
+  return view % members.length;
 }
 
 export function prepareStatement(group: Group, { view, sequence, digest }: Assignment): Hash {

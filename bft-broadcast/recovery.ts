@@ -4,7 +4,7 @@ import { accept, advance } from './agreement.js';
 import { attest, isOpenCheckpoint } from './checkpoints.js';
 import type { Recover } from './contract.js';
 import type { State } from './state.js';
-import { setView } from './view-change.js';
+import { setView, startViewChange } from './view-change.js';
 
 export function recover(state: State, event: Recover): void {
   const { records, certified, executions } = event;
@@ -41,4 +41,7 @@ export function recover(state: State, event: Recover): void {
     if (sequence > certified || isOpenCheckpoint(state, sequence)) attest(state, execution);
   }
   for (const slot of state.slotsInOrder()) advance(state, slot);
+
+  // A new epoch goes back to the leader that it had. Else any member could depose one by rejoining.
+  if (state.isVoter && event.lastView > state.view) startViewChange(state, event.lastView);
 }

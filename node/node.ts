@@ -109,14 +109,13 @@ export class LedgerNode {
     return new Services(this.#parts, { chain, journal, votes, background: this.#background });
   }
 
-  #logNewLeader(before: Role, { epoch, view, leader, isVoter }: Role): void {
-    if (!isVoter || (epoch === before.epoch && view === before.view)) return;
+  #logNewLeader(before: Role, { epoch, view, leader }: Role): void {
+    if (view === before.view) return;
     const { cluster, log } = this.#parts;
     const { name } = itemAt(cluster.members, leader);
-    const where = epoch === before.epoch ? `view ${view}` : `epoch ${epoch}`;
     log.info(
       { event: 'new-leader', epoch, view, leader: name },
-      `moved to ${where}, which ${name} leads`,
+      `moved to view ${view}, which ${name} leads`,
     );
   }
 

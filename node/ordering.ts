@@ -47,7 +47,7 @@ export class Ordering {
 
   constructor(parts: OrderingParts) {
     this.#parts = parts;
-    this.#host = this.#createHost();
+    this.#host = this.#createHost(0);
   }
 
   get role(): Role {
@@ -71,7 +71,7 @@ export class Ordering {
     this.#parts.ledgerJournal.whenDurable(() => {
       if (restart !== this.#restarts) return;
       this.#host.retire();
-      this.#host = this.#createHost();
+      this.#host = this.#createHost(this.#host.replica.view);
       for (const member of this.#parts.linked) this.onLink(member, true);
       const waiting = [...this.#waiting.values()];
       this.#waiting.clear();
@@ -132,16 +132,19 @@ export class Ordering {
     return isTaken;
   }
 
-  #createHost(): ReplicaHost {
+  #createHost(lastView: number): ReplicaHost {
     this.#parts.beforeReplica();
-    return new ReplicaHost({
-      ...this.#parts,
-      execute: (sequence, batch) => this.#execute(sequence, batch),
-      onCertified: () => {
-        if (this.#host.isOver) this.restart();
-        this.#parts.onCertified();
+    return new ReplicaHost(
+      {
+        ...this.#parts,
+        execute: (sequence, batch) => this.#execute(sequence, batch),
+        onCertified: () => {
+          if (this.#host.isOver) this.restart();
+          this.#parts.onCertified();
+        },
       },
-    });
+      lastView,
+    );
   }
 
   #isSettled({ transactions }: Submission): boolean {

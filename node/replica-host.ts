@@ -40,7 +40,7 @@ export class ReplicaHost {
   #state: 'attached' | 'detached' | 'retired';
 
   /** For the epoch that the chain is in. All of the chain must be on disk. */
-  constructor(parts: HostParts) {
+  constructor(parts: HostParts, lastView: number) {
     const { chain, votes, signer, settings } = (this.#parts = parts);
     const { last, certifiedHeight: certified } = chain;
     const hasEnded = last.endsEpoch && certified < last.height;
@@ -55,6 +55,7 @@ export class ReplicaHost {
       type: 'recover',
       records: records ?? [],
       base,
+      lastView,
       isVoter: this.isVoter,
       certified,
       executions,

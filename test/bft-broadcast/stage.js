@@ -124,6 +124,7 @@ export class Stage {
         type: 'recover',
         records,
         base: 0,
+        lastView: 0,
         isVoter: host.isVoter,
         certified: host.certified,
         executions,

@@ -10,6 +10,7 @@ const OUTCOME_OF_CODE = new Map([
   ['CONFLICT', 'conflict'],
   ['UNAVAILABLE', 'aborted'],
   ['BAD_PROOF', 'aborted'],
+  ['PRUNED', 'aborted'],
   ['OUTCOME_UNKNOWN', 'unknown'],
 ]);
 

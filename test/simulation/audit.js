@@ -8,20 +8,19 @@ import { Key } from '../../dist/node/storage/keys.js';
 
 export function tipOf({ disks }) {
   const bytes = disks.ledger.records.get(Key.tip);
-  return bytes === undefined ? { height: 0, certified: 0 } : Tip.decode(bytes);
+  return bytes === undefined ? { height: 0, certified: 0, firstBlock: 1 } : Tip.decode(bytes);
 }
 
 export function auditLedger(world) {
   const { cluster, counters, watchman, plan } = world;
-  const [machine] = world.correctMachines;
-  const { records } = machine.disks.ledger;
   const ordered = new Set();
   const decided = new Set();
-  for (let height = 1; height <= tipOf(machine).height; height++) {
+  for (let height = 1; height < watchman.headers.length; height++) {
+    const { batch, outcomes } = watchman.bodies[height];
     if (height > 1 && watchman.headers[height]?.parent !== watchman.headers[height - 1]?.hash) {
       world.fail(`block ${height} does not follow from the block before`);
     }
-    for (const payload of BlockBatch.decode(records.get(Key.batch(height))).payloads) {
+    for (const payload of BlockBatch.decode(batch).payloads) {
       const submission = unlessRejected(() => verifySubmission(cluster.group, payload));
       if (submission === undefined) counters.add('invalid payload ordered');
       for (const { id } of submission?.transactions ?? []) {
@@ -29,7 +28,7 @@ export function auditLedger(world) {
         ordered.add(id);
       }
     }
-    for (const outcome of BlockOutcomes.decode(records.get(Key.outcomes(height))).outcomes) {
+    for (const outcome of BlockOutcomes.decode(outcomes).outcomes) {
       const { id, verdict } = decodeOutcome(outcome);
       if (decided.has(id)) world.fail(`a transaction got a second outcome in block ${height}`);
       if (!ordered.has(id))
@@ -41,7 +40,7 @@ export function auditLedger(world) {
 
   for (const { name, disks } of world.correctMachines) {
     const logged = [...disks.consensus.records.keys()]
-      .map((key) => key.split('/')[1])
+      .map((key) => /^(?:accepted|prepared)\/(\d+)/.exec(key)?.[1])
       .filter(Boolean);
     if (new Set(logged).size > plan.tuning.window)
       world.fail(`${name}'s log is longer than its window`);

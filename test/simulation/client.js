@@ -73,7 +73,9 @@ export class Client extends Place {
     });
     world.trace(`client ${this.#number}: ${result}`);
     world.counters.add(`client: ${result}`);
-    if (mustFinish && result !== 'committed' && result !== 'CONFLICT') {
+    const isAnswered =
+      result === 'committed' || result === 'CONFLICT' || (result === 'PRUNED' && plan.prunes);
+    if (mustFinish && !isAnswered) {
       world.fail(`client ${this.#number} got ${result} long after the network had healed`);
     }
   }

@@ -3,6 +3,7 @@
 
 import { faultsTolerated } from '../../dist/crypto/certificate.js';
 import { ADVERSARIES } from './adversaries/index.js';
+import { DISK_FAULTS, GOOD_VOTERS } from './disk-faults.js';
 import { FAULTS } from './storm.js';
 
 const SIZES = [4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 7, 7, 7, 7, 8, 9, 10];
@@ -17,7 +18,49 @@ const NO_CACHES = {
 
 export function drawPlan(random) {
   const plan = drawStormyPlan(random);
-  return random.chance(0.1) ? calmed(plan, random) : plan;
+  const kind = random.fraction();
+  if (kind < 0.1) return calmed(plan, random);
+  if (kind < 0.3) return withLostData(plan, random);
+  return kind < 0.36 ? aged(random.chance(0.5) ? withLostData(plan, random) : plan, random) : plan;
+}
+
+/** One faulty member fewer, or one that votes well, leaves room for a node that has lost its data. */
+function withLostData(plan, random) {
+  const [first, ...others] = Object.entries(plan.faulty);
+  const tame =
+    first && random.chance(0.6)
+      ? [[first[0], random.pick([...GOOD_VOTERS, 'bad-source', 'bad-source'])]]
+      : [];
+  const lasting = random.shuffled(Object.keys(DISK_FAULTS)).slice(0, random.integer(1, 2));
+  return {
+    ...plan,
+    faulty: Object.fromEntries([...tame, ...others]),
+    faults: [...lasting, ...plan.faults.filter(() => random.chance(0.5))],
+    lagBlocks: random.pick([0, 2]),
+    scrubPace: lasting.includes('rot') ? { startMs: 300, restMs: 1500 } : undefined,
+  };
+}
+
+/** Enough blocks, and enough time between them, for nodes to prune what others still lack. */
+function aged(plan, random) {
+  const history = (historyMs) => ({ historyMsMin: historyMs, historyMsMax: historyMs });
+  const pruning = [
+    { ...history(1500), blocks: 0 },
+    { ...history(100_000), blocks: 10 },
+  ];
+  return {
+    ...plan,
+    ...{ lossRate: 0, spoilsViews: false, clients: 4, transactionsEach: 45, keyCount: 4 },
+    stormMs: 9000,
+    faultEveryMs: 900,
+    faults: ['leap in time', 'leap in time', 'long absence', ...plan.faults.slice(0, 2)],
+    // A transaction that expires in a leap never gets an answer.
+    impatientClients: true,
+    lagBlocks: random.pick([2, 1000]),
+    budgets: [NO_CACHES],
+    retentions: random.chance(0.6) ? pruning : [...pruning, history(1500), {}],
+    prunes: true,
+  };
 }
 
 /** Only backups and a client are faulty, so the leader must keep its view. */
@@ -77,6 +120,8 @@ function drawStormyPlan(random) {
       ...((spoilsViews || random.chance(0.2)) && HASTY),
     },
     budgets: [{}, NO_CACHES, { ...NO_CACHES, unflushedBytes: 1 }],
+    lagBlocks: random.pick([1, 64]),
+    retentions: [{}],
   };
 }
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { ADVERSARIES } from './adversaries/index.js';
 import { drawForkPlan } from './plan.js';
 import { replayCommand, simulate } from './simulate.js';
-import { FAULTS } from './storm.js';
+import { FAULTS, LASTING_FAULTS } from './storm.js';
 
 const SEEDS = 300;
 const GROUP = 25;
@@ -10,14 +10,21 @@ const GROUP = 25;
 /** A run with no violation says nothing about a branch that it never took. */
 const MUST_HAPPEN = [
   ...[4, 5, 6, 7, 8, 9, 10].map((size) => `size: ${size}`),
-  ...Object.keys(FAULTS).map((name) => `fault: ${name}`),
+  ...Object.keys({ ...FAULTS, ...LASTING_FAULTS }).map((name) => `fault: ${name}`),
   ...[...Object.keys(ADVERSARIES), 'faulty client'].map((name) => `adversary: ${name}`),
-  ...['committed', 'staleRead', 'staleRange', 'forgedRead', 'invalid'].map(
+  ...['committed', 'staleRead', 'staleRange', 'forgedRead', 'invalid', 'tooSoon'].map(
     (verdict) => `outcome: ${verdict}`,
   ),
   ...['committed', 'CONFLICT', 'UNAVAILABLE', 'OUTCOME_UNKNOWN'].map(
     (result) => `client: ${result}`,
   ),
+  ...['bad-piece', 'rejoined', 'transfer-finished'].map((event) => `logged: ${event}`),
+  'all blocks held after a transfer',
+  'batch beyond the end of an epoch dropped',
+  'blocks pruned',
+  'damage found',
+  'snapshots pruned',
+  'transfer resumed after a restart',
   'certified blocks served',
   'correct leader, on a calm network',
   'invalid payload ordered',

@@ -4,9 +4,10 @@ import { checkHistory } from '../history/check.js';
 import { History } from '../history/history.js';
 import { FaultyClient } from './adversaries/faulty-client.js';
 import { corruptionOf } from './adversaries/index.js';
-import { auditLedger, tipOf } from './audit.js';
+import { auditLedger } from './audit.js';
 import { Client, PATIENT_MS } from './client.js';
 import { drawPlan } from './plan.js';
+import { auditStore, unfinishedWorkOf } from './store-audit.js';
 import { startStorm } from './storm.js';
 import { withCheapSignatures } from './world/identities.js';
 import { Machine } from './world/machine.js';
@@ -44,6 +45,10 @@ async function play(world) {
   await comeToRest(world);
   if (world.violations.size > 0) return;
   auditLedger(world);
+  for (const machine of world.correctMachines) {
+    const { firstSnapshot } = machine.node.state;
+    if (firstSnapshot > 0) auditStore(world, machine);
+  }
   if (world.plan.isCalm) {
     world.counters.add('correct leader, on a calm network');
     if (world.watchman.highestView > 0)
@@ -92,23 +97,21 @@ async function finish(world, what, work) {
     world.fail(`waited in vain for ${what}`);
 }
 
-/** Every correct node must come to hold every block, certified, and then no more may be made. */
+/** Every correct node must come to hold every block and to vote, and then no more may be made. */
 async function comeToRest(world) {
   const { watchman, scheduler } = world;
   const untilMs = scheduler.nowMs + PATIENT_MS;
-  const height = () => Math.max(0, watchman.headers.length - 1);
-  const lagging = () =>
-    world.correctMachines.filter((machine) => tipOf(machine).certified < height());
   while (world.violations.size === 0) {
-    const [before, viewBefore] = [height(), watchman.highestView];
+    const [height, view] = [watchman.headers.length, watchman.highestView];
     await world.runUntil(() => false, world.plan.quietMs);
-    const isRestless = height() > before || watchman.highestView > viewBefore;
-    if (!isRestless && lagging().length === 0) return;
-    if (scheduler.nowMs < untilMs) continue;
-    world.fail(
-      isRestless
-        ? 'an idle cluster keeps writing blocks or changing views'
-        : `${lagging()[0].name} never caught up`,
-    );
+    const [problem] =
+      watchman.headers.length > height || watchman.highestView > view
+        ? ['an idle cluster keeps writing blocks or changing views']
+        : world.correctMachines.flatMap((machine) => {
+            const work = unfinishedWorkOf(world, machine);
+            return work === undefined ? [] : `${machine.name} ${work}`;
+          });
+    if (problem === undefined) return;
+    if (scheduler.nowMs >= untilMs) world.fail(problem);
   }
 }

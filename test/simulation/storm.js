@@ -1,6 +1,7 @@
 // The faults that strike at random moments. Each returns the action that ends it.
 
 import { faultsTolerated } from '../../dist/crypto/certificate.js';
+import { DISK_FAULTS } from './disk-faults.js';
 
 const HOUR_MS = 3_600_000;
 const JAMMABLE = [
@@ -12,6 +13,8 @@ const JAMMABLE = [
   'viewChange',
   'newView',
   'fetchedBatch',
+  'fetchedBlocks',
+  'host',
 ];
 
 const someOf = (random, items, share = 0.5) => new Set(items.filter(() => random.chance(share)));
@@ -92,6 +95,26 @@ export const FAULTS = {
   },
 };
 
+/** These need a plan that is made for them. */
+export const LASTING_FAULTS = {
+  ...DISK_FAULTS,
+  /** A node is cut off for long enough that the others may prune what it lacks. */
+  'long absence'(world) {
+    const machine = victim(world);
+    const end = cut(world, (from, to) => from === machine || to === machine);
+    world.scheduler.after(
+      world.random.between(0, Math.max(0, world.plan.stormMs - world.scheduler.nowMs)),
+      end,
+    );
+    return () => undefined;
+  },
+  /** As if the whole world had slept, for longer than any transaction lives. */
+  'leap in time'({ scheduler }) {
+    scheduler.leapMs += 150_000;
+    return () => undefined;
+  },
+};
+
 /** Starts the faults of the plan. Returns the action that ends them all. */
 export function startStorm(world) {
   const { plan, random, scheduler, counters } = world;
@@ -104,7 +127,7 @@ export function startStorm(world) {
     const lastsMs = random.pick([random.between(10, 300), random.between(300, 3000)]);
     world.trace(`fault: ${name}, for ${Math.round(lastsMs)} ms`);
     counters.add(`fault: ${name}`);
-    const action = FAULTS[name](world);
+    const action = (FAULTS[name] ?? LASTING_FAULTS[name])(world);
     ends.add(action);
     scheduler.after(lastsMs, () => end(action));
     scheduler.after(random.between(0, 2 * plan.faultEveryMs), strike);

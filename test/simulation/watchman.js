@@ -3,27 +3,31 @@
 
 import { NULL_BATCH } from '../../dist/bft-broadcast/batch.js';
 import { decodeRecord } from '../../dist/bft-broadcast/codec.js';
-import { viewChangeStatement } from '../../dist/bft-broadcast/messages.js';
+import { leaderOf, viewChangeStatement } from '../../dist/bft-broadcast/messages.js';
 import { planView } from '../../dist/bft-broadcast/view-plan.js';
 import { decodeHeader } from '../../dist/client/protocol/header.js';
 import { CLOCK_SKEW_MS_MAX } from '../../dist/client/protocol/limits.js';
 import { toByteString, toHex } from '../../dist/crypto/bytes.js';
 import { quorumCount } from '../../dist/crypto/certificate.js';
-import { BlockHead } from '../../dist/node/storage/generated/storage.js';
+import { BlockHead, Standing } from '../../dist/node/storage/generated/storage.js';
 import { Key } from '../../dist/node/storage/keys.js';
 import { START_MS } from './world/scheduler.js';
+
+const VOTES = ['prePrepare', 'prepare', 'commit', 'viewChange'];
 
 export class Watchman {
   highestView = 0;
   /** By height, the header that the first correct node to get there signed. */
   headers = [];
+  /** By height, that block's stored batch and outcomes, which the nodes may prune. */
+  bodies = [];
   /** Sums up all traffic, to show that two runs were the same. */
   fingerprint = 0;
 
   #world;
   /** What each correct node has said on each subject, in all its lives. */
   #said = new Map();
-  /** By sequence, a batch that no later view may replace, and the view since which that is so. */
+  /** By epoch and sequence, a batch that no later view may replace, and the view since which that is so. */
   #locked = new Map();
   #committers = new Map();
   #lastFrame;
@@ -39,8 +43,9 @@ export class Watchman {
     this.fingerprint =
       (Math.imul(this.fingerprint, 31) + world.scheduler.nowMs * 1000 + to + frame.at(-1)) | 0;
     if (world.print) world.trace(`${machine.name} to node${to}: ${describe(world.decode(frame))}`);
-    // Most traffic is statuses, which promise nothing. Their field is the first in the frame.
-    if (isCopy || !machine.isCorrect || frame[0] === STATUS_TAG) return;
+    // Most traffic is statuses, which promise nothing. Only the epoch comes before their field.
+    if (isCopy || !machine.isCorrect || frame[frame[0] === EPOCH_TAG ? 2 : 0] === STATUS_TAG)
+      return;
     const message = world.decode(frame);
     if (message === undefined) world.fail(`${machine.name} sent a message that does not decode`);
     else this.#check(machine, message);
@@ -48,6 +53,7 @@ export class Watchman {
 
   #check(machine, message) {
     const { counters, cluster } = this.#world;
+    if (VOTES.includes(message.type)) this.#onVote(machine, message);
     switch (message.type) {
       case 'prePrepare':
         return this.#onPrepare(machine, { ...message, digest: message.batch.digest });
@@ -61,12 +67,11 @@ export class Watchman {
         if (
           !this.#isNew(
             machine,
-            `view change ${message.view}`,
+            `view change ${message.view} of epoch ${message.epoch}`,
             viewChangeStatement(cluster.group, message),
           )
         )
           return;
-        this.highestView = Math.max(this.highestView, message.view);
         return this.#requireSaved(
           machine,
           'a view change',
@@ -83,11 +88,23 @@ export class Watchman {
     }
   }
 
-  #onPrepare(machine, { view, sequence, digest }) {
-    if (!this.#isNew(machine, `prepare ${sequence} in view ${view}`, digest)) return;
+  #onVote(machine, { epoch, view }) {
+    this.highestView = Math.max(this.highestView, view);
+    this.#requireSame(
+      `${machine.name} in epoch ${epoch}`,
+      machine.amnesias,
+      `${machine.name} voted in epoch ${epoch} both before and after it lost its log`,
+    );
+    const { status, epoch: logged } = this.#standingOf(machine);
+    this.#requireSaved(machine, 'a vote of an epoch', status === 'voting' && logged === epoch);
+  }
+
+  #onPrepare(machine, { epoch, view, sequence, digest }) {
+    if (!this.#isNew(machine, `prepare ${sequence} in view ${view} of epoch ${epoch}`, digest))
+      return;
     const isSaved = machine.disks.consensus.records.has(`accepted/${sequence}/${view}`);
     this.#requireSaved(machine, 'a prepare', isSaved || this.#stableOf(machine) >= sequence);
-    const lock = this.#locked.get(sequence);
+    const lock = this.#locked.get(`${epoch} ${sequence}`);
     if (lock !== undefined && lock.view < view && lock.digest !== digest) {
       this.#world.fail(
         `${machine.name} voted in view ${view} to replace what view ${lock.view} could commit at ${sequence}`,
@@ -96,12 +113,13 @@ export class Watchman {
     machine.onVote?.();
   }
 
-  #onCommit(machine, { view, sequence, digest }) {
-    if (!this.#isNew(machine, `commit ${sequence} in view ${view}`, digest)) return;
+  #onCommit(machine, { epoch, view, sequence, digest }) {
+    if (!this.#isNew(machine, `commit ${sequence} in view ${view} of epoch ${epoch}`, digest))
+      return;
     const isSaved = this.#record(machine, `prepared/${sequence}`)?.proof.view >= view;
     this.#requireSaved(machine, 'a commit', isSaved || this.#stableOf(machine) >= sequence);
     this.#requireSame(
-      `prepared ${sequence} in view ${view}`,
+      `prepared ${sequence} in view ${view} of epoch ${epoch}`,
       digest,
       `correct nodes prepared two batches for ${sequence} in view ${view}`,
     );
@@ -109,13 +127,14 @@ export class Watchman {
 
     // With the faulty members' help these commits could decide, whether or not they have done so.
     const { plan } = this.#world;
-    const subject = `${sequence} ${view}`;
+    const place = `${epoch} ${sequence}`;
+    const subject = `${place} ${view}`;
     this.#committers.set(
       subject,
       (this.#committers.get(subject) ?? Object.keys(plan.faulty).length) + 1,
     );
-    if (!this.#locked.has(sequence) && this.#committers.get(subject) >= quorumCount(plan.size))
-      this.#locked.set(sequence, { view, digest });
+    if (!this.#locked.has(place) && this.#committers.get(subject) >= quorumCount(plan.size))
+      this.#locked.set(place, { view, digest });
   }
 
   #onAttestation(machine, { sequence, batchDigest, result }) {
@@ -136,7 +155,20 @@ export class Watchman {
       BlockHead.decode(stored).header,
     ));
     world.counters.add(batchDigest === NULL_BATCH.digest ? 'null batch executed' : 'block');
-    const latestMs = START_MS + world.scheduler.nowMs + world.plan.skewMs + CLOCK_SKEW_MS_MAX;
+    const { records } = machine.disks.ledger;
+    this.bodies[sequence] = {
+      batch: records.get(Key.batch(sequence)),
+      outcomes: records.get(Key.outcomes(sequence)),
+    };
+    if (header.endsEpoch) world.counters.add('epoch ended');
+    if (header.epochBase === sequence - 1 && this.#locked.has(`${header.epoch - 1} ${sequence}`))
+      world.counters.add('batch beyond the end of an epoch dropped');
+    const latestMs =
+      START_MS +
+      world.scheduler.nowMs +
+      world.scheduler.leapMs +
+      world.plan.skewMs +
+      CLOCK_SKEW_MS_MAX;
     if (header.timeMs > latestMs || header.timeMs < this.headers[sequence - 1]?.timeMs) {
       world.fail(
         `block ${sequence} has a time that runs ahead of all correct clocks, or backwards`,
@@ -145,13 +177,20 @@ export class Watchman {
   }
 
   #onNewView(machine, newView) {
-    const { counters, plan } = this.#world;
-    if (newView.view % plan.size !== machine.member) return counters.add('new-view passed on');
-    if (!this.#isNew(machine, `new view ${newView.view}`, toByteString(newView.signature))) return;
+    const { counters, cluster } = this.#world;
+    const { epoch, view } = newView;
+    if (leaderOf(cluster.group, view) !== machine.member) return counters.add('new-view passed on');
+    if (
+      !this.#isNew(machine, `new view ${view} of epoch ${epoch}`, toByteString(newView.signature))
+    )
+      return;
     this.#requireSaved(machine, 'a new-view', this.#record(machine, 'view')?.view >= newView.view);
     counters.add('new view');
     const proofs = newView.viewChanges.flatMap(({ prepared }) => prepared);
-    const { assignments, checkpoint } = planView(newView, 0);
+    const { assignments, checkpoint } = planView(
+      newView,
+      this.headers.find((header) => header?.endsEpoch && header.epoch === epoch - 1)?.height ?? 0,
+    );
     if (assignments.some(({ sequence }) => this.headers[sequence] === undefined))
       counters.add('new view carries an unexecuted batch');
     if (
@@ -184,7 +223,14 @@ export class Watchman {
 
   #record(machine, key) {
     const bytes = machine.disks.consensus.records.get(key);
-    return bytes && decodeRecord(this.#world.cluster.group, bytes);
+    return (
+      bytes &&
+      decodeRecord({ ...this.#world.cluster.group, epoch: this.#standingOf(machine).epoch }, bytes)
+    );
+  }
+
+  #standingOf(machine) {
+    return Standing.decode(machine.disks.consensus.records.get(Key.standing));
   }
 
   #stableOf(machine) {
@@ -194,6 +240,7 @@ export class Watchman {
 
 /** Field 10, length-delimited. */
 const STATUS_TAG = (10 << 3) | 2;
+const EPOCH_TAG = 2 << 3;
 
 function describe(message) {
   if (message === undefined) return 'garbage';

@@ -8,8 +8,8 @@ import { bogusCertificate, signedAnew } from './signing.js';
  * at some members and decided at others; then it hides, invents and revives what was prepared.
  */
 export function forgeViews(villain) {
-  const { send, report, world, gang } = villain;
-  const { random, cluster, signers } = world;
+  const { send, report, world, gang, cluster } = villain;
+  const { random, signers } = world;
   const quorum = quorumCount(cluster.members.length);
   const bogus = createBatch(1, [Uint8Array.of(1)]).digest;
   const favourite = random.integer(0, cluster.members.length - 1);

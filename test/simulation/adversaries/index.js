@@ -2,20 +2,30 @@ import { encodeMessage } from '../../../dist/bft-broadcast/codec.js';
 import { misbehave } from '../../../dist/scripts/byzantine/misbehave.js';
 import { BYZANTINE_MODES } from '../../../dist/scripts/byzantine/modes.js';
 import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
+import { badSource } from './bad-source.js';
 import { forgeViews } from './forge-views.js';
 import { replay } from './replay.js';
+import { restless } from './restless.js';
 import { tweak } from './tweak.js';
 import { twoFaced } from './two-faced.js';
 
 /** Gives an adversary of the simulator's own the means to speak in messages, not frames. */
 function inMessages(behaviour) {
   return (villain, world) => (network) => {
-    const send = (member, message) =>
-      network.send(member, encodeMessage(villain.cluster.group, message));
-    const { onSend, onReceive } = behaviour({ ...villain, world, send });
+    /** Its group follows the epoch of the honest node inside. */
+    const cluster = { ...villain.cluster };
+    const send = (member, message) => {
+      const { epoch = cluster.group.epoch } = message;
+      network.send(member, encodeMessage({ ...cluster.group, epoch }, message));
+    };
+    const { onSend, onReceive } = behaviour({ ...villain, cluster, world, send });
     return tamperWith(network, {
-      toPeer: (member) => (frame, pass) =>
-        onSend?.(member, world.decode(frame)) === 'replaced' ? undefined : pass(frame),
+      toPeer: (member) => (frame, pass) => {
+        const message = world.decode(frame);
+        if (message.epoch > cluster.group.epoch)
+          cluster.group = { ...cluster.group, epoch: message.epoch };
+        if (onSend?.(member, message) !== 'replaced') pass(frame);
+      },
       fromPeer: (member) => (frame, pass) => {
         const message = onReceive && world.decode(frame);
         if (message !== undefined) onReceive(member, message);
@@ -35,6 +45,8 @@ export const ADVERSARIES = {
   tweak: inMessages(tweak),
   replay: inMessages(replay),
   'forge-views': inMessages(forgeViews),
+  'bad-source': inMessages(badSource),
+  restless: inMessages(restless),
 };
 
 /** All faulty members collude: each can sign for the others. */

@@ -22,7 +22,8 @@ function statementOf(group, message) {
 
 /** The message with a valid signature on what it now says, if it is of a kind that is signed. */
 export function signedAnew({ cluster, signer }, message) {
-  const statement = statementOf(cluster.group, message);
+  const { epoch = cluster.group.epoch } = message;
+  const statement = statementOf({ ...cluster.group, epoch }, message);
   return statement === undefined ? message : { ...message, signature: signer.sign(statement) };
 }
 

@@ -19,19 +19,19 @@ export function twoFaced(villain) {
       return 'replaced';
     },
     onReceive(member, message) {
-      const { type, view, sequence, digest = message.batch?.digest } = message;
+      const { type, epoch, view, sequence, digest = message.batch?.digest } = message;
       if (gang.includes(member)) return;
       // It backs every suspicion too, which can lead one member off alone to a later view.
       if (type === 'status' && message.suspects && world.isStormy)
         send(member, { ...message, wantsReply: false });
-      const subject = `${member} ${type} ${view} ${sequence}`;
+      const subject = `${member} ${type} ${epoch} ${view} ${sequence}`;
       if (answered.has(subject)) return;
       answered.add(subject);
       if (type === 'attestation') send(member, signedAnew(villain, message));
       if (type !== 'prepare' && type !== 'prePrepare') return;
       report();
-      send(member, signedAnew(villain, { type: 'prepare', view, sequence, digest }));
-      send(member, { type: 'commit', view, sequence, digest });
+      send(member, signedAnew(villain, { type: 'prepare', epoch, view, sequence, digest }));
+      send(member, { type: 'commit', epoch, view, sequence, digest });
     },
   };
 }

@@ -1,3 +1,4 @@
+import { DamageError } from '../../../dist/node/storage/store.js';
 import { keysIn } from '../../node/fixtures.js';
 
 /** A store that outlives the processes that open it. A write takes time, and a crash may undo it. */
@@ -6,6 +7,8 @@ export class Disk {
   records = new Map();
   /** Makes the next write fail. */
   isFull = false;
+  /** The keys of records that no longer match their checksums. */
+  rotten = new Set();
   #unsynced;
 
   constructor(name, world) {
@@ -15,13 +18,18 @@ export class Disk {
 
   openFor(process) {
     const { random, plan, counters } = this.world;
+    const damage = () => new DamageError(this.name, 'a simulated record has rotted');
     return {
       name: this.name,
       get: (key) => {
         if (key[0] === 'S' && key[9] === 'P') counters.add('page read from disk');
+        if (this.rotten.has(key)) throw damage();
         return this.records.get(key);
       },
-      readAll: async () => new Map(this.records),
+      readAll: async () => {
+        if (this.rotten.size > 0) throw damage();
+        return new Map(this.records);
+      },
       keys: (range, limit) =>
         new Promise((resolve) =>
           process.after(random.between(0.1, 5), () => resolve(keysIn(this.records, range, limit))),
@@ -54,8 +62,15 @@ export class Disk {
     this.#unsynced = undefined;
   }
 
+  /** Takes the place of all that it held. */
+  replaceWith(records) {
+    this.records = new Map(records);
+    this.rotten.clear();
+  }
+
   #sync() {
     for (const [key, value] of this.#unsynced) {
+      this.rotten.delete(key);
       if (value === undefined) this.records.delete(key);
       else this.records.set(key, value);
     }

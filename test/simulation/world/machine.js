@@ -7,7 +7,14 @@ import { Process } from './scheduler.js';
 export class Machine extends Place {
   /** Set while its node is listening. */
   listener;
+  /** Set once the node of its present process has started. */
+  node;
   diedSilently = false;
+  /** How often it has lost its votes. */
+  amnesias = 0;
+  #mustRejoin = false;
+  /** How long the ledger was when it last lost data. */
+  #lostAtHeight;
   #world;
 
   /** `corrupt` wraps a faulty node's network, given that and its process. */
@@ -19,24 +26,34 @@ export class Machine extends Place {
       consensus: new Disk(`${this.name}'s consensus store`, world),
       ledger: new Disk(`${this.name}'s ledger store`, world),
     };
+    this.retention = world.random.pick(world.plan.retentions);
+  }
+
+  /** It has lost data, or is about to find that it has, and so counts among the f. */
+  get isRecovering() {
+    const state = this.node?.state;
+    if (state?.activity === 'voting' && state.height >= this.#lostAtHeight)
+      this.#lostAtHeight = undefined;
+    return (
+      this.#lostAtHeight !== undefined ||
+      Object.values(this.disks).some(({ rotten }) => rotten.size > 0)
+    );
   }
 
   start() {
     if (this.process?.isAlive) return;
-    const { scheduler, network, cluster, signers, plan, counters } = this.#world;
+    const { scheduler, network, cluster, signers, plan, random, counters } = this.#world;
     const process = (this.process = new Process(scheduler, this));
     this.diedSilently = false;
-    const onFailure = (error) => {
-      if (!process.isAlive) return;
-      if (/no space left on the simulated disk/.test(error.message))
-        counters.add('node stopped on a failed write');
-      // A twin's votes may well confuse it. Any other faulty node that stops is a broken adversary.
-      else if (plan.faulty[this.member] !== 'twin')
-        this.#world.fail(`${this.name} stopped: ${error.stack}`);
-      this.crash({ silently: false });
-      scheduler.after(300, () => this.start());
+    const onFailure = (error) => process.isAlive && this.#onFailure(error);
+    const note = ({ event, peer }, message) => {
+      this.#world.trace(`${this.name} ${message}`);
+      if (!this.isCorrect || event === 'new-leader') return;
+      counters.add(`logged: ${event}`);
+      if (event === 'bad-piece' && this.#world.correctMachines.some(({ name }) => name === peer))
+        this.#world.fail(`${this.name} called correct ${peer} a liar: ${message}`);
     };
-    const note = (_, message) => this.#world.trace(`${this.name} ${message}`);
+    if (this.disks.ledger.records.has('transfer')) counters.add('transfer resumed after a restart');
     LedgerNode.start({
       cluster,
       signer: signers[this.member],
@@ -46,21 +63,60 @@ export class Machine extends Place {
         ledger: this.disks.ledger.openFor(process),
       },
       clock: process,
+      // Twins are copies of one folder, and so have one life.
+      randomBytes:
+        plan.faulty[this.member] === 'twin'
+          ? (count) => Buffer.alloc(count, this.member)
+          : random.bytes,
       tuning: plan.tuning,
-      budgets: this.#world.random.pick(plan.budgets),
-      randomBytes: this.#world.random.bytes,
+      budgets: random.pick(plan.budgets),
+      retention: this.retention,
+      lagBlocks: plan.lagBlocks,
+      scrubPace: plan.scrubPace,
+      mustRejoin: this.#mustRejoin,
       log: { info: note, warn: note },
-    }).then((node) => node.failed.then(onFailure), onFailure);
+    }).then((node) => {
+      if (!process.isAlive) return undefined;
+      [this.node, this.#mustRejoin] = [node, false];
+      return node.failed.then(onFailure);
+    }, onFailure);
   }
 
   /** A machine that loses power closes no connections, so the others are slower to notice. */
   crash({ silently }) {
     if (!this.process.isAlive) return;
     this.process.isAlive = false;
-    this.listener = undefined;
+    this.listener = this.node = undefined;
     this.diedSilently = silently;
     for (const disk of Object.values(this.disks)) disk.losePower();
     if (!silently) this.#world.network.resetConnectionsOf(this);
     this.#world.network.updateLinks();
+  }
+
+  /** Crashes, and will start with these records in the stores that are named. */
+  loseData(recordsByStore, { isToldToRejoin }) {
+    this.crash({ silently: false });
+    for (const [name, records] of Object.entries(recordsByStore))
+      this.disks[name].replaceWith(records);
+    if ('consensus' in recordsByStore) this.amnesias++;
+    this.#mustRejoin ||= isToldToRejoin;
+    this.#lostAtHeight = Math.max(0, this.#world.watchman.headers.length - 1);
+  }
+
+  #onFailure(error) {
+    const { scheduler, plan, counters } = this.#world;
+    if (/no space left on the simulated disk/.test(error.message))
+      counters.add('node stopped on a failed write');
+    else if (/a simulated record has rotted/.test(error.message)) {
+      // As `node/start.ts` does on a real disk.
+      counters.add('damage found');
+      const store = error.storeName === this.disks.ledger.name ? 'ledger' : 'consensus';
+      this.loseData({ [store]: [] }, { isToldToRejoin: store === 'consensus' });
+    }
+    // A twin's votes may well confuse it. Any other faulty node that stops is a broken adversary.
+    else if (plan.faulty[this.member] !== 'twin')
+      this.#world.fail(`${this.name} stopped: ${error.stack}`);
+    this.crash({ silently: false });
+    scheduler.after(300, () => this.start());
   }
 }

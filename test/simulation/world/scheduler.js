@@ -7,6 +7,8 @@ const microtasksDone = () => new Promise((resolve) => process.nextTick(resolve))
 
 export class Scheduler {
   nowMs = 0;
+  /** How far all clocks have leapt ahead together. */
+  leapMs = 0;
   steps = 0;
   /** A binary heap, by time and then by order of arrival. */
   #events = [];
@@ -77,7 +79,7 @@ export class Process {
   }
 
   nowMs() {
-    return START_MS + this.#scheduler.nowMs + this.#machine.clockOffsetMs;
+    return START_MS + this.#scheduler.nowMs + this.#scheduler.leapMs + this.#machine.clockOffsetMs;
   }
 
   monotonicMs() {

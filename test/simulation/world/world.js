@@ -1,5 +1,4 @@
-import { decodeMessage } from '../../../dist/bft-broadcast/codec.js';
-import { unlessRejected } from '../../../dist/crypto/assert.js';
+import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 import { Counters } from '../counters.js';
 import { Watchman } from '../watchman.js';
 import { identitiesFor } from './identities.js';
@@ -44,13 +43,12 @@ export class World {
     this.print?.(`${this.scheduler.nowMs.toFixed(1).padStart(9)} ${line}`);
   }
 
-  /** A frame's message, or undefined if it is garbage. The copies of a broadcast share a frame. */
+  /** A frame's message with its epoch, or undefined if it is garbage. The copies of a broadcast share a frame. */
   decode(frame) {
-    if (!this.#decoded.has(frame))
-      this.#decoded.set(
-        frame,
-        unlessRejected(() => decodeMessage(this.cluster.group, frame)),
-      );
+    if (!this.#decoded.has(frame)) {
+      const read = readPeerFrame(this.cluster, frame);
+      this.#decoded.set(frame, read && { ...read.message, epoch: read.group.epoch });
+    }
     return this.#decoded.get(frame);
   }
 
