@@ -62,6 +62,9 @@ export class Chain {
   reload(): void {
     this.#states = new StateHistory(this.#journal, this.blocks, this.#budgets);
     this.#last = this.blocks.head(this.blocks.tip.height).header;
+    const { predecessor, genesis } = this.cluster;
+    if (!this.hasState && (predecessor === undefined || this.#last.height > genesis.height))
+      throw this.damage('its tip names no snapshot');
     this.#newestCertified = undefined;
     this.#recallDecided();
   }

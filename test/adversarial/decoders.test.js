@@ -1,18 +1,20 @@
 import assert from 'node:assert/strict';
 import { readFileSync, readdirSync } from 'node:fs';
 import fc from 'fast-check';
-import { Key } from '../../dist/node/storage/keys.js';
+import { Key, stateKeys } from '../../dist/node/storage/keys.js';
 import { checkProperty } from '../support/properties.js';
+import { archiveTargets } from './decoders/archive-targets.js';
 import { MESSAGES, broadcastTargets } from './decoders/broadcast-targets.js';
 import { connectionTargets } from './decoders/connection-targets.js';
 import { weightOf } from './decoders/expectations.js';
 import { spoiled } from './decoders/mutations.js';
 import { protocolTargets } from './decoders/protocol-targets.js';
-import { RECORD_KEYS, storageTargets } from './decoders/storage-targets.js';
+import { storageTargets } from './decoders/storage-targets.js';
 import { textTargets } from './decoders/text-targets.js';
 
 const ROOT = new URL('../../', import.meta.url);
 const TARGETS = [
+  ...archiveTargets,
   ...broadcastTargets,
   ...protocolTargets,
   ...connectionTargets,
@@ -85,13 +87,18 @@ describe('those properties', () => {
 
   it('cover every type of message between members', () => {
     const [envelope] = /message Envelope \{[^}]*/.exec(read('bft-broadcast/broadcast.proto'));
-    const kinds = [...envelope.matchAll(/^ +[A-Z]\w+ (\w+) =/gm)].map(([, name]) =>
-      name.replace(/_(.)/g, (_, letter) => letter.toUpperCase()),
+    const kinds = [...envelope.matchAll(/^ +(?:[A-Z]\w+|optional bytes) (\w+) =/gm)].map(
+      ([, name]) => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase()),
     );
     assert.deepEqual(MESSAGES.map(({ type }) => type).sort(), kinds.sort());
   });
 
   it('cover every kind of stored record', () => {
-    assert.deepEqual(Object.keys(RECORD_KEYS).sort(), Object.keys(Key).sort());
+    // A generation is only a prefix, and a life is compared without being decoded.
+    const kinds = Object.keys({ ...Key, ...stateKeys(0) }).filter(
+      (kind) => kind !== 'generation' && kind !== 'lifeOf',
+    );
+    const covered = storageTargets.flatMap(({ kind }) => kind ?? []);
+    assert.deepEqual(covered.sort(), kinds.sort());
   });
 });

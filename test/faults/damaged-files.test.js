@@ -1,85 +1,109 @@
 import assert from 'node:assert/strict';
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { cpSync, existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { connect } from '../../dist/client/index.js';
 import { openLevelStore } from '../../dist/node/storage/level-store.js';
-import { MemoryCluster } from '../support/memory/cluster.js';
+import { DamageError } from '../../dist/node/storage/store.js';
+import { startInProcess } from '../support/in-process-cluster.js';
 import { temporaryFolder } from '../support/temporary-folder.js';
+import { until } from '../support/until.js';
 
-const CLEAR_REFUSAL = /(is damaged|cannot read) .*; .*check .*disk$/;
-const KEYS = Array.from({ length: 12 }, (_, index) => `key${index}`);
-/** A dozen of these fill several of the blocks into which LevelDB cuts its log. */
-const valueOf = (key) => key.repeat(2000);
+const changing = (change) => (file) => writeFileSync(file, change(readFileSync(file)));
+const flipAt = (share) =>
+  changing((bytes) =>
+    bytes.map((byte, at) => (at === Math.floor(share * bytes.length) ? ~byte : byte)),
+  );
+const cutTail = changing((bytes) => bytes.subarray(0, Math.floor(0.9 * bytes.length)));
+const fileIn = (folder, pattern) =>
+  join(
+    folder,
+    readdirSync(folder).find((name) => pattern.test(name)),
+  );
 
-const cutTail = (bytes) => bytes.subarray(0, Math.floor(0.9 * bytes.length));
-const flipMiddle = (bytes) => bytes.map((byte, at) => (at === bytes.length >>> 1 ? ~byte : byte));
-
-async function startOnDisk(world, folder) {
-  for (const name of ['consensus', 'ledger']) {
-    const store = await openLevelStore(join(folder, name));
-    const write = (changes) => world.clock.standStillFor(store.write(changes));
-    world.stores[3][name] = { ...store, write };
-  }
-  await world.start(3);
-}
-
-/** Resolves to the reason why node 3 will not run, or else checks that it is whole again. */
-async function refusalOrRepair(world, folder, db) {
-  try {
-    await startOnDisk(world, folder);
-  } catch (error) {
-    return error;
-  }
-  return Promise.race([world.nodes[3].failed, requireWhole(world, db)]);
-}
-
-async function requireWhole(world, db) {
-  await world.nodes[2].stop();
-  const { height } = await world.run(db.put('needs', 'node3'));
-  await world.untilCertified(3, height);
-  for (const member of [0, 1]) await world.nodes[member].stop();
-  const values = await world.run(world.connect({ node: 3 }).read((tx) => tx.getMany(KEYS)));
-  assert.deepEqual(values, KEYS.map(valueOf));
-}
-
-describe('a node that restarts on damaged files', () => {
-  let world;
-  afterEach(async () => {
-    for (const node of world.nodes) await node.stop();
-    for (const store of Object.values(world.stores[3])) await store.close();
+describe('a store with damaged files', () => {
+  let sound;
+  before(async () => {
+    sound = temporaryFolder();
+    // Opening turns the log into a table, so the store ends with one of each.
+    for (const name of ['table', 'log']) {
+      const store = await openLevelStore(sound);
+      for (let record = 0; record < 12; record++)
+        await store.write(new Map([[`${name}${record}`, randomBytes(10_000)]]));
+      await store.close();
+    }
   });
 
-  for (const [what, store, ending, damage, outcome] of [
-    ['the tail of the ledger log cut off', 'ledger', '.log', cutTail, 'recovers'],
-    ['the tail of the consensus log cut off', 'consensus', '.log', cutTail, 'recovers'],
-    ['a byte flipped amid the ledger log', 'ledger', '.log', flipMiddle, 'refuses'],
-    ['a byte flipped amid the consensus log', 'consensus', '.log', flipMiddle, 'refuses'],
-    // The byte may belong to a record that is no longer needed.
-    ['a byte flipped in a consensus table', 'consensus', '.ldb', flipMiddle, 'refuses or recovers'],
-    ['a byte flipped in a ledger table', 'ledger', '.ldb', flipMiddle, 'refuses or recovers'],
-    ['the tail of a ledger table cut off', 'ledger', '.ldb', cutTail, 'refuses'],
+  async function readAll(folder) {
+    const store = await openLevelStore(folder);
+    return store.readAll().finally(() => store.close());
+  }
+
+  for (const [what, pattern, damage] of [
+    ['the tail of its log cut off', /\.log$/, cutTail],
+    ['a byte flipped amid its log', /\.log$/, flipAt(0.5)],
+    ['a byte flipped in its last write', /\.log$/, flipAt(0.999)],
+    ['its log deleted', /\.log$/, rmSync],
+    ['a byte flipped in a table', /\.ldb$/, flipAt(0.5)],
+    ['the tail of a table cut off', /\.ldb$/, cutTail],
+    ['a table deleted', /\.ldb$/, rmSync],
+    ['a byte flipped in its manifest', /^MANIFEST/, flipAt(0.5)],
+    ['its manifest deleted', /^MANIFEST/, rmSync],
+    ['the name of its manifest lost', /^CURRENT$/, rmSync],
   ]) {
-    it(`${outcome} with ${what}`, async () => {
+    it(`is known as such with ${what}, and keeps its tables`, async () => {
       const folder = temporaryFolder();
-      world = await new MemoryCluster().start(0, 1, 2);
-      await startOnDisk(world, folder);
-      const db = world.connect();
-      for (const key of KEYS) await world.run(db.put(key, valueOf(key)));
-      await world.untilCertified(3, KEYS.length);
-      await world.nodes[3].stop();
-
-      const path = join(folder, store);
-      // Opening turns the log into a table.
-      if (ending === '.ldb') await (await openLevelStore(path)).close();
-      const file = join(
-        path,
-        readdirSync(path).find((name) => name.endsWith(ending)),
-      );
-      writeFileSync(file, damage(readFileSync(file)));
-
-      const refusal = await refusalOrRepair(world, folder, db);
-      assert.ok(outcome.includes(refusal === undefined ? 'recovers' : 'refuses'), refusal);
-      if (refusal !== undefined) assert.match(refusal.message, CLEAR_REFUSAL);
-      assert.deepEqual(world.accused, []);
+      cpSync(sound, folder, { recursive: true });
+      damage(fileIn(folder, pattern));
+      const tables = readdirSync(folder).filter((name) => name.endsWith('.ldb'));
+      await assert.rejects(readAll(folder), DamageError);
+      assert.ok(tables.every((name) => existsSync(join(folder, name))));
     });
   }
+
+  it('opens whole if only its count of writes is lost, or a write never finished', async () => {
+    for (const [pattern, damage] of [
+      [/^WRITES$/, rmSync],
+      [/^WRITES$/, flipAt(0)],
+      [/\.log$/, changing((bytes) => Buffer.concat([bytes, bytes.subarray(0, 100)]))],
+    ]) {
+      const folder = temporaryFolder();
+      cpSync(sound, folder, { recursive: true });
+      damage(fileIn(folder, pattern));
+      assert.equal((await readAll(folder)).size, 24);
+    }
+  });
+});
+
+describe('a node with damaged files', () => {
+  let running, db;
+  after(async () => {
+    await db?.close();
+    await running?.stop();
+  });
+
+  it('sets them aside and rebuilds; a second time, only when told to', async () => {
+    running = await startInProcess(() => ({}));
+    db = await connect({ dir: running.dir, node: 'node0' });
+    const folder = join(running.dir, 'node3', 'data', 'partition0');
+    const { height } = await db.put('before', 'kept');
+    const tear = async (...stores) => {
+      await until(
+        () =>
+          running.nodes[3].state.height >= height && running.nodes[3].state.activity === 'voting',
+      );
+      await running.nodes[3].stop();
+      for (const store of stores) rmSync(fileIn(join(folder, store), /\.log$/));
+    };
+
+    await tear('consensus', 'ledger');
+    await running.start(3);
+    await tear('ledger');
+    assert.equal(readdirSync(folder).filter((name) => name.includes('.damaged-')).length, 2);
+    await assert.rejects(running.start(3), { reason: 'again' });
+
+    await running.start(3, { rejoin: true });
+    await until(() => running.nodes[3].state.height >= height);
+    assert.equal(readdirSync(folder).filter((name) => name.includes('.damaged-')).length, 3);
+  });
 });

@@ -13,6 +13,8 @@ const NORMAL_CASE = 'bft-broadcast/normal-case';
 const VIEW_CHANGE = 'bft-broadcast/view-change';
 const EXECUTION = 'node/ledger/execute-block';
 const READ_PROOF = 'client/protocol/read-proof';
+const JOINING = 'node/peers/joining';
+const TRANSFER = 'node/peers/state-transfer';
 const LEVEL_STORE = 'node/storage/level-store';
 
 export const MUTANTS = [
@@ -142,6 +144,60 @@ export const MUTANTS = [
     find: 'checksum === checksumOf(key, value) ? value : undefined',
     replace: 'value',
     caughtBy: [tests(LEVEL_STORE, 'has changed')],
+  },
+
+  // Rejoining, state transfer and pruning
+  {
+    name: 'wiped-node-votes-at-once',
+    file: 'node/peers/joining.ts',
+    find: 'if (isOwn(firstLife)) this.#confirmers.add(member);',
+    replace: 'this.#confirmers.add(member);',
+    caughtBy: [
+      tests(JOINING, 'finds that it has lost'),
+      simulator('before and after it lost its log'),
+    ],
+  },
+  {
+    name: 'old-rejoin-taken-for-its-own',
+    file: 'node/peers/joining.ts',
+    find: 'if (rejoin?.nonce !== nonce) return;',
+    replace: 'if (rejoin === undefined || nonce.length === 0) return;',
+    caughtBy: [tests(JOINING, 'draws a new nonce')],
+  },
+  {
+    name: 'votes-in-an-epoch-it-has-left',
+    file: 'node/storage/vote-log.ts',
+    find: ' || epoch < this.#standing.epoch',
+    replace: '',
+    caughtBy: [tests(JOINING, 'one that it has left')],
+  },
+  {
+    name: 'lost-log-tail-unnoticed',
+    file: 'node/storage/level-store.ts',
+    find: 'count.read() > lastWrite',
+    replace: 'false',
+    caughtBy: [tests('faults/damaged-files', 'a store with')],
+  },
+  {
+    name: 'fetched-outcomes-unchecked',
+    file: 'node/archive/whole-block.ts',
+    find: '.root === header.outcomes.root',
+    replace: ".root !== ''",
+    caughtBy: [tests(TRANSFER, 'leaves out outcomes')],
+  },
+  {
+    name: 'ids-not-fetched-with-a-snapshot',
+    file: 'node/ledger/decided-ids.ts',
+    find: 'mayHoldLiveIds(snapshot, block) || block.height',
+    replace: 'block.height',
+    caughtBy: [tests(TRANSFER, 'does not run it again')],
+  },
+  {
+    name: 'snapshot-pruned-by-its-own-age',
+    file: 'node/upkeep/pruner.ts',
+    find: 'last.timeMs - blocks.head(height).header.timeMs',
+    replace: 'last.timeMs - blocks.head(firstSnapshot).header.timeMs',
+    caughtBy: [tests('node/upkeep/pruner', 'by default')],
   },
 
   // Certification

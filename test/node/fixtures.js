@@ -1,13 +1,15 @@
 import { createBatch } from '../../dist/bft-broadcast/batch.js';
 import { parseCluster } from '../../dist/client/protocol/cluster.js';
+import { executionOf } from '../../dist/client/protocol/header.js';
 import { decodeOutcome } from '../../dist/client/protocol/outcome.js';
 import { signSubmission, verifySubmission } from '../../dist/client/protocol/submission.js';
 import { unlessRejected } from '../../dist/crypto/assert.js';
 import { toHex } from '../../dist/crypto/bytes.js';
+import { attestationStatement } from '../../dist/crypto/certificate.js';
 import { Chain } from '../../dist/node/chain.js';
 import { Journal } from '../../dist/node/storage/journal.js';
 import { DEFAULT_BUDGETS } from '../../dist/node/storage/state-history.js';
-import { signerNumber } from '../crypto/fixtures.js';
+import { certify, signerNumber } from '../crypto/fixtures.js';
 
 export const START_MS = 1_800_000_000_000;
 export const client = signerNumber(50);
@@ -30,7 +32,7 @@ export const cluster = parseCluster(
 let nonces = 0;
 
 /** One submission. Each transaction is given as the fields that differ from an empty one. */
-export function signed(transactions, signer = client) {
+export function signed(transactions, signer = client, { group } = cluster) {
   const complete = transactions.map((fields) => ({
     signer: signer.publicKey,
     nonce: String(nonces++).padStart(16, '0'),
@@ -40,7 +42,7 @@ export function signed(transactions, signer = client) {
     writes: [],
     ...fields,
   }));
-  return signSubmission(cluster.group, signer, complete).payload;
+  return signSubmission(group, signer, complete).payload;
 }
 
 export const put = (key, value) => ({ key: `\x01${key}`, value });
@@ -89,7 +91,11 @@ export function openChain(store = memoryStore(), budgets = {}) {
         unlessRejected(() => verifySubmission(cluster.group, payload)),
       );
       const block = chain.execute(sequence, createBatch(timeMs, payloads), submissions);
-      chain.certify({ sequence, certificate: [] });
+      const statement = attestationStatement(
+        { ...cluster.group, epoch: block.header.epoch },
+        executionOf(block.header),
+      );
+      chain.certify({ sequence, certificate: certify(members, statement, [0, 1]) });
       return { ...block, outcomes: block.outcomes.map(decodeOutcome) };
     },
   };

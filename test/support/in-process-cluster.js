@@ -17,19 +17,21 @@ export async function startInProcess(tamperingOf) {
   const dir = temporaryFolder();
   initLocalCluster(dir, { nodes: 4, port: await findFreePorts(4) });
   const cluster = readClusterFile(join(dir, 'cluster.json'));
-  const nodes = await Promise.all(
-    cluster.members.map(({ name }, member) => {
-      const seed = readKeyFile(join(dir, name, 'node.key'));
-      return startNode({
-        dataFolder: join(dir, name, 'data'),
-        cluster,
-        seed,
-        clock: systemClock,
-        wrapNetwork: (network) => tamperWith(network, tamperingOf({ member, cluster, seed })),
-        log: noLog,
-      });
-    }),
-  );
+  const nodes = [];
+  async function start(member, options) {
+    const folder = join(dir, cluster.members[member].name);
+    const seed = readKeyFile(join(folder, 'node.key'));
+    nodes[member] = await startNode({
+      dataFolder: join(folder, 'data'),
+      cluster,
+      seed,
+      clock: systemClock,
+      wrapNetwork: (network) => tamperWith(network, tamperingOf({ member, cluster, seed })),
+      log: noLog,
+      ...options,
+    });
+  }
+  await Promise.all(cluster.members.map((_, member) => start(member)));
   await until(() => nodes.every(({ state }) => state.links.length === 3 && state.isVoter));
-  return { dir, cluster, stop: () => Promise.all(nodes.map((node) => node.stop())) };
+  return { dir, cluster, nodes, start, stop: () => Promise.all(nodes.map((node) => node.stop())) };
 }

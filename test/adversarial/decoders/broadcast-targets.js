@@ -18,7 +18,7 @@ const execution = { sequence: 296, batchDigest: batch.digest, result: 'r'.repeat
 const checkpoint = { ...execution, certificate };
 const proof = { ...assignment, certificate };
 const change = { type: 'viewChange', view: 3, member: 1, checkpoint, prepared: [proof], signature };
-const flags = { isActive: true, suspects: true, isStuck: true, wantsReply: true };
+const flags = { isVoter: true, isActive: true, suspects: true, isStuck: true, wantsReply: true };
 
 export const MESSAGES = [
   { type: 'prePrepare', view: 2, sequence: 300, batch, signature },
@@ -28,7 +28,7 @@ export const MESSAGES = [
   { type: 'stable', checkpoint },
   change,
   { type: 'newView', view: 3, viewChanges: [change, { ...change, member: 2 }], signature },
-  { type: 'status', view: 2, stable: 296, accepted: 300, certified: 299, ...flags },
+  { type: 'status', epoch: 0, view: 2, stable: 296, accepted: 300, certified: 299, ...flags },
   { type: 'relay', payload: Uint8Array.of(1, 2, 3), isOverdue: true },
   { type: 'fetchBatch', sequence: 300, digest: batch.digest },
   { type: 'fetchedBatch', sequence: 300, batch },
@@ -37,6 +37,7 @@ export const MESSAGES = [
     type: 'fetchedBlocks',
     blocks: [{ sequence: 296, batch, result: execution.result, certificate }],
   },
+  { type: 'host', payload: Uint8Array.of(1, 2, 3) },
 ];
 const KEPT = ['prePrepare', 'prepare', 'stable', 'viewChange', 'newView'];
 const RECORDS = [
@@ -51,7 +52,8 @@ function targetOf(name, items, encode, decode) {
     samples: items.map((item) => encode(group, item)),
     open: (bytes) => decode(group, bytes),
     isRejection: isVerificationError,
-    check: encodesAgain((item) => encode(group, item)),
+    // A status may be of any epoch.
+    check: encodesAgain((item) => encode({ ...group, epoch: item.epoch ?? 0 }, item)),
   };
 }
 

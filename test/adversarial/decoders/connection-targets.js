@@ -28,13 +28,12 @@ export function serve(frame) {
     backlogBytes: () => 0,
   };
   const ordering = {
-    role: { view: 0, isLeading: true },
     check: (payload) =>
       unlessRejected(() => ({ submission: verifySubmission(cluster.group, payload) })),
     order: () => assert.fail('a submission that the client never signed was ordered'),
   };
   const clock = { nowMs: () => START_MS, monotonicMs: () => elapsedMs };
-  const parts = { cluster, chain, ordering, clock };
+  const parts = { cluster, chain, ordering, clock, state: () => ({ activity: 'voting' }) };
   const connection = new ClientConnection(client.publicKey, channel, new Set(), parts);
   connection.onFrame(frame);
   elapsedMs = Infinity;
@@ -83,9 +82,14 @@ export const connectionTargets = [
   {
     name: 'a request to a node',
     covers: [],
-    samples: [{ status: true }, { read: keysRequest }, { read: scanRequest }, { submission }].map(
-      (body) => Request.encode({ id: 5, ...body }),
-    ),
+    samples: [
+      { status: true },
+      { read: keysRequest },
+      { read: scanRequest },
+      { submission },
+      { archive: { rows: { height: 1 } } },
+      { archive: { blocks: { start: 3, end: 1 } } },
+    ].map((body) => Request.encode({ id: 5, ...body })),
     open: serve,
     isRejection: isHungUp,
     // A reply is as large as what it was asked for.
@@ -95,8 +99,8 @@ export const connectionTargets = [
         replies.map(({ id }) => id),
         [Request.decode(bytes).id],
       );
-      const [{ status, read, outcomes, refusal }] = replies;
-      assert.equal([status, read, outcomes, refusal].filter(Boolean).length, 1);
+      const [{ status, read, outcomes, archive, refusal }] = replies;
+      assert.equal([status, read, outcomes, archive, refusal].filter(Boolean).length, 1);
       if (outcomes) assertSame(outcomes, chain.proveOutcomes(ids));
     },
   },

@@ -3,7 +3,7 @@
 import { decodeHeader } from '../../../dist/client/protocol/header.js';
 import { verifySubmission } from '../../../dist/client/protocol/submission.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
-import { claimStores } from '../../../dist/node/storage/label.js';
+import { claimStore } from '../../../dist/node/storage/label.js';
 import { cluster, members, memoryStore, openChain, put, signed } from '../../node/fixtures.js';
 
 export const HEIGHT = 3;
@@ -33,7 +33,7 @@ export const submission = signed([
 export const ids = verifySubmission(cluster.group, submission).transactions.map(({ id }) => id);
 
 export const store = memoryStore();
-await claimStores({ consensus: memoryStore(), ledger: store }, cluster.group, members[0].publicKey);
+await claimStore(store, cluster.group, members[0].publicKey);
 /** The first block is flushed to pages, and the others are replayed from their writes. */
 const opened = openChain(store, { unflushedBytes: 40_000 });
 opened.execute([signed([{ writes: manyWrites }])]);

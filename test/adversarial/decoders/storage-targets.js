@@ -1,19 +1,24 @@
 // A node that starts on a store in which one record has been spoilt.
 
+import assert from 'node:assert/strict';
+import { decodeHeader } from '../../../dist/client/protocol/header.js';
 import { decodeOrReject } from '../../../dist/crypto/assert.js';
-import { Page } from '../../../dist/node/storage/generated/storage.js';
-import { Key } from '../../../dist/node/storage/keys.js';
-import { claimStores } from '../../../dist/node/storage/label.js';
+import { SnapshotWriter } from '../../../dist/node/archive/snapshot-writer.js';
+import { Page, Standing, Transfer } from '../../../dist/node/storage/generated/storage.js';
+import { Journal } from '../../../dist/node/storage/journal.js';
+import { Key, stateKeys } from '../../../dist/node/storage/keys.js';
+import { claimStore } from '../../../dist/node/storage/label.js';
 import { decodePage, encodePage } from '../../../dist/node/storage/page-codec.js';
 import { DamageError } from '../../../dist/node/storage/store.js';
+import { VoteLog } from '../../../dist/node/storage/vote-log.js';
 import { cluster, members, memoryStore, openChain } from '../../node/fixtures.js';
 import { encodesAgain, isGenuine, isInvalidInput, isVerificationError } from './expectations.js';
-import { HEIGHT, keysRequest, scanRequest, store } from './ledger.js';
+import { HEIGHT, chain, keysRequest, scanRequest, snapshot, store } from './ledger.js';
 
 /** Batches and certificates are only handed on, to members that check them, so are not compared. */
 async function readWith(key, bytes) {
   const ledger = memoryStore(new Map(store.records).set(key, bytes));
-  await claimStores({ consensus: store, ledger }, cluster.group, members[0].publicKey);
+  await claimStore(ledger, cluster.group, members[0].publicKey);
   const { chain } = openChain(ledger);
   chain.certifiedBlocks(1);
   const everything = { gte: Uint8Array.of(1), lt: Uint8Array.of(2), limit: 100 };
@@ -21,10 +26,16 @@ async function readWith(key, bytes) {
   return [Buffer.concat(values), chain.read(keysRequest)];
 }
 
-const pageKeys = [...store.records.keys()].filter((key) => key.startsWith(Key.page(0)[0]));
+const journalOf = (records) =>
+  new Journal(memoryStore(new Map(Object.entries(records))), assert.ifError);
+
+const StateKey = stateKeys(0);
+const pageKeys = [...store.records.keys()].filter((key) =>
+  key.startsWith(StateKey.page(0).slice(0, -8)),
+);
 
 /** One of each kind of record. A page comes after those that it links to. */
-export const RECORD_KEYS = {
+const RECORD_KEYS = {
   label: Key.label,
   tip: Key.tip,
   head: Key.head(HEIGHT),
@@ -32,14 +43,15 @@ export const RECORD_KEYS = {
   outcomes: Key.outcomes(HEIGHT),
   writes: Key.writes(HEIGHT),
   certificate: Key.certificate(HEIGHT),
-  flush: Key.flush(1),
+  flush: StateKey.flush(1),
   page: pageKeys.at(-1),
-  value: Key.value({ key: '\x01key45', version: 1 }),
+  value: StateKey.value({ key: '\x01key45', version: 1 }),
 };
 
 export const storageTargets = [
   ...Object.entries(RECORD_KEYS).map(([kind, key]) => ({
     name: `the stored ${kind}`,
+    kind,
     covers: [],
     samples: [store.records.get(key)],
     open: (bytes) => readWith(key, bytes),
@@ -50,6 +62,40 @@ export const storageTargets = [
     runs: 25,
     check: isGenuine,
   })),
+  {
+    name: 'the stored transfer',
+    kind: 'transfer',
+    covers: [],
+    samples: [
+      Transfer.encode({
+        generation: 1,
+        header: snapshot.bytes,
+        nextPage: 4,
+        lowestHeader: snapshot.bytes,
+      }),
+    ],
+    open: (bytes) =>
+      SnapshotWriter.resume(journalOf({ [Key.transfer]: bytes }), chain.blocks, cluster).cursor,
+    isRejection: (error) => error instanceof DamageError,
+    isUnweighed: true,
+    check: (cursor) =>
+      assert.equal(
+        cursor.snapshot.stateRoot,
+        decodeHeader(cluster.group, cursor.snapshot.bytes).stateRoot,
+      ),
+  },
+  {
+    name: 'the stored standing',
+    kind: 'standing',
+    covers: [],
+    samples: [Standing.encode({ status: 'voting', epoch: 3, life: new Uint8Array(16) })],
+    open: (bytes) =>
+      VoteLog.open(journalOf({ [Key.label]: bytes, [Key.standing]: bytes }), cluster.group),
+    isRejection: (error) => error instanceof DamageError,
+    isUnweighed: true,
+    check: (log) =>
+      assert.equal(log.enter(log.standing.epoch) !== undefined, log.standing.status === 'voting'),
+  },
   {
     name: 'a page',
     covers: [decodePage],

@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { parseHeader } from '../../../dist/client/cli/import/header.js';
+import { parseDurationMs } from '../../../dist/client/cli/options.js';
 import { decodeText } from '../../../dist/client/cli/text.js';
 import { parseScript } from '../../../dist/client/cli/tx/script.js';
 import { parseStep } from '../../../dist/client/cli/tx/step.js';
@@ -9,6 +10,7 @@ import { cursorAt, heightOfCursor } from '../../../dist/client/cursor.js';
 import { decodeKey, decodeValue } from '../../../dist/client/encoding.js';
 import { formatAddress, parseAddress } from '../../../dist/client/protocol/address.js';
 import { parseCluster } from '../../../dist/client/protocol/cluster.js';
+import { invalidInput } from '../../../dist/client/protocol/errors.js';
 import {
   formatPrivateKey,
   parsePrivateKey,
@@ -42,6 +44,18 @@ function lineOf({ verb, key, prefix, value }) {
 }
 
 export const textTargets = [
+  {
+    name: 'a duration',
+    covers: [parseDurationMs],
+    samples: ['10m', '1.5d'],
+    open(bytes) {
+      const milliseconds = parseDurationMs(textOf(bytes));
+      if (Number.isNaN(milliseconds)) throw invalidInput('not a duration');
+      return milliseconds;
+    },
+    isUnweighed: true,
+    check: (milliseconds, { bytes }) => assert.ok(milliseconds >= parseFloat(textOf(bytes))),
+  },
   {
     name: 'a cluster file',
     covers: [parseCluster],

@@ -5,12 +5,14 @@ const WAIT_MS_MAX = 60_000;
 
 /** Time that passes only while a test waits, so that a busy machine cannot change a result. */
 export class ManualClock {
+  /** Moves the time of day, and no timer. */
+  leapMs = 0;
   #elapsedMs = 0;
   /** In the order in which they will fire. */
   #timers = [];
   #realWork = new Set();
 
-  nowMs = () => START_MS + this.#elapsedMs;
+  nowMs = () => START_MS + this.#elapsedMs + this.leapMs;
   monotonicMs = () => this.#elapsedMs;
   soon = (action) => void this.after(0, action);
 

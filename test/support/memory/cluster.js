@@ -6,6 +6,7 @@ import { toHex } from '../../../dist/crypto/bytes.js';
 import { LedgerNode } from '../../../dist/node/node.js';
 import { BlockStore } from '../../../dist/node/storage/block-store.js';
 import { Journal } from '../../../dist/node/storage/journal.js';
+import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { client, members, memoryStore } from '../../node/fixtures.js';
 import { ManualClock } from './clock.js';
@@ -34,6 +35,8 @@ export class MemoryCluster {
   nodeClocks = members.map(() => this.clock.skewed());
   stores = members.map(() => ({ consensus: memoryStore(), ledger: memoryStore() }));
   nodes = [];
+  /** By member, what its traffic passes through from its next start. */
+  tamperings = {};
   /** The nodes that a client has caught lying. */
   accused = [];
   /** What the nodes have logged. */
@@ -51,7 +54,7 @@ export class MemoryCluster {
       this.nodes[member] = await LedgerNode.start({
         cluster,
         signer: members[member],
-        network: this.network.portOf(member),
+        network: tamperWith(this.network.portOf(member), this.tamperings[member] ?? {}),
         stores: this.stores[member],
         clock: this.nodeClocks[member],
         randomBytes: this.#randomBytes,
@@ -60,6 +63,34 @@ export class MemoryCluster {
       });
     }
     return this;
+  }
+
+  /** Stops the node, and gives it new stores in place of those that are named. */
+  async wipe(member, ...names) {
+    await this.nodes[member].stop();
+    for (const name of names) this.stores[member][name] = memoryStore();
+  }
+
+  /** As if the whole world had slept. */
+  leap(delayMs) {
+    this.clock.leapMs += delayMs;
+  }
+
+  /** Resolves to the first that the member has logged of this event. */
+  async untilLogged(member, event) {
+    const find = () =>
+      this.logged.find((entry) => entry.member === member && entry.event === event);
+    await this.clock.until(find, `node${member} to log ${event}`);
+    return find();
+  }
+
+  /** Shows that the member votes: with another stopped, no write could commit without it. */
+  async requireVoter(member) {
+    const other = member === 2 ? 1 : 2;
+    await this.nodes[other].stop();
+    const { height } = await this.run(this.connect({ node: member }).put('needs', `node${member}`));
+    await this.start(other);
+    await this.untilCertified(other, height);
   }
 
   /** `node` is the member to ask first. */

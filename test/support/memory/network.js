@@ -1,4 +1,4 @@
-import { decodeMessage } from '../../../dist/bft-broadcast/codec.js';
+import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 
 const LATENCY_MS = 1;
 
@@ -27,7 +27,8 @@ export class MemoryNetwork {
         this.#listeners.set(member, listener);
       },
       send: (to, frame) => {
-        this.sent.push({ from: member, to, ...decodeMessage(this.#cluster.group, frame) });
+        const { group, message } = readPeerFrame(this.#cluster, frame);
+        this.sent.push({ from: member, to, epoch: group.epoch, ...message });
         if (this.isolated.has(member) || this.isolated.has(to)) return;
         this.#later(() => this.#listeners.get(to)?.onPeerFrame(member, frame));
       },
