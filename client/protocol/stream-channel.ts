@@ -2,6 +2,7 @@
 
 import type { Connection, Stream } from '@libp2p/interface';
 import type { Bytes } from '../../crypto/bytes.js';
+import { deferWindowUpdates } from './fewer-writes.js';
 import type { Channel, ChannelListener } from './ports.js';
 
 /** The libp2p protocol between a client and a node. Its last part is the version of `wire.proto`. */
@@ -61,6 +62,7 @@ export class StreamChannel implements Channel {
     this.#stream = stream;
     this.#frameBytesMax = frameBytesMax;
     this.#gate = gate;
+    deferWindowUpdates(stream);
   }
 
   listen(listener: ChannelListener): void {
