@@ -5,7 +5,7 @@ import { type FileHandle, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { writeNewFile } from '../../client/cli/disk.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
-import { invalidInput } from '../../client/protocol/errors.js';
+import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
 import { formatClusterFile } from '../local-cluster/cluster-file.js';
 import type { Resources } from '../temporary/resources.js';
@@ -26,6 +26,8 @@ export class BackupWriter {
   #blockCount = 0;
 
   static async create(resources: Resources, path: string): Promise<BackupWriter> {
+    if (path === '' || path.endsWith('/'))
+      throw invalidInput(`${quote(path)} does not name a file; give one, such as ledger.backup`);
     const partial = partialPathIn(dirname(path));
     const file = await resources.acquire(
       () =>

@@ -18,6 +18,8 @@ import type { Resources } from '../temporary/resources.js';
 /** Changes wait in memory until they come to about this. */
 const UNSAVED_BYTES_MAX = 2 * 2 ** 20;
 const ITEM_OVERHEAD_BYTES = 256;
+/** No client reads past states here. */
+const BUDGETS = { ...DEFAULT_BUDGETS, recentStatesBytes: 2 ** 16 };
 
 export class LedgerStore {
   readonly journal: Journal;
@@ -79,7 +81,7 @@ export class LedgerStore {
   }
 
   loadChain(cluster: Cluster): Chain {
-    return new Chain(cluster, this.journal, DEFAULT_BUDGETS);
+    return new Chain(cluster, this.journal, BUDGETS);
   }
 
   /** Drops what was not saved. */

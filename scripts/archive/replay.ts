@@ -44,7 +44,10 @@ export class Replay {
 
     const maker = clusterAt(this.#cluster, height);
     // A restored cluster's genesis follows from its parent, and its chain appends it on loading.
-    if (maker !== this.#chain.cluster) return this.#enter(maker);
+    if (maker !== this.#chain.cluster) {
+      this.#enter(maker);
+      return;
+    }
 
     const replayed = this.#chain.execute(height, batch, submissionsOf(maker, certified));
     if (replayed.header.hash !== header.hash)
