@@ -7,7 +7,7 @@ import type { Session } from './session.js';
 
 const STATUS_TIMEOUT_MS = 3000;
 
-/** The height is verified. The view, and who leads, are each node's own word. */
+/** The height is verified. All else that a node says is its own word. */
 export interface NodeStatus {
   name: string;
   address: string;
@@ -18,7 +18,13 @@ export interface NodeStatus {
   view: number | null;
   /** The newest certified snapshot that it can serve. */
   height: number | null;
+  /** How many blocks its height is behind the highest that any node proved. */
+  lag: number | null;
   partitions: number | null;
+  epoch: number | null;
+  activity: 'voting' | 'joining' | 'rejoining' | 'transferring' | null;
+  /** The names of the nodes that it has no link to. */
+  cannotReach: string[] | null;
 }
 
 export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
@@ -32,20 +38,28 @@ export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
       leader: false,
       view: null,
       height: null,
+      lag: null,
       partitions: null,
+      epoch: null,
+      activity: null,
+      cannotReach: null,
     };
     return { status, done: survey(session, link).then((found) => Object.assign(status, found)) };
   });
   const timeoutMs = Math.min(STATUS_TIMEOUT_MS, session.settings.timeoutMs);
   await session.pause(timeoutMs, Promise.all(surveys.map(({ done }) => done)));
-  return surveys.map(({ status }) => ({ ...status }));
+  const highest = Math.max(...surveys.map(({ status }) => status.height ?? 0));
+  return surveys.map(({ status }) => ({
+    ...status,
+    lag: status.height === null ? null : highest - status.height,
+  }));
 }
 
 async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>> {
   try {
     const { status } = await link.request({ status: true });
     demand(status !== undefined, 'it answered a request for its status with something else');
-    const { leader, view, partitions } = status;
+    const { leader, view, partitions, epoch, activity, links } = status;
     return {
       up: true,
       problem: null,
@@ -53,6 +67,11 @@ async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>
       view,
       height: session.see(status.newest).height,
       partitions,
+      epoch,
+      activity,
+      cannotReach: session.settings.cluster.members
+        .filter(({ key }, member) => key !== link.member.key && !links.includes(member))
+        .map(({ name }) => name),
     };
   } catch (error) {
     if (error instanceof NoAnswer)

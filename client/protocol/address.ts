@@ -30,7 +30,11 @@ export function formatAddress({ family, host, port }: Address): string {
   return family === 'ip6' ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
+/** The host at which a listener takes connections on every interface, over IPv4 and IPv6. */
+export const ANY_HOST = '::';
+
 /** The address in libp2p's notation. */
 export function toMultiaddrText({ family, host, port }: Address): string {
-  return `/${family}/${host}/tcp/${port}`;
+  // libp2p keeps IPv4 off every /ip6 socket. A name it hands to Node as it is, which does not.
+  return `/${host === ANY_HOST ? 'dns' : family}/${host}/tcp/${port}`;
 }

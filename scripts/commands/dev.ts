@@ -2,20 +2,25 @@
 
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { type LocalOptions, dirOption, repeated } from '../../client/cli/options.js';
+import { type LocalOptions, dirOption, repeated, wholeNumber } from '../../client/cli/options.js';
 import { log, print, warn } from '../../client/cli/output.js';
-import { resolveDir } from '../../client/files.js';
+import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import type { LocalShape } from '../local-cluster/init.js';
 import { LocalCluster } from '../local-cluster/local-cluster.js';
+import { LOOPBACK } from '../local-cluster/ports.js';
+import { withName } from '../monitoring/log-record.js';
 import { prepareDevFolder } from './dev-folder.js';
+import { FIRST_METRICS_PORT_VARIABLE, requireMetricsPorts } from './metrics-options.js';
 import { nodesOption, portOption } from './shape-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
 interface DevOptions extends Pick<LocalOptions, 'dir'>, LocalShape {
   byzantine?: string[];
+  /** The first node's port. */
+  metrics?: number;
 }
 
 export function addDevCommand(program: Command): void {
@@ -30,6 +35,11 @@ export function addDevCommand(program: Command): void {
       `a node that misbehaves: ${BYZANTINE_MODES.join(', ')}`,
       repeated,
     )
+    .option(
+      '--metrics <PORT>',
+      "the first node's port for /metrics, /healthz and /readyz; the rest follow it",
+      wholeNumber,
+    )
     .action(dev);
 }
 
@@ -38,6 +48,10 @@ async function dev(options: DevOptions): Promise<void> {
   const byzantine = parseByzantine(options.byzantine ?? []);
   const signal = stopSignal();
   await prepareDevFolder(dir, options, [...byzantine.keys()]);
+  const { metrics } = options;
+  if (metrics !== undefined)
+    requireMetricsPorts(metrics, readClusterFile(join(dir, CLUSTER_FILE)).members);
+  process.env[FIRST_METRICS_PORT_VARIABLE] = String(metrics ?? '');
 
   const cluster = await startQuietly(dir, byzantine, signal);
   if (cluster === undefined) return;
@@ -46,7 +60,8 @@ async function dev(options: DevOptions): Promise<void> {
     if (byzantine.size > tolerated) {
       warn(`this cluster tolerates ${tolerated} lying nodes, not ${byzantine.size}; add --nodes`);
     }
-    await print(`ready: ${cluster.names.join(', ')} in ${dir}; Ctrl-C stops them\n`);
+    const routes = metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
+    await print(`ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`);
     await Promise.race([untilAborted(signal), watchNodes(cluster, dir, signal)]);
   } finally {
     await cluster.stop();
@@ -63,7 +78,7 @@ async function startQuietly(
   let relay = (line: string): void => void heldLines.push(line);
   try {
     const onLog = (name: string, line: string): void =>
-      relay(line.includes(name) ? line : `${name}: ${line}`);
+      relay(withName(name, line));
     const cluster = await LocalCluster.start(dir, { byzantine, signal, onLog });
     relay = log;
     heldLines.forEach(log);

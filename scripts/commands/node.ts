@@ -6,13 +6,13 @@ import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { messageOf } from '../../client/cli/exit.js';
 import { repeated } from '../../client/cli/options.js';
-import { log } from '../../client/cli/output.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import { parseAddress } from '../../client/protocol/address.js';
+import { type Address, parseAddress } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
 import { systemClock } from '../../client/system-clock.js';
+import { toHex } from '../../crypto/bytes.js';
 import { type Signer, createSigner } from '../../crypto/signature.js';
 import type { RunningNode, StartOptions } from '../../node/start.js';
 import { RepairRefused } from '../../node/storage/store.js';
@@ -24,6 +24,8 @@ import {
   writePidFile,
 } from '../local-cluster/node-folder.js';
 import { reportToParent } from '../local-cluster/node-report.js';
+import type { Monitor } from '../monitoring/monitor.js';
+import { inheritedMetricsAddress, metricsAddress } from './metrics-options.js';
 import { blockCount, historyMs, retentionOf } from './retention-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
@@ -31,6 +33,7 @@ const REPORT_MS = 20;
 
 interface NodeOptions {
   listen?: string;
+  metrics?: Address;
   rejoin?: boolean;
   /** In milliseconds. */
   keepHistory?: number;
@@ -46,6 +49,11 @@ export function addNodeCommand(program: Command): void {
     .description('run one node')
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
     .option('--listen <HOST:PORT>', 'where to listen (default: its address in the cluster file)')
+    .option(
+      '--metrics <[HOST:]PORT>',
+      'serve /metrics, /healthz and /readyz there (default host: 127.0.0.1)',
+      metricsAddress,
+    )
     .option('--rejoin', 'after its data was lost, damaged or copied from an earlier time')
     .option(
       '--keep-history <DURATION>',
@@ -64,19 +72,16 @@ export function addNodeCommand(program: Command): void {
 
 async function runNode(folder: string, options: NodeOptions): Promise<void> {
   const stopping = untilAborted(stopSignal());
-  let node: RunningNode;
-  try {
-    node = await start(folder, options).catch((error: unknown) => {
-      throw withRemedy(error, folder);
-    });
-  } catch (error) {
+  const { node, monitor } = await start(folder, options).catch(async (cause: unknown) => {
+    const error = withRemedy(cause, folder);
     await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
     throw error;
-  }
+  });
   const reporting = reportLinks(node);
   try {
     // Only now is the folder known to be ours: a second start must not replace the first one's pid.
     writePidFile(folder);
+    monitor.onStarted(node);
     await reportToParent({ kind: 'listening' });
     const failure = await Promise.race([stopping, node.failed]);
     if (failure)
@@ -85,30 +90,59 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
       });
   } finally {
     clearInterval(reporting);
-    removePidFile(folder, process.pid);
-    await node.stop();
+    monitor.onStopping();
+    try {
+      await node.stop();
+    } finally {
+      monitor.close();
+      // Last, so that whoever waits for it to go can start a node on the folder at once.
+      removePidFile(folder, process.pid);
+    }
   }
+  monitor.log.info({ event: 'stopped' }, 'stopped');
 }
 
-async function start(folder: string, options: NodeOptions): Promise<RunningNode> {
+async function start(
+  folder: string,
+  options: NodeOptions,
+): Promise<{ node: RunningNode; monitor: Monitor }> {
   const clusterPath = existing(folder, CLUSTER_FILE, "copy the cluster's file there");
   const keyPath = existing(folder, NODE_KEY_FILE, 'put there the key that the cluster file lists');
   const cluster = readClusterFile(clusterPath);
   const seed = readKeyFile(keyPath);
+  const signer = createSigner(seed);
+  const self = cluster.members.findIndex(({ key }) => key === signer.publicKey);
+  if (self < 0) {
+    throw invalidInput(
+      `${clusterPath} has no member with this node's key, ${toHex(signer.publicKey)}; use the cluster.json that lists it`,
+    );
+  }
   const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
+  const dataFolder = join(folder, DATA_FOLDER);
 
-  const { startNode } = await import('../../node/start.js');
-  return startNode({
-    dataFolder: join(folder, DATA_FOLDER),
-    cluster,
-    seed,
-    clock: systemClock,
-    listen,
-    wrapNetwork: await misbehaviour(options, cluster, createSigner(seed)),
-    log: { info: (_, message) => log(message), warn: (_, message) => log(message) },
-    rejoin: options.rejoin,
-    retention: retentionOf(options),
-  });
+  const { Monitor } = await import('../monitoring/monitor.js');
+  const monitor = new Monitor(cluster, self, dataFolder);
+  const metrics = options.metrics ?? inheritedMetricsAddress(self);
+  // First, so that a slow start is not taken for a dead process.
+  if (metrics !== undefined) await monitor.serve(metrics);
+  try {
+    const { startNode } = await import('../../node/start.js');
+    const node = await startNode({
+      dataFolder,
+      cluster,
+      seed,
+      clock: systemClock,
+      listen,
+      wrapNetwork: await misbehaviour(options, cluster, signer, monitor),
+      log: monitor.log,
+      rejoin: options.rejoin,
+      retention: retentionOf(options),
+    });
+    return { node, monitor };
+  } catch (error) {
+    monitor.close();
+    throw error;
+  }
 }
 
 /** A new node cannot commit until the others have confirmed it, so its links count only from then. */
@@ -144,10 +178,9 @@ async function misbehaviour(
   { byzantine: mode, accomplice = [] }: NodeOptions,
   cluster: Cluster,
   signer: Signer,
+  { name, log }: Monitor,
 ): Promise<StartOptions['wrapNetwork']> {
-  const member = cluster.members.find(({ key }) => key === signer.publicKey);
-  // A key that is no member's is turned away by the node itself.
-  if (mode === undefined || member === undefined) return undefined;
+  if (mode === undefined) return undefined;
   const { misbehave } = await import('../byzantine/misbehave.js');
   const reported = new Set<string>();
   return misbehave(mode, {
@@ -157,7 +190,7 @@ async function misbehaviour(
     clock: systemClock,
     randomBytes: (count) => randomFillSync(new Uint8Array(count)),
     report(deed) {
-      if (!reported.has(deed)) log(`${member.name} misbehaves (${mode}): ${deed}`);
+      if (!reported.has(deed)) log.warn({ event: 'misbehaving', mode }, `${name} misbehaves (${mode}): ${deed}`);
       reported.add(deed);
     },
   });

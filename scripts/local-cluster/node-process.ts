@@ -6,11 +6,14 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { assert } from '../../crypto/assert.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { parseLogRecord } from '../monitoring/log-record.js';
 import { removePidFile } from './node-folder.js';
 import type { NodeReport } from './node-report.js';
 
 const COMMAND = fileURLToPath(new URL('../veridur.js', import.meta.url));
 const STOP_GRACE_MS = 5000;
+/** Whoever starts and stops a node need not be told so. */
+const KNOWN_EVENTS = ['started', 'stopped'];
 
 export class NodeProcess {
   /** Resolves to how it ended, such as "SIGKILL" or "exit code 0", once all its log has been read. */
@@ -24,6 +27,7 @@ export class NodeProcess {
   #startError: VeridurError | undefined;
   #ending: string | undefined;
 
+  /** `onLog` hears the message of each line that the node logs, and any other line as it is. */
   constructor(name: string, folder: string, flags: string[], onLog: (line: string) => void) {
     this.#name = name;
     // The parent's own flags, such as --inspect, would clash in its children.
@@ -31,7 +35,12 @@ export class NodeProcess {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     }));
-    if (child.stderr) createInterface({ input: child.stderr }).on('line', onLog);
+    const relay = (line: string): void => {
+      const record = parseLogRecord(line);
+      if (record === undefined) onLog(line);
+      else if (!KNOWN_EVENTS.includes(record.event)) onLog(record.message);
+    };
+    if (child.stderr) createInterface({ input: child.stderr }).on('line', relay);
     child.on('message', (report) => this.#hear(report as NodeReport));
     child.on('error', (error) => this.#hear({ kind: 'cannot-start', message: error.message }));
     this.ended = new Promise((resolve) => {

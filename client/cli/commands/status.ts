@@ -3,14 +3,8 @@ import { VeridurError, invalidInput } from '../../protocol/errors.js';
 import type { NodeStatus } from '../../types.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, print } from '../output.js';
+import { statusReport } from '../status-report.js';
 import { withDatabase } from '../with-database.js';
-
-const PROBLEM_TEXT = {
-  unreachable: 'cannot be reached',
-  silent: 'does not answer',
-  foreign: 'belongs to another cluster',
-  lying: 'was caught lying',
-} as const;
 
 export function addStatusCommand(program: Command): void {
   const command = program.command('status').description('show how each node is');
@@ -19,24 +13,8 @@ export function addStatusCommand(program: Command): void {
 
 async function status(options: ClientOptions): Promise<void> {
   const nodes = await withDatabase(options, (db) => db.status());
-  await print(options.json ? nodes.map(jsonLine).join('') : table(nodes));
+  await print(options.json ? nodes.map(jsonLine).join('') : statusReport(nodes));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
-}
-
-function table(nodes: readonly NodeStatus[]): string {
-  const nameWidth = Math.max(...nodes.map(({ name }) => name.length));
-  const addressWidth = Math.max(...nodes.map(({ address }) => address.length));
-  return nodes
-    .map(
-      (node) =>
-        `${node.name.padEnd(nameWidth)}  ${node.address.padEnd(addressWidth)}  ${state(node)}\n`,
-    )
-    .join('');
-}
-
-function state({ problem, leader, view, height }: NodeStatus): string {
-  if (problem !== null) return `down  ${PROBLEM_TEXT[problem]}`;
-  return `up    view ${String(view)}  height ${String(height)}${leader ? '  leader' : ''}`;
 }
 
 function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {

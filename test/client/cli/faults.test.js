@@ -37,6 +37,7 @@ describe('the client commands, when nodes fail', () => {
     const { height } = await db.put('k', 'v');
     await until(async () => (await db.status())[0].height >= height);
     await local.cluster.kill('node1');
+    await until(async () => (await db.status())[0].cannotReach?.length);
 
     const [first, second] = jsonLines(await run(['status', '--json']));
     const { address } = first;
@@ -48,10 +49,14 @@ describe('the client commands, when nodes fail', () => {
       leader: true,
       view: 0,
       height,
+      lag: 0,
       partitions: 1,
+      epoch: 0,
+      activity: 'voting',
+      cannotReach: ['node1'],
     });
     assert.deepEqual([second.name, second.up, second.leader], ['node1', false, false]);
-    assert.match((await run(['status'])).stdout, /^node0 .* up .* leader\nnode1 .* down .*\n$/);
+    assert.match((await run(['status'])).stdout, /\nnode0 .* leader .* node1\nnode1 .* down.*\nThe cluster cannot commit.*\n$/);
     assert.equal((await run(['get', 'k', '--raw'])).stdout, 'v');
     assertFails(
       await run(['put', 'k', 'w', '--timeout', '1s']),

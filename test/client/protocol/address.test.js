@@ -11,6 +11,7 @@ describe('an address', () => {
     '127.0.0.1:7400': '/ip4/127.0.0.1/tcp/7400',
     '255.255.255.255:65535': '/ip4/255.255.255.255/tcp/65535',
     '[::1]:1': '/ip6/::1/tcp/1',
+    '[::]:1': '/dns/::/tcp/1',
     'localhost:7400': '/dns/localhost/tcp/7400',
     'node-1.example:80': '/dns/node-1.example/tcp/80',
   };

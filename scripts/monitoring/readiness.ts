@@ -1,0 +1,30 @@
+/** Whether a node is doing its share of the cluster's work. */
+
+import { Activity } from '../../client/protocol/generated/wire.js';
+import { quorumCount } from '../../crypto/certificate.js';
+import type { NodeState } from '../../node/services.js';
+
+/** A node under load trails by a few blocks. */
+const LAG_BLOCKS_MAX = 32;
+
+const NOT_VOTING = {
+  [Activity.joining]: 'it is new, and waits for the other nodes to confirm that',
+  [Activity.rejoining]: 'it may have forgotten its votes, and waits for a new epoch',
+  [Activity.transferring]: 'it is fetching a snapshot',
+};
+
+/** A node has a state only while it runs. */
+export type Condition = NodeState | 'starting' | 'repairing' | 'stopping';
+
+/** Empty if it is ready. */
+export function reasonsNotReady(condition: Condition, memberCount: number): string[] {
+  if (typeof condition === 'string') return [`it is ${condition}`];
+  const { activity, links, lagBlocks } = condition;
+  const peersNeeded = quorumCount(memberCount) - 1;
+  const reasons: string[] = [];
+  if (activity !== Activity.voting) reasons.push(NOT_VOTING[activity]);
+  if (links.length < peersNeeded)
+    reasons.push(`it reaches ${links.length} of the other nodes, and a quorum takes ${peersNeeded}`);
+  if (lagBlocks > LAG_BLOCKS_MAX) reasons.push(`it is ${lagBlocks} blocks behind`);
+  return reasons;
+}
