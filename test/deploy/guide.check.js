@@ -6,7 +6,7 @@ import { copyFileSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { until } from '../support/until.js';
-import { Network, whyNoNamespaces } from './network.js';
+import { Network, describeOnNamespaces } from './network.js';
 
 const GUIDE = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
 const MACHINES = { north: 1, east: 2, south: 3, west: 4 };
@@ -16,9 +16,8 @@ const LONG_SPLIT_MS = 60_000;
 const RECOVERY_MS_MAX = 30_000;
 
 const hosts = (south) => `${south} south.example\n2001:db8::4 west.example\n`;
-const lacking = whyNoNamespaces();
 
-(lacking ? describe.skip : describe)(`the deployment guide${lacking ? ` (${lacking})` : ''}`, () => {
+describeOnNamespaces('the deployment guide', () => {
   const network = new Network();
   const blocks = Array.from(GUIDE.matchAll(/^```sh\n(# On (.*?)\n.*?)^```$/gms));
   const read = (name, file) => readFileSync(join(network.folderOf(name), file), 'utf8');
@@ -26,24 +25,15 @@ const lacking = whyNoNamespaces();
   const othersThan = (name) => NAMES.filter((other) => other !== name);
   let clusterId;
 
-  async function succeed(name, script) {
-    const { status, output } = await network.run(name, script);
-    assert.equal(status, 0, `on ${name}:\n${script}\n${output}`);
-    return output;
-  }
-
   /** Runs the guide's next block where it says, and resolves to what each machine printed. */
   async function follow(expected) {
     const [, script, where] = blocks.shift();
     assert.match(script, expected);
-    if (NAMES.includes(where)) return [await succeed(where, script)];
+    if (NAMES.includes(where)) return [await network.succeed(where, script)];
     assert.match(where, /^every machine/);
-    if (!where.endsWith('in turn')) return Promise.all(NAMES.map((name) => succeed(name, script)));
+    if (!where.endsWith('in turn')) return Promise.all(NAMES.map((name) => network.succeed(name, script)));
     const outputs = [];
-    for (const name of NAMES) {
-      outputs.push(await succeed(name, script));
-      await until(async () => (await ask(name, 'readyz')).includes('ready'), `${name} to start`);
-    }
+    for (const name of NAMES) outputs.push(await network.succeed(name, script));
     return outputs;
   }
 
@@ -60,7 +50,7 @@ const lacking = whyNoNamespaces();
   }
 
   async function put(name, key) {
-    const output = await succeed(name, `veridur put ${key} yes --json --timeout 30s --dir client`);
+    const output = await network.succeed(name, `veridur put ${key} yes --json --timeout 30s --dir client`);
     return JSON.parse(output).height;
   }
 
@@ -124,7 +114,7 @@ const lacking = whyNoNamespaces();
     const height = await put('east', 'without-west');
     assert.ok((await metric('west', 'height'))[0] < height);
     assert.equal(
-      await succeed('west', 'veridur get greetings/west --node west --dir client'),
+      await network.succeed('west', 'veridur get greetings/west --node west --dir client'),
       'hello from west\n',
     );
     network.heal();
@@ -154,7 +144,7 @@ const lacking = whyNoNamespaces();
     await longEnough;
     for (const name of NAMES) assert.deepEqual(await metric(name, 'height'), [height]);
     const readiness = await ask('north', 'readyz');
-    const status = await succeed('north', 'veridur status --dir client');
+    const status = await network.succeed('north', 'veridur status --dir client');
 
     network.heal();
     const healedMs = performance.now();
@@ -186,7 +176,7 @@ const lacking = whyNoNamespaces();
     const { cluster, listen } = logOf('north').findLast(({ event }) => event === 'started');
     assert.deepEqual([cluster, listen], [clusterId, '192.0.2.11:7400']);
     assert.equal(
-      await succeed('east', 'veridur get greetings/north --node north --dir client'),
+      await network.succeed('east', 'veridur get greetings/north --node north --dir client'),
       'hello from north\n',
     );
   });

@@ -1,6 +1,7 @@
 // Machines on a network of their own: a namespace each, joined by a bridge in one more. Nothing is
 // added to the host's network, and no route leads out.
 
+import assert from 'node:assert/strict';
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -11,13 +12,19 @@ import { temporaryFolder } from '../support/temporary-folder.js';
 /** `ip netns exec` gives each command mounts of its own, so these hide nothing from the host. */
 const OWN_RESOLVER = `for file in hosts nsswitch.conf; do mount --bind "$1/$file" "/etc/$file"; done`;
 
-export function whyNoNamespaces() {
+function whyNoNamespaces() {
   if (process.getuid?.() !== 0) return 'needs root';
   const missing = ['ip', 'nft', 'curl'].find((tool) => spawnSync(tool, ['-V']).error);
   if (missing) return `needs "${missing}"`;
   return spawnSync('unshare', ['--net', '--mount', 'true']).status === 0
     ? undefined
     : 'needs the right to make namespaces';
+}
+
+export function describeOnNamespaces(title, suite) {
+  const lacking = whyNoNamespaces();
+  if (lacking === undefined) describe(title, suite);
+  else describe.skip(`${title} (${lacking})`, suite);
 }
 
 export class Network {
@@ -27,11 +34,11 @@ export class Network {
   #addresses = new Map();
 
   /** `machines` maps each name to the last number of its two addresses. */
-  create(machines) {
+  create(machines, command = COMMAND) {
     process.once('exit', () => this.remove());
     writeFileSync(join(this.#root, 'nsswitch.conf'), 'passwd: files\nhosts: files\n');
     mkdirSync(join(this.#root, 'bin'));
-    symlinkSync(COMMAND, join(this.#root, 'bin', 'veridur'));
+    symlinkSync(command, join(this.#root, 'bin', 'veridur'));
     this.#add('switch');
     this.#ip('switch', 'link add name bridge0 up type bridge');
     for (const [name, number] of Object.entries(machines)) {
@@ -86,6 +93,13 @@ export class Network {
     );
     const [status] = await once(child, 'exit');
     return { status, output: readFileSync(outputFile, 'utf8') };
+  }
+
+  /** Resolves to the script's output. */
+  async succeed(name, script) {
+    const { status, output } = await this.run(name, script);
+    assert.equal(status, 0, `on ${name}:\n${script}\n${output}`);
+    return output;
   }
 
   remove() {

@@ -14,12 +14,15 @@ describe('veridur dev', () => {
   let dir, port, dev;
   const shape = (nodes) => ['--dir', dir, '--nodes', `${nodes}`, '--port', `${port}`];
   beforeEach(async () => {
-    [dir, port] = [join(temporaryFolder(), 'cluster'), await findFreePorts(2)];
+    [dir, port] = [join(temporaryFolder(), 'cluster'), await findFreePorts(4)];
   });
   afterEach(() => dev && stopRun(dev));
 
   it('is not harmed by a second dev, outlives one node, and ends with the last', async () => {
-    dev = await startDev(shape(2));
+    dev = await startDev([...shape(2), '--metrics', `${port + 2}`]);
+    const metrics = await (await fetch(`http://127.0.0.1:${port + 3}/metrics`)).text();
+    assert.match(metrics, /^veridur_peer_up{peer="node0"} 1$/m);
+    assert.equal(dev.stderr, '');
     const pids = [pidOf(dir, 'node0'), pidOf(dir, 'node1')];
     assertFails(await cli(['dev', '--dir', dir]), 2, /in use|already/);
     assert.deepEqual([pidOf(dir, 'node0'), pidOf(dir, 'node1')], pids);
@@ -58,6 +61,7 @@ describe('veridur dev', () => {
   it('refuses options that contradict its folder', async () => {
     initLocalCluster(dir, { nodes: 1, port });
     assertFails(await cli(['dev', ...shape(2)]), 2, /was made with --nodes 1, not 2/);
+    assertFails(await cli(['dev', ...shape(1), '--metrics', `${port}`]), 2, /metrics cannot take/);
   });
 
   it('refuses an unknown liar or lie, and makes no folder', async () => {

@@ -26,7 +26,7 @@ describe('veridur node', () => {
   }
 
   before(async () => {
-    [folder, port] = [temporaryFolder(), await findFreePorts(2)];
+    [folder, port] = [temporaryFolder(), await findFreePorts(3)];
     const member = `solo=${writeOpenSslKey(join(folder, 'node.key'))}@127.0.0.1:${port}`;
     const user = writeOpenSslKey(join(folder, 'client.key'));
     await cli(['init', '--dir', folder, '--member', member, '--admin', user, '--client', user]);
@@ -60,9 +60,17 @@ describe('veridur node', () => {
   });
 
   it('stops cleanly on a signal, and can start again on another address', async () => {
-    assert.equal((await stopRun(node, 'SIGINT')).status, 0);
+    const { status, stderr } = await stopRun(node, 'SIGINT');
+    assert.equal(status, 0);
+    const events = stderr.split('\n', 3).map((line) => line && JSON.parse(line).event);
+    assert.deepEqual(events, ['started', 'stopped', '']);
     assert.ok(!existsSync(join(folder, 'pid')));
-    await start('--listen', `127.0.0.1:${port + 1}`);
+    await start('--listen', `127.0.0.1:${port + 1}`, '--metrics', `${port + 2}`);
     assert.deepEqual([await canListenOn(port), await canListenOn(port + 1)], [true, false]);
+  });
+
+  it('serves its routes, and refuses a metrics port in use', async () => {
+    await until(async () => (await fetch(`http://127.0.0.1:${port + 2}/readyz`)).ok);
+    assertFails(await cli(['node', folder, '--metrics', `${port + 2}`]), 2, /metrics port.*in use/);
   });
 });
