@@ -11,5 +11,7 @@ export function listenAddressOf(address: Address): Address {
   const hasIp6 = Object.values(networkInterfaces())
     .flat()
     .some((each) => each?.family === 'IPv6');
-  return hasIp6 ? { family: 'ip6', host: ANY_HOST, port } : { family: 'ip4', host: '0.0.0.0', port };
+  return hasIp6
+    ? { family: 'ip6', host: ANY_HOST, port }
+    : { family: 'ip4', host: '0.0.0.0', port };
 }

@@ -60,7 +60,8 @@ async function dev(options: DevOptions): Promise<void> {
     if (byzantine.size > tolerated) {
       warn(`this cluster tolerates ${tolerated} lying nodes, not ${byzantine.size}; add --nodes`);
     }
-    const routes = metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
+    const routes =
+      metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
     await print(`ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`);
     await Promise.race([untilAborted(signal), watchNodes(cluster, dir, signal)]);
   } finally {
@@ -77,8 +78,7 @@ async function startQuietly(
   const heldLines: string[] = [];
   let relay = (line: string): void => void heldLines.push(line);
   try {
-    const onLog = (name: string, line: string): void =>
-      relay(withName(name, line));
+    const onLog = (name: string, line: string): void => relay(withName(name, line));
     const cluster = await LocalCluster.start(dir, { byzantine, signal, onLog });
     relay = log;
     heldLines.forEach(log);

@@ -190,7 +190,8 @@ async function misbehaviour(
     clock: systemClock,
     randomBytes: (count) => randomFillSync(new Uint8Array(count)),
     report(deed) {
-      if (!reported.has(deed)) log.warn({ event: 'misbehaving', mode }, `${name} misbehaves (${mode}): ${deed}`);
+      if (!reported.has(deed))
+        log.warn({ event: 'misbehaving', mode }, `${name} misbehaves (${mode}): ${deed}`);
       reported.add(deed);
     },
   });

@@ -24,7 +24,9 @@ export function reasonsNotReady(condition: Condition, memberCount: number): stri
   const reasons: string[] = [];
   if (activity !== Activity.voting) reasons.push(NOT_VOTING[activity]);
   if (links.length < peersNeeded)
-    reasons.push(`it reaches ${links.length} of the other nodes, and a quorum takes ${peersNeeded}`);
+    reasons.push(
+      `it reaches ${links.length} of the other nodes, and a quorum takes ${peersNeeded}`,
+    );
   if (lagBlocks > LAG_BLOCKS_MAX) reasons.push(`it is ${lagBlocks} blocks behind`);
   return reasons;
 }

@@ -57,7 +57,7 @@ function routes(observed: Observed): (request: IncomingMessage) => Promise<Answe
   let gathering: Promise<string> | undefined;
   return async ({ method, url = '' }) => {
     if (method !== 'GET' && method !== 'HEAD') return { status: 405, body: 'use GET or HEAD\n' };
-    switch (url.split('?')[0]) {
+    switch (url.replace(/\?.*/, '')) {
       case '/healthz':
         return { status: 200, body: 'ok\n' };
       case '/readyz': {

@@ -18,8 +18,11 @@ function itWith(tools, title, test) {
   const [program, ...words] =
     tools
       .map((tool) => tool.split(' '))
-      .find(([program, ...words]) => spawnSync(program, [...words, '--version']).status === 0 &&
-        (words.length === 0 || spawnSync(program, [...words, 'version']).status === 0)) ?? [];
+      .find(
+        ([program, ...words]) =>
+          spawnSync(program, [...words, '--version']).status === 0 &&
+          (words.length === 0 || spawnSync(program, [...words, 'version']).status === 0),
+      ) ?? [];
   if (program === undefined) return it.skip(`${title} (needs "${tools[0]}")`);
   const run = (args, input) => {
     const { status, stdout, stderr } = spawnSync(program, [...words, ...args], { input });

@@ -31,7 +31,8 @@ describeOnNamespaces('the deployment guide', () => {
     assert.match(script, expected);
     if (NAMES.includes(where)) return [await network.succeed(where, script)];
     assert.match(where, /^every machine/);
-    if (!where.endsWith('in turn')) return Promise.all(NAMES.map((name) => network.succeed(name, script)));
+    if (!where.endsWith('in turn'))
+      return Promise.all(NAMES.map((name) => network.succeed(name, script)));
     const outputs = [];
     for (const name of NAMES) outputs.push(await network.succeed(name, script));
     return outputs;
@@ -50,7 +51,10 @@ describeOnNamespaces('the deployment guide', () => {
   }
 
   async function put(name, key) {
-    const output = await network.succeed(name, `veridur put ${key} yes --json --timeout 30s --dir client`);
+    const output = await network.succeed(
+      name,
+      `veridur put ${key} yes --json --timeout 30s --dir client`,
+    );
     return JSON.parse(output).height;
   }
 

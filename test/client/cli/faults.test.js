@@ -56,7 +56,10 @@ describe('the client commands, when nodes fail', () => {
       cannotReach: ['node1'],
     });
     assert.deepEqual([second.name, second.up, second.leader], ['node1', false, false]);
-    assert.match((await run(['status'])).stdout, /\nnode0 .* leader .* node1\nnode1 .* down.*\nThe cluster cannot commit.*\n$/);
+    assert.match(
+      (await run(['status'])).stdout,
+      /\nnode0 .* leader .* node1\nnode1 .* down.*\nThe cluster cannot commit.*\n$/,
+    );
     assert.equal((await run(['get', 'k', '--raw'])).stdout, 'v');
     assertFails(
       await run(['put', 'k', 'w', '--timeout', '1s']),
