@@ -1,4 +1,4 @@
-/** The benchmark's command line. */
+/** The benchmark's command line, and what the other benchmarks' share with it. */
 
 import { Command, InvalidArgumentError } from 'commander';
 import type { Load } from './measure.js';
@@ -14,7 +14,7 @@ export interface Options {
 }
 
 export function parseOptions(argv: readonly string[]): Options {
-  const { duration, warmUp, inFlight, etcd, json } = new Command('npm run bench --')
+  const { duration, warmUp, inFlight, etcd, json } = scriptCommand('bench')
     .description('Measures a four-node Veridur and then a three-member etcd, on one workload.')
     .option(
       '--duration <seconds>',
@@ -23,10 +23,9 @@ export function parseOptions(argv: readonly string[]): Options {
       5,
     )
     .option('--warm-up <seconds>', 'how long it runs before that', between(0, SECONDS_MAX), 3)
-    .option('--in-flight <count>', 'transactions at once', parseInFlight, 256)
+    .option('--in-flight <count>', 'transactions at once', wholeBetween(1, IN_FLIGHT_MAX), 256)
     .option('--no-etcd', 'measure Veridur alone')
     .option('--json', 'print the report as one JSON object', false)
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : WRONG_CALL_STATUS))
     .parse(argv)
     .opts<{ duration: number; warmUp: number; inFlight: number; etcd: boolean; json: boolean }>();
   return {
@@ -36,7 +35,13 @@ export function parseOptions(argv: readonly string[]): Options {
   };
 }
 
-function between(least: number, most: number): (text: string) => number {
+export function scriptCommand(script: string): Command {
+  return new Command(`npm run ${script} --`).exitOverride(({ exitCode }) =>
+    process.exit(exitCode === 0 ? 0 : WRONG_CALL_STATUS),
+  );
+}
+
+export function between(least: number, most: number): (text: string) => number {
   return (text) => {
     const number = /^\d+(\.\d+)?$/.test(text) ? Number(text) : NaN;
     if (number >= least && number <= most) return number;
@@ -44,8 +49,10 @@ function between(least: number, most: number): (text: string) => number {
   };
 }
 
-function parseInFlight(text: string): number {
-  const count = between(1, IN_FLIGHT_MAX)(text);
-  if (Number.isInteger(count)) return count;
-  throw new InvalidArgumentError('Give a whole number.');
+export function wholeBetween(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const count = between(least, most)(text);
+    if (Number.isInteger(count)) return count;
+    throw new InvalidArgumentError('Give a whole number.');
+  };
 }

@@ -29,16 +29,20 @@ export function createReport(load: Load, veridur: SystemResult, etcd: SystemResu
   const goals =
     etcd === null ? [] : [goal('transfers', veridur, etcd), goal('reads', veridur, etcd)];
   return {
-    machine: {
-      cores: availableParallelism(),
-      processor: cpus()[0]?.model ?? 'unknown',
-      node: process.version,
-    },
+    machine: thisMachine(),
     settings: { ...load, accounts: ACCOUNTS },
     veridur,
     etcd,
     goals,
     holds: veridur.audit.holds && (etcd?.audit.holds ?? true) && goals.every(({ isMet }) => isMet),
+  };
+}
+
+export function thisMachine(): Report['machine'] {
+  return {
+    cores: availableParallelism(),
+    processor: cpus()[0]?.model ?? 'unknown',
+    node: process.version,
   };
 }
 

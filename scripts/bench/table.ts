@@ -26,7 +26,7 @@ export function formatReport({ machine, settings, veridur, etcd, goals }: Report
   ]);
   return [
     `${formatNumber(settings.accounts)} keys, ${settings.inFlight} in flight, ${settings.durationMs / 1000} s a workload after ${settings.warmUpMs / 1000} s of warm-up`,
-    `Servers and client share ${machine.cores} cores (${machine.processor}), Node ${machine.node}`,
+    describeMachine(machine),
     ...systems.map(([name, { description }]) => `${name}: ${description}`),
     '',
     ...alignColumns([heading, ...rows]),
@@ -36,7 +36,11 @@ export function formatReport({ machine, settings, veridur, etcd, goals }: Report
   ].join('\n');
 }
 
-function describeAudit(name: string, { audit }: SystemResult): string {
+export function describeMachine({ cores, processor, node }: Report['machine']): string {
+  return `Servers and client share ${cores} cores (${processor}), Node ${node}`;
+}
+
+export function describeAudit(name: string, { audit }: Pick<SystemResult, 'audit'>): string {
   return `${verdict(audit.holds)} ${name}'s balances sum to ${formatNumber(audit.total)} of ${formatNumber(audit.expectedTotal)}, and ${audit.wrongAccounts} differ from the acknowledged transfers`;
 }
 
@@ -44,11 +48,11 @@ function describeGoal({ workload, ratio, ratioMin, isMet }: Goal): string {
   return `${verdict(isMet)} ${workload} at ${formatNumber(ratio, 2)} times etcd's, against a goal of ${ratioMin}`;
 }
 
-function verdict(holds: boolean): string {
+export function verdict(holds: boolean): string {
   return holds ? 'ok    ' : 'FAILED';
 }
 
-function formatNumber(value: number, decimals = 0): string {
+export function formatNumber(value: number, decimals = 0): string {
   return value.toLocaleString('en-US', {
     minimumFractionDigits: decimals,
     maximumFractionDigits: decimals,

@@ -13,6 +13,8 @@ const START_TIMEOUT_MS_PER_NODE = 15_000;
 export interface LocalClusterOptions {
   /** The nodes that misbehave, by name. They hold each other's keys, and can collude. */
   byzantine?: ReadonlyMap<string, ByzantineMode>;
+  /** Options of `veridur node`, for every node. */
+  flags?: readonly string[];
   /** Hears each line that a node writes to standard error. */
   onLog?: (name: string, line: string) => void;
   /** Gives up a start that is under way. */
@@ -91,9 +93,10 @@ export class LocalCluster {
   }
 
   #spawn(name: string): NodeProcess {
-    const { onLog } = this.#options;
+    const { onLog, flags: shared = [] } = this.#options;
+    const flags = [...shared, ...this.#flagsOf(name)];
     const folder = join(this.#dir, name);
-    const node = new NodeProcess(name, folder, this.#flagsOf(name), (line) => onLog?.(name, line));
+    const node = new NodeProcess(name, folder, flags, (line) => onLog?.(name, line));
     this.#processes.set(name, node);
     return node;
   }

@@ -7,6 +7,7 @@ import { findFreePorts } from '../local-cluster/ports.js';
 import type { Resources } from './resources.js';
 
 export interface TemporaryCluster {
+  readonly dir: string;
   readonly processes: LocalCluster;
   connect(options: ConnectOptions): Promise<Database>;
 }
@@ -25,6 +26,7 @@ export async function startTemporaryCluster(
     (cluster) => cluster.stop(),
   );
   return {
+    dir,
     processes,
     connect: (connectOptions) =>
       resources.acquire(

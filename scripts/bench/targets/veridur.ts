@@ -1,5 +1,6 @@
 /** Four nodes, each a process with its own disk folder, through the public SDK. */
 
+import type { Database } from '../../../client/index.js';
 import { itemAt } from '../../../crypto/assert.js';
 import { startTemporaryCluster } from '../../temporary/cluster.js';
 import type { Resources } from '../../temporary/resources.js';
@@ -12,7 +13,10 @@ const TIMEOUT_MS = 30_000;
 export async function startVeridur(resources: Resources): Promise<Target> {
   const cluster = await startTemporaryCluster(resources, NODES);
   // The leader, as for etcd. Left to pick a node at random, two runs would not be alike.
-  const db = await cluster.connect({ node: 'node0', timeoutMs: TIMEOUT_MS });
+  return targetOn(await cluster.connect({ node: 'node0', timeoutMs: TIMEOUT_MS }));
+}
+
+export function targetOn(db: Database): Target {
   return {
     description: `${NODES} nodes; monotonic reads from the leader alone, each verified by the client`,
     async load(rows) {
