@@ -92,7 +92,8 @@ describe('a node with a damaged disk', function () {
       assert.notEqual(blocks.length, 0, `block ${start} is missing`);
       for (const block of blocks) verifyWholeBlock(rig.cluster, start++, block);
     }
-    for (const name of othersThan(VICTIM)) assert.doesNotMatch(rig.runs[name].stderr, /false piece/);
+    for (const name of othersThan(VICTIM))
+      assert.doesNotMatch(rig.runs[name].stderr, /false piece/);
     rig.start(await book.assertVoteCounts(db, VICTIM));
     await rig.untilVoting(NAMES, book.height);
   }

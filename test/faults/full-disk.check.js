@@ -53,7 +53,8 @@ describe('a node on a file system that fills up', function () {
     rig = await Rig.create();
     const book = new Book(rig);
     const ballast = join(await mountSmallDisk(), 'ballast');
-    const start = () => rig.start(VICTIM, [], ['nsenter', `--target=${holder.child.pid}`, '--mount']);
+    const start = () =>
+      rig.start(VICTIM, [], ['nsenter', `--target=${holder.child.pid}`, '--mount']);
     writeFileSync(ballast, Buffer.alloc(15 * MIB));
     for (const name of othersThan(VICTIM)) rig.start(name);
     const first = start();

@@ -99,7 +99,9 @@ describe(`${ROUNDS} rounds of SIGKILL of all nodes under load (SEED=${SEED})`, f
     await rig.untilVoting(NAMES);
     for (let round = 1; round <= ROUNDS; round++) {
       await killUnderLoad(round);
-      marks.checkpoint.add(Math.max(0, ...rig.reports(NAMES, 'stable').map((each) => each.sequence)));
+      marks.checkpoint.add(
+        Math.max(0, ...rig.reports(NAMES, 'stable').map((each) => each.sequence)),
+      );
       if (random.chance(0.25)) {
         // Again, while they recover.
         startAll(round);

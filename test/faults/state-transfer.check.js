@@ -18,7 +18,8 @@ const CUT_OFF_MS = 3000;
 describe('an empty node whose peers have pruned their early blocks', function () {
   this.timeout(TEST_TIMEOUT_MS);
   let rig, book, db, raw, prunedWrite;
-  const blindWrite = (key, fields) => raw.sign({ writes: [{ key: `\x01${key}`, value: 'first' }], ...fields });
+  const blindWrite = (key, fields) =>
+    raw.sign({ writes: [{ key: `\x01${key}`, value: 'first' }], ...fields });
 
   before(async () => {
     rig = await Rig.create();

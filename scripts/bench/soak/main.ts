@@ -61,7 +61,10 @@ async function soak(resources: Resources, { minutes, rate }: Options): Promise<n
     judge(firstBlock > 1, `${usage.name} has pruned ${formatNumber(firstBlock - 1)} blocks`);
   }
   const reached = bank.commits / (60 * minutes);
-  judge(reached >= RATE_SHARE_MIN * rate, `${formatNumber(reached)} transfers a second, of ${rate}`);
+  judge(
+    reached >= RATE_SHARE_MIN * rate,
+    `${formatNumber(reached)} transfers a second, of ${rate}`,
+  );
   const audit = await bank.audit();
   console.log(describeAudit('Veridur', { audit }));
   return audit.holds && verdicts.every(Boolean) ? 0 : 1;

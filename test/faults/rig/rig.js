@@ -43,7 +43,11 @@ export class Rig {
 
   /** Starts `veridur node`, by way of the command `through` if there is one. */
   start(name, flags = [], through = []) {
-    return this.#run(name, [...through, process.execPath, COMMAND], ['node', this.path(name), ...flags]);
+    return this.#run(
+      name,
+      [...through, process.execPath, COMMAND],
+      ['node', this.path(name), ...flags],
+    );
   }
 
   /** See `tuned-node.js`. */
