@@ -127,7 +127,10 @@ export class StateTransfer {
       const isLost =
         failedRounds >= FAILED_ROUNDS_MAX ||
         havePruned.size >= witnessCount(chain.cluster.members.length);
-      if (isLost && (await this.#beginIf(({ height }) => height > snapshot.height))) return;
+      // Rounds also fail while no link is up, as after a restart. The pieces so far are still good then.
+      const isSuccessor = ({ height }: Snapshot, reply: ArchiveReply): boolean =>
+        height > snapshot.height && cursor.isPrunedAt(reply);
+      if (isLost && (await this.#beginIf(isSuccessor))) return;
 
       this.isFlowing = failedRounds === 0;
       const [piece] = await Promise.all([
