@@ -78,15 +78,15 @@ describe('an empty node whose peers have pruned their early blocks', function ()
     });
   }
 
-  /** Kills it with three pieces in, and returns a check that the next run carried on from there. */
+  /** Kills it with over half of the rows in, and returns a check that the next run carried on from there. */
   async function killMidway() {
-    const misdeeds = () => rig.reports(SOURCES, 'misdeed').length;
-    const before = misdeeds();
-    await rig.order(SOURCES, { misdeed: 'stallLater' });
+    const ignored = () => rig.reports(SOURCES, 'ignored').length;
+    const before = ignored();
+    await rig.order(SOURCES, { stallFrom: '\x01row/2' });
     rig.start(JOINER);
-    await eventually(() => misdeeds() >= before + 2, 'the sources to stall');
+    await eventually(() => ignored() > before, 'the sources to stall');
     await rig.kill(JOINER);
-    await rig.order(SOURCES, { misdeed: null });
+    await rig.order(SOURCES, { stallFrom: null });
     const [, height] = /fetching the snapshot at height (\d+)/.exec(rig.runs[JOINER].stderr);
     assert.doesNotMatch(rig.runs[JOINER].stderr, INSTALLED);
     const starts = () => rig.reports(SOURCES, 'asked').filter(({ isFirst }) => isFirst).length;

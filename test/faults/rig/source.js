@@ -1,13 +1,14 @@
 import { Envelope } from '../../../dist/bft-broadcast/generated/broadcast.js';
 import { HeaderBody } from '../../../dist/client/protocol/generated/ledger.js';
 import { ArchiveReply, ArchiveRequest } from '../../../dist/client/protocol/generated/wire.js';
+import { toByteString } from '../../../dist/crypto/bytes.js';
 import { PeerMessage } from '../../../dist/node/peers/generated/peers.js';
 
 const HUGE_HEIGHT = 2 ** 40;
 
 const flipLast = (bytes) => bytes.map((byte, at) => (at === bytes.length - 1 ? ~byte : byte));
 
-/** Each gets a true reply and the earlier ones that held a piece, and returns what to send, if anything. */
+/** Each gets a true reply and the first that held a piece, and returns what to send, if anything. */
 const MISDEEDS = {
   alter: (reply) => ({
     ...reply,
@@ -16,16 +17,16 @@ const MISDEEDS = {
   }),
   drop: (reply) => ({ ...reply, scans: reply.scans.slice(1), blocks: reply.blocks.slice(1) }),
   stall: () => undefined,
-  repeat: (reply, [first]) => first ?? reply,
-  stallLater: (reply, earlier) => (earlier.length === 0 ? reply : undefined),
+  repeat: (_, first) => first,
 };
 
 /**
  * Reports each request for rows, and treats the pieces that the node sends by `orders.misdeed`. With
- * `'boast'`, it claims a huge height instead, in its status and in the headers that it offers.
+ * `'boast'`, it claims a huge height instead, in its status and in the headers that it offers. It ignores
+ * requests for rows from the tree key `orders.stallFrom` up.
  */
 export function asSource(orders, report) {
-  let [earlier, earlierMisdeed] = [[], undefined];
+  let firstPiece;
 
   function mistreat(reply) {
     if (orders.misdeed === 'boast') {
@@ -33,10 +34,7 @@ export function asSource(orders, report) {
       return { ...reply, newest: { ...reply.newest, header: HeaderBody.encode(body) } };
     }
     if (reply.scans.length + reply.blocks.length === 0) return reply;
-    if (orders.misdeed !== earlierMisdeed) [earlier, earlierMisdeed] = [[], orders.misdeed];
-    const sent = MISDEEDS[orders.misdeed](reply, earlier);
-    earlier.push(reply);
-    return sent;
+    return MISDEEDS[orders.misdeed](reply, (firstPiece ??= reply));
   }
 
   return {
@@ -44,11 +42,16 @@ export function asSource(orders, report) {
       const { host } = Envelope.decode(frame);
       const request = host && PeerMessage.decode(host).archiveRequest;
       const rows = request && ArchiveRequest.decode(request).rows;
-      if (rows) report({ kind: 'asked', height: rows.height, isFirst: rows.gte.length === 0 });
-      pass(frame);
+      if (!rows) return pass(frame);
+      const isIgnored = Boolean(orders.stallFrom) && toByteString(rows.gte) >= orders.stallFrom;
+      report({ kind: isIgnored ? 'ignored' : 'asked', isFirst: rows.gte.length === 0 });
+      if (!isIgnored) pass(frame);
     },
     toPeer: () => (frame, pass) => {
-      if (!orders.misdeed) return pass(frame);
+      if (!orders.misdeed) {
+        firstPiece = undefined;
+        return pass(frame);
+      }
       const envelope = Envelope.decode(frame);
       if (envelope.status && orders.misdeed === 'boast') {
         report({ kind: 'misdeed' });
