@@ -3,12 +3,12 @@
 import type { Cancel, Clock } from '../client/protocol/ports.js';
 
 export class Background {
-  readonly #clock: Clock;
+  readonly #clock: Pick<Clock, 'after'>;
   readonly #onFailure: (error: unknown) => void;
   readonly #timers = new Set<Cancel>();
   #isStopped = false;
 
-  constructor(clock: Clock, onFailure: (error: unknown) => void) {
+  constructor(clock: Pick<Clock, 'after'>, onFailure: (error: unknown) => void) {
     this.#clock = clock;
     this.#onFailure = onFailure;
   }

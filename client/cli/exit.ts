@@ -4,6 +4,7 @@ import { type Command, CommanderError } from 'commander';
 import { type ErrorCode, VeridurError } from '../protocol/errors.js';
 import { ClosedPipe, complain } from './output.js';
 
+const LAST_WORDS_MS = 2000;
 const EXIT_NOT_FOUND = 1;
 /** EX_SOFTWARE in sysexits.h. Node's own code for a crash is 1, which here means an absent key. */
 const EXIT_UNEXPECTED = 70;
@@ -31,9 +32,10 @@ export async function runAndExit(program: Command): Promise<never> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   process.on('uncaughtException', (error) => process.exit(report(error)));
   const exitCode = await program.parseAsync().then(() => 0, report);
-  for (const stream of [process.stdout, process.stderr]) {
-    await new Promise((resolve) => stream.write('', resolve));
-  }
+  await new Promise((resolve) => process.stdout.write('', resolve));
+  // A node that has had to stop must end, and be restarted, even if nobody reads its log.
+  setTimeout(() => process.exit(exitCode), LAST_WORDS_MS);
+  await new Promise((resolve) => process.stderr.write('', resolve));
   return process.exit(exitCode);
 }
 

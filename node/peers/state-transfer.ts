@@ -122,7 +122,10 @@ export class StateTransfer {
     for (let failedRounds = 0; this.#isAhead(snapshot);) {
       const { cursor } = writer;
       const { request } = cursor;
-      if (cursor.isUsable || request === undefined) return this.#install(writer);
+      if (cursor.isUsable || request === undefined) {
+        this.#install(writer);
+        return;
+      }
       // A liar could else offer a snapshot that it alone still has, and then drip it.
       const isLost =
         failedRounds >= FAILED_ROUNDS_MAX ||

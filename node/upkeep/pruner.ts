@@ -25,6 +25,7 @@ export class Pruner {
   readonly #retention: Retention;
   /** Below these, nothing is left. */
   readonly #swept = { blocks: 0, flushes: '', generations: '' };
+  #rounds = 0;
   #compactedBlocks = 0;
   #stateDeletes = 0;
 
@@ -35,15 +36,19 @@ export class Pruner {
   }
 
   async run(background: Background): Promise<never> {
-    for (let round = 1; ; round++) {
+    for (;;) {
       await background.sleep(ROUND_MS);
-      await this.#sweepGenerations();
-      if (!this.#chain.hasState) continue;
-      do await this.#sweepFlushes();
-      while (await this.#dropOldestSnapshots());
-      await this.#dropBlocks();
-      if (round % COMPACT_ROUNDS === 0) await this.#compact();
+      await this.round();
     }
+  }
+
+  async round(): Promise<void> {
+    await this.#sweepGenerations();
+    if (!this.#chain.hasState) return;
+    do await this.#sweepFlushes();
+    while (await this.#dropOldestSnapshots());
+    await this.#dropBlocks();
+    if (++this.#rounds % COMPACT_ROUNDS === 0) await this.#compact();
   }
 
   /** Moves the first snapshot up to the next flush, if that is due. */

@@ -6,11 +6,14 @@ import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
 import { type Header, executionOf } from '../../client/protocol/header.js';
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
 import type { Chain } from '../../node/chain.js';
+import { Pruner } from '../../node/upkeep/pruner.js';
+import type { Retention } from '../../node/upkeep/retention.js';
 import type { Resources } from '../temporary/resources.js';
 import { differenceOf, submissionsOf, wrongBlock } from './block-checks.js';
 import { writing } from './durable-files.js';
 import { LedgerStore } from './ledger-store.js';
-import { prunerFor } from './stepped-pruner.js';
+
+const KEEP_NOTHING: Retention = { historyMsMin: 0, historyMsMax: 0, oldPagesMax: 0, blocks: 1 };
 
 export async function openScratchStore(resources: Resources): Promise<LedgerStore> {
   const folder = await writing(tmpdir(), () => resources.folder());
@@ -22,7 +25,7 @@ export class Replay {
   readonly #cluster: Cluster;
   readonly #store: LedgerStore;
   #chain!: Chain;
-  #prune!: () => Promise<void>;
+  #pruner!: Pruner;
 
   /** The store is empty, or holds the snapshot at `height`. */
   constructor(cluster: Cluster, store: LedgerStore, height: number) {
@@ -54,7 +57,8 @@ export class Replay {
       throw wrongBlock(height, differenceOf(maker, certified, replayed));
     this.#chain.certify({ ...executionOf(header), certificate: [] });
     this.transactions += replayed.outcomes.length;
-    if (await this.#store.saveIfDue({ rows: [], blocks: [certified] })) await this.#prune();
+    if (await this.#store.saveIfDue({ rows: [], blocks: [certified] }))
+      await this.#store.guard(this.#pruner.round());
   }
 
   /** Once all blocks are in, they must have led to the snapshot that the audit set out to check. */
@@ -65,6 +69,6 @@ export class Replay {
 
   #enter(maker: Cluster): void {
     this.#chain = this.#store.loadChain(maker);
-    this.#prune = prunerFor(this.#chain, this.#store);
+    this.#pruner = new Pruner(this.#chain, this.#store.journal, KEEP_NOTHING);
   }
 }

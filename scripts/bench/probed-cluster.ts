@@ -17,7 +17,7 @@ export async function startProbedCluster(
   flags: readonly string[] = [],
 ): Promise<ProbedCluster> {
   const cluster = await startTemporaryCluster(resources, NODES, {
-    flags,
+    flagsOf: () => flags,
     onLog: (name, line) => console.error(`  ${name}: ${line}`),
   });
   const probe = await resources.acquire(

@@ -9,11 +9,11 @@ import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import type { LocalShape } from '../local-cluster/init.js';
-import { LocalCluster } from '../local-cluster/local-cluster.js';
+import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
 import { LOOPBACK } from '../local-cluster/ports.js';
 import { withName } from '../monitoring/log-record.js';
 import { prepareDevFolder } from './dev-folder.js';
-import { FIRST_METRICS_PORT_VARIABLE, requireMetricsPorts } from './metrics-options.js';
+import { requireMetricsPorts } from './metrics-options.js';
 import { nodesOption, portOption } from './shape-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
@@ -51,9 +51,10 @@ async function dev(options: DevOptions): Promise<void> {
   const { metrics } = options;
   if (metrics !== undefined)
     requireMetricsPorts(metrics, readClusterFile(join(dir, CLUSTER_FILE)).members);
-  process.env[FIRST_METRICS_PORT_VARIABLE] = String(metrics ?? '');
+  const flagsOf = (member: number): string[] =>
+    metrics === undefined ? [] : [`--metrics=${metrics + member}`];
 
-  const cluster = await startQuietly(dir, byzantine, signal);
+  const cluster = await startQuietly(dir, { byzantine, flagsOf, signal });
   if (cluster === undefined) return;
   try {
     const tolerated = faultsTolerated(cluster.names.length);
@@ -72,19 +73,18 @@ async function dev(options: DevOptions): Promise<void> {
 /** Holds the nodes' logs back until they have started: if they cannot, one line says why. */
 async function startQuietly(
   dir: string,
-  byzantine: ReadonlyMap<string, ByzantineMode>,
-  signal: AbortSignal,
+  options: LocalClusterOptions,
 ): Promise<LocalCluster | undefined> {
   const heldLines: string[] = [];
   let relay = (line: string): void => void heldLines.push(line);
   try {
     const onLog = (name: string, line: string): void => relay(withName(name, line));
-    const cluster = await LocalCluster.start(dir, { byzantine, signal, onLog });
+    const cluster = await LocalCluster.start(dir, { ...options, onLog });
     relay = log;
     heldLines.forEach(log);
     return cluster;
   } catch (error) {
-    if (signal.aborted) return undefined;
+    if (options.signal?.aborted) return undefined;
     throw error;
   }
 }

@@ -8,9 +8,6 @@ import { LOOPBACK } from '../local-cluster/ports.js';
 
 const PORT_MAX = 65_535;
 
-/** How `dev` hands its `--metrics` down. Each node adds its place in the cluster file. */
-export const FIRST_METRICS_PORT_VARIABLE = 'VERIDUR_DEV_METRICS';
-
 export function metricsAddress(text: string): Address {
   try {
     return parseAddress(text.includes(':') ? text : `${LOOPBACK}:${text}`);
@@ -26,9 +23,4 @@ export function requireMetricsPorts(first: number, members: readonly Member[]): 
   throw invalidInput(
     `metrics cannot take ports ${first} to ${last}; give --metrics the first of ${members.length} ports that the nodes do not use`,
   );
-}
-
-export function inheritedMetricsAddress(member: number): Address | undefined {
-  const first = process.env[FIRST_METRICS_PORT_VARIABLE];
-  return first ? parseAddress(`${LOOPBACK}:${Number(first) + member}`) : undefined;
 }

@@ -25,7 +25,7 @@ import {
 } from '../local-cluster/node-folder.js';
 import { reportToParent } from '../local-cluster/node-report.js';
 import type { Monitor } from '../monitoring/monitor.js';
-import { inheritedMetricsAddress, metricsAddress } from './metrics-options.js';
+import { metricsAddress } from './metrics-options.js';
 import { blockCount, historyMs, retentionOf } from './retention-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
@@ -77,7 +77,7 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
     await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
     throw error;
   });
-  const reporting = reportLinks(node);
+  const reporting = reportLinks(node, options);
   try {
     // Only now is the folder known to be ours: a second start must not replace the first one's pid.
     writePidFile(folder);
@@ -122,7 +122,7 @@ async function start(
 
   const { Monitor } = await import('../monitoring/monitor.js');
   const monitor = new Monitor(cluster, self, dataFolder);
-  const metrics = options.metrics ?? inheritedMetricsAddress(self);
+  const { metrics } = options;
   // First, so that a slow start is not taken for a dead process.
   if (metrics !== undefined) await monitor.serve(metrics);
   try {
@@ -145,13 +145,15 @@ async function start(
   }
 }
 
-/** A new node cannot commit until the others have confirmed it, so its links count only from then. */
-function reportLinks(node: RunningNode): NodeJS.Timeout | undefined {
+/** A new node's links count once the others have confirmed it, which they cannot if it is unheard. */
+function reportLinks(node: RunningNode, { byzantine }: NodeOptions): NodeJS.Timeout | undefined {
   if (process.send === undefined) return undefined;
   let reported = -1;
   return setInterval(() => {
     const { activity, links } = node.state;
-    if (activity === Activity.joining || links.length === reported) return;
+    const isWaiting =
+      activity === Activity.joining && byzantine !== 'silent' && byzantine !== 'garbage';
+    if (isWaiting || links.length === reported) return;
     reported = links.length;
     void reportToParent({ kind: 'links', connectedPeers: reported });
   }, REPORT_MS);

@@ -13,8 +13,8 @@ const START_TIMEOUT_MS_PER_NODE = 15_000;
 export interface LocalClusterOptions {
   /** The nodes that misbehave, by name. They hold each other's keys, and can collude. */
   byzantine?: ReadonlyMap<string, ByzantineMode>;
-  /** Options of `veridur node`, for every node. */
-  flags?: readonly string[];
+  /** Further options of `veridur node`, by place in the cluster file. */
+  flagsOf?: (member: number) => readonly string[];
   /** Hears each line that a node writes to standard error. */
   onLog?: (name: string, line: string) => void;
   /** Gives up a start that is under way. */
@@ -93,15 +93,15 @@ export class LocalCluster {
   }
 
   #spawn(name: string): NodeProcess {
-    const { onLog, flags: shared = [] } = this.#options;
-    const flags = [...shared, ...this.#flagsOf(name)];
+    const { onLog, flagsOf } = this.#options;
+    const flags = [...(flagsOf?.(this.names.indexOf(name)) ?? []), ...this.#misbehaviourOf(name)];
     const folder = join(this.#dir, name);
     const node = new NodeProcess(name, folder, flags, (line) => onLog?.(name, line));
     this.#processes.set(name, node);
     return node;
   }
 
-  #flagsOf(name: string): string[] {
+  #misbehaviourOf(name: string): string[] {
     const { byzantine = new Map<string, ByzantineMode>() } = this.#options;
     const mode = byzantine.get(name);
     if (mode === undefined) return [];
