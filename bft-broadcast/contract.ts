@@ -23,10 +23,12 @@ export interface Request {
   readonly payload: Bytes;
   /** What executing it costs, in the host's own unit. */
   readonly work: number;
+  /** Whose it is, by whatever way it came. Room and turns are shared out among signers. */
+  readonly signer: string;
 }
 
 export type Origin =
-  | { readonly kind: 'client'; readonly key: string }
+  | { readonly kind: 'client' }
   | { readonly kind: 'member'; readonly member: number; readonly isOverdue: boolean };
 
 /** The first event, on a first start too. */

@@ -1,35 +1,19 @@
-/** The requests that wait to be ordered, oldest first, within a quota for each sender. */
+/** The requests that wait to be ordered. Their signers take turns, each within a quota. */
 
 import type { Hash } from '../crypto/hash.js';
 import type { Origin, Request } from './contract.js';
-import { BATCH_PAYLOADS_MAX, type Quota, type Settings } from './settings.js';
+import { FairLine } from './fair-line.js';
+import { Load, shareOfBatch } from './load.js';
+import { BATCH_PAYLOADS_MAX, type Settings } from './settings.js';
 
-/** A running total of requests. */
-export class Load {
-  count = 0;
-  bytes = 0;
-  work = 0;
-
-  hasRoomFor({ payload, work }: Request, quota: Quota): boolean {
-    if (this.count === 0) return true;
-    return (
-      this.count < quota.count &&
-      this.bytes + payload.length <= quota.bytes &&
-      this.work + work <= quota.work
-    );
-  }
-
-  add({ payload, work }: Request, times: 1 | -1 = 1): void {
-    this.count += times;
-    this.bytes += times * payload.length;
-    this.work += times * work;
-  }
-}
+const ALL_SIGNERS = 'all';
 
 export interface Waiting {
   readonly request: Request;
   readonly arrivalTick: number;
   readonly isFromClient: boolean;
+  /** Its place among all signers' requests. */
+  readonly turn: number;
   /** When this replica began to time it, in this view. */
   timedSinceTick: number | undefined;
   /** The accounts that it counts against. */
@@ -41,9 +25,10 @@ export class RequestPool {
   readonly #waiting = new Map<Hash, Waiting>();
   readonly #loads = new Map<string, Load>();
   /** Those in no batch of this view. */
-  #unproposed = new Set<Waiting>();
+  readonly #unproposed = new FairLine<Waiting>();
   /** The others, each with the sequence number of its batch. */
   readonly #proposed = new Map<Waiting, number>();
+  #proposedBytes = 0;
   /**
    * Those that a member has called overdue go first, in the order of their turns. A member's turns
    * are spaced by the share of a batch that each of its requests takes, so that one member's large
@@ -81,24 +66,23 @@ export class RequestPool {
       this.#giveTurn(known, origin.member);
       return false;
     }
-    const quotas = this.#quotasFor(origin);
-    for (const [account, quota] of quotas) {
-      if (this.#loads.get(account)?.hasRoomFor(request, quota) === false) return false;
-    }
+    // Jumping the queue is charged to the member who asks, or a faulty one would make all urgent.
+    const accounts = isOverdue ? this.#reservedRoom(request, origin.member) : this.#room(request);
+    if (accounts === undefined) return false;
     const isFromClient = origin.kind === 'client';
     const waiting = known ?? {
       request,
       arrivalTick: tick,
       isFromClient,
+      turn: this.#unproposed.takeTurn(request.signer, shareOfBatch(request, this.#settings)),
       timedSinceTick: undefined,
       accounts: [],
     };
-    // Jumping the queue is charged to the member who asks, or a faulty one would make all urgent.
-    this.#charge(waiting, [...quotas.keys()]);
+    this.#charge(waiting, accounts);
     if (isOverdue) this.#giveTurn(waiting, origin.member);
     if (known !== undefined) return false;
     this.#waiting.set(request.id, waiting);
-    this.#unproposed.add(waiting);
+    this.#unproposed.enter(waiting);
     return true;
   }
 
@@ -107,16 +91,20 @@ export class RequestPool {
     if (waiting === undefined) return;
     this.#charge(waiting, []);
     this.#waiting.delete(id);
-    this.#unproposed.delete(waiting);
-    this.#proposed.delete(waiting);
+    if (this.isProposed(waiting)) this.#unmarkProposed(waiting);
+    else this.#unproposed.leave(waiting);
     this.#urgent.delete(waiting);
+    if (this.isEmpty) this.#unproposed.forgetTurns();
   }
 
   markProposed(ids: readonly Hash[], sequence: number): void {
     for (const id of ids) {
       const waiting = this.#waiting.get(id);
       if (waiting === undefined) continue;
-      this.#unproposed.delete(waiting);
+      if (!this.isProposed(waiting)) {
+        this.#unproposed.leave(waiting);
+        this.#proposedBytes += waiting.request.payload.length;
+      }
       this.#proposed.set(waiting, sequence);
       this.#turnServed = Math.max(this.#turnServed, this.#turnOf(waiting));
     }
@@ -126,21 +114,22 @@ export class RequestPool {
   reopenUpTo(executed: number): void {
     for (const [waiting, sequence] of this.#proposed) {
       if (sequence > executed) continue;
-      this.#proposed.delete(waiting);
-      this.#unproposed.add(waiting);
+      this.#unmarkProposed(waiting);
+      this.#unproposed.enter(waiting);
     }
   }
 
   /** A new leader has proposed nothing, and has kept nobody waiting. */
   startView(): void {
-    this.#proposed.clear();
-    this.#unproposed = new Set(this.#waiting.values());
-    for (const waiting of this.#unproposed) waiting.timedSinceTick = undefined;
+    this.reopenUpTo(Infinity);
+    for (const waiting of this.#waiting.values()) waiting.timedSinceTick = undefined;
   }
 
   /** What the next batch would hold, and whether that leaves any behind. */
   nextBatch(): { requests: Request[]; isFull: boolean } {
-    const { batchBytesMax: bytes, batchWorkMax: work } = this.#settings;
+    const { batchBytesMax, batchWorkMax: work, pipelineBytes, pipelineDepth } = this.#settings;
+    if (this.#proposedBytes >= pipelineBytes) return { requests: [], isFull: false };
+    const bytes = Math.min(batchBytesMax, pipelineBytes / pipelineDepth);
     const quota = { count: BATCH_PAYLOADS_MAX, bytes, work };
     const load = new Load();
     const requests: Request[] = [];
@@ -152,10 +141,15 @@ export class RequestPool {
     return { requests, isFull: false };
   }
 
+  #unmarkProposed(waiting: Waiting): void {
+    this.#proposed.delete(waiting);
+    this.#proposedBytes -= waiting.request.payload.length;
+  }
+
   *#inOrderOfService(): Generator<Waiting> {
-    const urgent = [...this.#urgent.keys()].filter((waiting) => this.#unproposed.has(waiting));
+    const urgent = [...this.#urgent.keys()].filter((waiting) => !this.isProposed(waiting));
     yield* urgent.sort((first, second) => this.#turnOf(first) - this.#turnOf(second));
-    for (const waiting of this.#unproposed) if (!this.#urgent.has(waiting)) yield waiting;
+    for (const waiting of this.#unproposed.inOrder) if (!this.#urgent.has(waiting)) yield waiting;
   }
 
   #turnOf(waiting: Waiting): number {
@@ -165,26 +159,36 @@ export class RequestPool {
   #giveTurn(waiting: Waiting, member: number): void {
     const turns = this.#urgent.get(waiting) ?? new Map<number, number>();
     if (turns.has(member)) return;
-    const { payload, work } = waiting.request;
-    const { batchBytesMax, batchWorkMax } = this.#settings;
-    const share = Math.max(
-      1 / BATCH_PAYLOADS_MAX,
-      payload.length / batchBytesMax,
-      work / batchWorkMax,
-    );
     let lastTurn = this.#turnServed;
     for (const others of this.#urgent.values())
       lastTurn = Math.max(lastTurn, others.get(member) ?? 0);
-    this.#urgent.set(waiting, turns.set(member, lastTurn + share));
+    this.#urgent.set(
+      waiting,
+      turns.set(member, lastTurn + shareOfBatch(waiting.request, this.#settings)),
+    );
   }
 
-  #quotasFor(origin: Origin): Map<string, Quota> {
-    const { senderQuota, allClientsQuota, reservedQuota } = this.#settings;
-    const quotas = new Map<string, Quota>();
-    if (origin.kind === 'client')
-      return quotas.set(`client ${origin.key}`, senderQuota).set('clients', allClientsQuota);
-    if (origin.isOverdue) return quotas.set(`reserve ${origin.member}`, reservedQuota);
-    return quotas.set(`member ${origin.member}`, senderQuota);
+  /** The accounts to charge, if they have room. */
+  #reservedRoom(request: Request, member: number): string[] | undefined {
+    const account = `reserve ${member}`;
+    const hasRoom = this.#loadOf(account).hasRoomFor(request, this.#settings.reservedQuota);
+    return hasRoom ? [account] : undefined;
+  }
+
+  #room(request: Request): string[] | undefined {
+    const { senderQuota, allClientsQuota, lightQuota } = this.#settings;
+    const account = `signer ${request.signer}`;
+    const [own, all] = [this.#loadOf(account), this.#loadOf(ALL_SIGNERS)];
+    if (!own.hasRoomFor(request, senderQuota)) return undefined;
+    // So k heavy signers settle at a (k+1)th of the room each, and leave as much for a newcomer.
+    const isWithinShare =
+      all.hasRoomFor(request, allClientsQuota) && own.isBelow(all.roomLeftIn(allClientsQuota));
+    const isLight = own.staysWithin(lightQuota, request);
+    return isWithinShare || isLight ? [account, ALL_SIGNERS] : undefined;
+  }
+
+  #loadOf(account: string): Load {
+    return this.#loads.get(account) ?? new Load();
   }
 
   #charge(waiting: Waiting, accounts: readonly string[]): void {
@@ -194,7 +198,7 @@ export class RequestPool {
   }
 
   #adjust(account: string, request: Request, times: 1 | -1): void {
-    const load = this.#loads.get(account) ?? new Load();
+    const load = this.#loadOf(account);
     load.add(request, times);
     if (load.count === 0) this.#loads.delete(account);
     else this.#loads.set(account, load);

@@ -1,14 +1,16 @@
 /**
  * How a request gets to the leader, and how long it has waited (sections 4.1 and 4.4).
  *
- * A replica times its oldest requests, not the leader's silence, so a leader that is slow or that
+ * A replica times its overdue requests, not the leader's silence, so a leader that is slow or that
  * passes over one client is replaced too. It first relays them to every member, into room that each
  * keeps for it. So a faulty client cannot make it blame a leader that never had the request, and
- * the others start their timers as well.
+ * the others start their timers as well. It times only a few at once, which a correct leader serves
+ * first, so no backlog is long enough to cost that leader its view.
  */
 
 import type { Origin, Request } from './contract.js';
-import { Load } from './request-pool.js';
+import { Load } from './load.js';
+import type { Waiting } from './request-pool.js';
 import type { State } from './state.js';
 
 export function onRequest(state: State, request: Request, origin: Origin): void {
@@ -31,22 +33,40 @@ function forward(state: State, { payload }: Request): void {
 
 /** Once a tick. Returns the longest that any request has been timed for. */
 export function timeOldestRequests(state: State): number {
-  const { overdueTicks, overdueQuota, relayAgainTicks } = state.settings;
-  const timed = new Load();
+  // Copies back off with the timeout, or they would fill the slow links that made it grow.
+  const relayAgainTicks = state.settings.relayAgainTicks * 2 ** state.timeoutDoublings;
   let longestTicks = 0;
-  for (const waiting of state.pool.oldestFirst()) {
-    const { request } = waiting;
-    if (state.tick - waiting.arrivalTick < overdueTicks || !timed.hasRoomFor(request, overdueQuota))
-      break;
-    timed.add(request);
+  for (const waiting of chooseTimed(state)) {
     waiting.timedSinceTick ??= state.tick;
     const waitedTicks = state.tick - waiting.timedSinceTick;
     longestTicks = Math.max(longestTicks, waitedTicks);
     // One that is already in a batch is most likely just large, and copies would slow it further.
     const isUnderWay = waitedTicks === 0 && state.pool.isProposed(waiting);
     if (waitedTicks % relayAgainTicks === 0 && !isUnderWay) {
-      state.broadcast({ type: 'relay', payload: request.payload, isOverdue: true });
+      state.broadcast({ type: 'relay', payload: waiting.request.payload, isOverdue: true });
     }
   }
   return longestTicks;
+}
+
+/** A request stays timed until it is ordered. Places that come free go to the signers in turn. */
+function chooseTimed({ pool, tick, settings }: State): Waiting[] {
+  const chosen: Waiting[] = [];
+  const load = new Load();
+  const choose = (waiting: Waiting): void => {
+    chosen.push(waiting);
+    load.add(waiting.request);
+  };
+  const untimed: Waiting[] = [];
+  for (const waiting of pool.oldestFirst()) {
+    if (tick - waiting.arrivalTick < settings.overdueTicks) break;
+    if (waiting.timedSinceTick === undefined) untimed.push(waiting);
+    else choose(waiting);
+  }
+  for (const waiting of untimed.sort((first, second) => first.turn - second.turn)) {
+    // The last may go past the quota, or a trickle of small requests could keep a large one untimed.
+    if (!load.isBelow(settings.overdueQuota)) break;
+    choose(waiting);
+  }
+  return chosen;
 }

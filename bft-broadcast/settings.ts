@@ -11,7 +11,7 @@ export const FETCHED_BLOCKS_MAX = 128;
 export const FETCHED_BYTES = MIB;
 export const MESSAGE_BYTES_MAX = 16 * MIB;
 
-/** An amount of requests. One request alone always fits. */
+/** An amount of requests. */
 export interface Quota {
   readonly count: number;
   readonly bytes: number;
@@ -32,6 +32,11 @@ export const DEFAULT_TUNING = {
   window: 32,
   /** How many full batches may be in flight. A batch that is not full waits for an idle pipe. */
   pipelineDepth: 4,
+  /**
+   * A leader spreads this over those batches, and proposes no more while as much is in flight. Its
+   * votes and its next batches queue behind those bytes, while the backups' timers run.
+   */
+  pipelineBytes: 2 * MIB,
 
   /** A request that has waited this long is overdue: it is relayed to all, and timed. */
   overdueTicks: 4,
@@ -49,13 +54,16 @@ export const DEFAULT_TUNING = {
   busyRounds: 5,
   fetchesServedPerTick: 8,
 
-  /** How much of the oldest that is waiting a member relays and times at once. */
-  overdueQuota: { count: 32, bytes: MIB, work: 2500 },
+  /** A member relays and times overdue requests until they come to this. */
+  overdueQuota: { count: 32, bytes: MIB / 8, work: 2500 },
   /** Room kept for what each member calls overdue, with slack for a receiver that lags. */
   reservedQuota: { count: 128, bytes: 16 * MIB, work: 40_000 },
-  /** For each client, and for what each member forwards. */
+  /** For each signer, whether its requests come straight or through other members. */
   senderQuota: { count: 1024, bytes: 16 * MIB, work: 100_000 },
+  /** A signer gets more of this only while it holds less than is left free. */
   allClientsQuota: { count: 8192, bytes: 48 * MIB, work: 300_000 },
+  /** What each signer has room for even when the others have filled that. */
+  lightQuota: { count: 4, bytes: MIB / 16, work: 256 },
 };
 
 export type Settings = Readonly<typeof DEFAULT_TUNING> & BatchLimits;

@@ -14,15 +14,21 @@ import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toBytes } from '../crypto/bytes.js';
 import type { PublicKey } from '../crypto/signature.js';
+import type { Allowance } from './allowance.js';
 import { answerArchive } from './archive/answer-archive.js';
 import type { Chain } from './chain.js';
 import { hasAccess } from './ledger/rules.js';
 import type { Ordering } from './ordering.js';
 import type { NodeState } from './services.js';
+import type { SlowLane } from './slow-lane.js';
 
 const GREETING_ID = 0;
 /** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
 const READ_WAIT_MS = 2000;
+/** The states of this many blocks before the newest are in memory, however large the blocks. */
+const RECENT_BLOCKS = 3;
+/** Twice the longest read. A request that waits keeps its whole frame, padding and all. */
+const QUESTION_BYTES_MAX = 2 ** 20;
 const PARKED_READS_MAX = 256;
 const PARKED_BYTES_MAX = 4 * 2 ** 20;
 const AWAITED_TRANSACTIONS_MAX = 50_000;
@@ -41,13 +47,25 @@ export interface ServiceParts {
   readonly state: () => NodeState;
 }
 
+/** One listed key, or all strangers. */
+export interface Party {
+  /** They share its bounds. */
+  readonly connections: Set<ClientConnection>;
+  /** For answers that had to wait. The network's time shares see only the handling of frames. */
+  readonly lateWork: Allowance;
+}
+
+export interface ConnectionParts extends ServiceParts {
+  readonly slowLane: SlowLane;
+  readonly onRefusal: (refusal: Refusal) => void;
+}
+
 type Answer = Omit<Reply, 'id' | 'nowMs'>;
 
 export class ClientConnection {
-  readonly #parts: ServiceParts;
+  readonly #parts: ConnectionParts;
   readonly #channel: Channel;
-  /** The connections that share its bounds, itself included. */
-  readonly #party: ReadonlySet<ClientConnection>;
+  readonly #party: Party;
   readonly #parked = new Set<{ id: number; read: ReadRequest; bytes: number; untilMs: number }>();
   #parkedBytes = 0;
   readonly #awaited = new Set<{ id: number; ids: readonly TransactionId[] }>();
@@ -56,8 +74,8 @@ export class ClientConnection {
   constructor(
     readonly key: PublicKey,
     channel: Channel,
-    party: ReadonlySet<ClientConnection>,
-    parts: ServiceParts,
+    party: Party,
+    parts: ConnectionParts,
   ) {
     this.#party = party;
     this.#channel = channel;
@@ -83,26 +101,30 @@ export class ClientConnection {
       this.close();
       return;
     }
-    const answer = this.#answer(request, frame.length);
-    if (answer !== undefined) this.#reply(request.id, answer);
+    this.#reply(request.id, this.#answer(request, frame.length));
   }
 
-  /** Answers what was waiting for a block, or has waited long enough. */
+  /** Answers what was waiting for a block, or has waited long enough, as far as its time goes. */
   resume(): void {
     const { chain, clock } = this.#parts;
-    for (const parked of this.#parked) {
-      const isReady = parked.read.height <= chain.certifiedHeight;
-      if (!isReady && clock.monotonicMs() < parked.untilMs) continue;
-      this.#parked.delete(parked);
-      this.#parkedBytes -= parked.bytes;
-      this.#reply(parked.id, isReady ? this.#read(parked.read) : { refusal: Refusal.behind });
-    }
+    const { lateWork } = this.#party;
     for (const awaited of this.#awaited) {
-      const answer = this.#outcomes(awaited.ids);
-      if (answer === undefined) continue;
+      if (chain.isPending(awaited.ids)) continue;
+      if (!lateWork.isOpen) return;
       this.#awaited.delete(awaited);
       this.#awaitedTransactions -= AWAITED_OVERHEAD + awaited.ids.length;
-      this.#reply(awaited.id, answer);
+      lateWork.spendOn(() => this.#reply(awaited.id, this.#outcomes(awaited.ids)));
+    }
+    for (const parked of this.#parked) {
+      const { id, read, bytes, untilMs } = parked;
+      const isReady = read.height <= chain.certifiedHeight;
+      if (!isReady && clock.monotonicMs() < untilMs) continue;
+      if (!lateWork.isOpen) return;
+      this.#parked.delete(parked);
+      this.#parkedBytes -= bytes;
+      lateWork.spendOn(() =>
+        this.#reply(id, isReady ? this.#read(id, read) : { refusal: Refusal.behind }),
+      );
     }
   }
 
@@ -115,12 +137,11 @@ export class ClientConnection {
     if (status) return this.#status();
     if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
     if (submission !== undefined) return this.#submit(id, submission);
+    if (bytes > QUESTION_BYTES_MAX) return { refusal: Refusal.malformed };
     if (archive !== undefined)
-      return this.#isBackedUp()
-        ? { refusal: Refusal.busy }
-        : { archive: answerArchive(this.#parts.chain, archive) };
+      return this.#inSlowLane(id, () => ({ archive: answerArchive(this.#parts.chain, archive) }));
     if (read === undefined) return { refusal: Refusal.malformed };
-    if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(read);
+    if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(id, read);
 
     if (
       this.#parked.size >= PARKED_READS_MAX ||
@@ -151,8 +172,21 @@ export class ClientConnection {
     };
   }
 
-  #read(request: ReadRequest): Answer {
-    if (this.#isBackedUp()) return { refusal: Refusal.busy };
+  #read(id: number, request: ReadRequest): Answer | undefined {
+    if (request.exact && request.height < this.#parts.chain.last.height - RECENT_BLOCKS)
+      return this.#inSlowLane(id, () => this.#readNow(request));
+    return this.#isBackedUp() ? { refusal: Refusal.busy } : this.#readNow(request);
+  }
+
+  #inSlowLane(id: number, answer: () => Answer): Answer | undefined {
+    const isTaken = this.#parts.slowLane.offer(this.key, () => {
+      if (!this.#party.connections.has(this)) return;
+      this.#reply(id, this.#isBackedUp() ? { refusal: Refusal.busy } : answer());
+    });
+    return isTaken ? undefined : { refusal: Refusal.busy };
+  }
+
+  #readNow(request: ReadRequest): Answer {
     const { chain } = this.#parts;
     if (!chain.hasState) return { refusal: Refusal.behind };
     if (request.exact && !chain.states.holds(request.height)) return { refusal: Refusal.pruned };
@@ -164,12 +198,12 @@ export class ClientConnection {
     const { ordering, clock } = this.#parts;
     if (this.#total((each) => each.#awaitedTransactions) >= AWAITED_TRANSACTIONS_MAX)
       return { refusal: Refusal.busy };
-    const checked = ordering.check(payload);
+    const checked = ordering.check(payload, this.key);
+    if (checked === 'unchecked') return { refusal: Refusal.busy };
     if (checked?.submission.signer !== this.key) return { refusal: Refusal.malformed };
     const { transactions } = checked.submission;
     const ids = transactions.map((transaction) => transaction.id);
-    const known = this.#outcomes(ids);
-    if (known !== undefined) return known;
+    if (!this.#parts.chain.isPending(ids)) return this.#outcomes(ids);
     const { activity } = this.#parts.state();
     if (activity === Activity.transferring || activity === Activity.rejoining)
       return { refusal: Refusal.behind };
@@ -180,15 +214,13 @@ export class ClientConnection {
       expiryMs >= nowMs - CLOCK_SKEW_MS_MAX &&
       expiryMs <= nowMs + LIFETIME_MS_MAX - CLOCK_SKEW_MS_MAX;
     if (!transactions.every(isTimely)) return { refusal: Refusal.untimely };
-    if (!ordering.order(checked, { kind: 'client', key: this.key }))
-      return { refusal: Refusal.busy };
+    if (!ordering.order(checked, { kind: 'client' })) return { refusal: Refusal.busy };
     this.#awaited.add({ id, ids });
     this.#awaitedTransactions += AWAITED_OVERHEAD + ids.length;
     return undefined;
   }
 
-  #outcomes(ids: readonly TransactionId[]): Answer | undefined {
-    if (this.#parts.chain.isPending(ids)) return undefined;
+  #outcomes(ids: readonly TransactionId[]): Answer {
     if (this.#isBackedUp()) return { refusal: Refusal.busy };
     const outcomes = this.#parts.chain.proveOutcomes(ids);
     return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
@@ -201,11 +233,13 @@ export class ClientConnection {
 
   #total(amountOf: (connection: ClientConnection) => number): number {
     let total = 0;
-    for (const connection of this.#party) total += amountOf(connection);
+    for (const connection of this.#party.connections) total += amountOf(connection);
     return total;
   }
 
-  #reply(id: number, answer: Answer): void {
+  #reply(id: number, answer: Answer | undefined): void {
+    if (answer === undefined) return;
+    if (answer.refusal !== undefined) this.#parts.onRefusal(answer.refusal);
     this.#channel.send(
       Reply.encode({ id, nowMs: Math.floor(this.#parts.clock.nowMs()), ...answer }),
     );

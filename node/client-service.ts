@@ -1,30 +1,78 @@
 /** The clients that are connected, within a bound for each key and one for all strangers. */
 
+import { Refusal } from '../client/protocol/generated/wire.js';
 import type { Channel, ChannelListener } from '../client/protocol/ports.js';
 import type { PublicKey } from '../crypto/signature.js';
-import { ClientConnection, type ServiceParts } from './client-connection.js';
+import { Allowance } from './allowance.js';
+import {
+  ClientConnection,
+  type ConnectionParts,
+  type Party,
+  type ServiceParts,
+} from './client-connection.js';
 import { hasAccess } from './ledger/rules.js';
+import { SlowLane } from './slow-lane.js';
 
 const CONNECTIONS_PER_KEY_MAX = 256;
 /** Keys cost nothing to make, so strangers share one bound. */
 const STRANGERS = 'strangers';
 const STRANGERS_MAX = 32;
+const LATE_WORK_TERMS = { share: 1 / 2, burstMs: 50 };
+
+export interface ClientCounters {
+  /** Open now, of listed keys. */
+  readonly clientConnections: number;
+  /** Open now, of any other key. */
+  readonly strangerConnections: number;
+  /** Since the node started. */
+  readonly refusals: Readonly<Record<Refusal, number>>;
+}
 
 export class ClientService {
-  readonly #parts: ServiceParts;
-  readonly #byParty = new Map<string, Set<ClientConnection>>();
+  readonly #parts: ConnectionParts;
+  readonly #parties = new Map<string, Party>();
+  readonly #refusals: Record<Refusal, number> = {
+    [Refusal.malformed]: 0,
+    [Refusal.unauthorized]: 0,
+    [Refusal.behind]: 0,
+    [Refusal.pruned]: 0,
+    [Refusal.busy]: 0,
+    [Refusal.untimely]: 0,
+  };
 
   constructor(parts: ServiceParts) {
-    this.#parts = parts;
+    this.#parts = {
+      ...parts,
+      slowLane: new SlowLane(parts.clock),
+      onRefusal: (refusal) => {
+        this.#refusals[refusal]++;
+      },
+    };
+  }
+
+  get counters(): ClientCounters {
+    const strangerConnections = this.#parties.get(STRANGERS)?.connections.size ?? 0;
+    let all = 0;
+    for (const { connections } of this.#parties.values()) all += connections.size;
+    return {
+      clientConnections: all - strangerConnections,
+      strangerConnections,
+      refusals: { ...this.#refusals },
+    };
   }
 
   accept(key: PublicKey, channel: Channel): ChannelListener {
-    const [party, countMax] = hasAccess(this.#parts.cluster, key)
+    const [name, countMax] = hasAccess(this.#parts.cluster, key)
       ? [key, CONNECTIONS_PER_KEY_MAX]
       : [STRANGERS, STRANGERS_MAX];
-    const connections = this.#byParty.get(party) ?? new Set();
-    const connection = new ClientConnection(key, channel, connections, this.#parts);
-    this.#byParty.set(party, connections.add(connection));
+    const party = this.#parties.get(name) ?? {
+      connections: new Set(),
+      lateWork: new Allowance(this.#parts.clock, LATE_WORK_TERMS),
+    };
+    this.#parties.set(name, party);
+    const { connections } = party;
+    const connection = new ClientConnection(key, channel, party, this.#parts);
+    connections.add(connection);
     // The oldest goes, since connections that died without closing would else lock the party out.
     const [oldest] = connections;
     if (oldest !== undefined && connections.size > countMax) {
@@ -38,7 +86,8 @@ export class ClientService {
   }
 
   resume(): void {
-    for (const connections of this.#byParty.values())
+    for (const { connections } of this.#parties.values())
       for (const connection of connections) connection.resume();
+    this.#parts.slowLane.advance();
   }
 }

@@ -4,17 +4,25 @@ import { type Batch, payloadId } from '../bft-broadcast/batch.js';
 import { decodeMessage } from '../bft-broadcast/codec.js';
 import type { Origin } from '../bft-broadcast/contract.js';
 import { leaderOf } from '../bft-broadcast/messages.js';
+import type { Clock } from '../client/protocol/ports.js';
 import { type Submission, verifySubmission } from '../client/protocol/submission.js';
 import { itemAt, unlessRejected } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
 import type { Hash } from '../crypto/hash.js';
-import { withoutSlowChecks } from '../crypto/signature.js';
+import { type PublicKey, withoutSlowChecks } from '../crypto/signature.js';
+import { Allowance } from './allowance.js';
 import type { Block } from './ledger/execute-block.js';
 import { maySubmit } from './ledger/rules.js';
 import { type HostParts, ReplicaHost } from './replica-host.js';
 import { SlowCheckRations } from './slow-check-rations.js';
 
+/** What each sender may waste with submissions that fail their check. No correct one sends any. */
+const WASTE_TERMS = { share: 1 / 50, burstMs: 20 };
+const CHECK_MS = 0.25;
+const CHECKED_BYTES_PER_MS = 50_000;
+
 export interface OrderingParts extends Omit<HostParts, 'execute'> {
+  readonly clock: Clock;
   /** The members that frames can be sent to. */
   readonly linked: ReadonlySet<number>;
   readonly beforeReplica: () => void;
@@ -40,6 +48,8 @@ export interface Role {
 export class Ordering {
   readonly #parts: OrderingParts;
   readonly #rations = new SlowCheckRations();
+  /** By the key of a member or a listed client. Strangers' submissions are never looked at. */
+  readonly #waste = new Map<PublicKey, Allowance>();
   /** The replica's waiting requests, so that each is verified only once and outlives the replica. */
   readonly #waiting = new Map<Hash, Checked & { readonly origin: Origin }>();
   #host: ReplicaHost;
@@ -99,16 +109,27 @@ export class Ordering {
       return this.#rations.chargeTo(from, () =>
         this.#host.handle({ type: 'message', from, message }),
       );
-    const checked = this.check(message.payload);
-    if (checked !== undefined)
+    const checked = this.check(message.payload, itemAt(this.#host.group.members, from));
+    if (typeof checked === 'object')
       this.order(checked, { kind: 'member', member: from, isOverdue: message.isOverdue });
+  }
+
+  /** Returns undefined if it is invalid, and 'unchecked' if too many of the sender's have been. */
+  check(payload: Bytes, sender: PublicKey): Checked | 'unchecked' | undefined {
+    if (this.#waste.get(sender)?.isOpen === false) return 'unchecked';
+    const checked = this.#verify(payload);
+    if (checked !== undefined) return checked;
+    const waste = this.#waste.get(sender) ?? new Allowance(this.#parts.clock, WASTE_TERMS);
+    waste.charge(CHECK_MS + payload.length / CHECKED_BYTES_PER_MS);
+    this.#waste.set(sender, waste);
+    return undefined;
   }
 
   /**
    * No ordinary signer makes a signature that needs the slow path, so none is let in this way. If a
    * faulty leader orders one regardless, certification judges it by the one rule.
    */
-  check(payload: Bytes): Checked | undefined {
+  #verify(payload: Bytes): Checked | undefined {
     const { cluster } = this.#parts.chain;
     const id = payloadId(payload);
     const known = this.#waiting.get(id);
@@ -121,11 +142,12 @@ export class Ordering {
     return { id, payload: new Uint8Array(payload), submission };
   }
 
-  /** Returns false if the sender's quota is used up. */
+  /** Returns false if the signer's quota is used up. */
   order(checked: Checked, origin: Origin): boolean {
     const { id, payload, submission } = checked;
     if (this.#isSettled(submission)) return true;
-    this.#host.handle({ type: 'request', request: { id, payload, work: submission.work }, origin });
+    const { work, signer } = submission;
+    this.#host.handle({ type: 'request', request: { id, payload, work, signer }, origin });
     const isTaken = this.#host.replica.isWaiting(id);
     if (isTaken && !this.#waiting.has(id))
       this.#waiting.set(id, { id, payload, submission, origin });

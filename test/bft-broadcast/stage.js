@@ -74,8 +74,7 @@ export class Stage {
   // What a script does. Each step runs until no message is in flight.
 
   request(text, ...members) {
-    for (const member of members)
-      this.#offer(member, bytesOf(text), { kind: 'client', key: 'client' });
+    for (const member of members) this.#offer(member, bytesOf(text), { kind: 'client' });
     return this.#settle();
   }
 
@@ -208,8 +207,10 @@ export class Stage {
 
   #offer(member, payload, origin) {
     const id = payloadId(payload);
+    // A text such as 'ann:1' is signed by 'ann'. All others have one signer.
+    const signer = /^\w+(?=:)/.exec(Buffer.from(payload).toString())?.[0] ?? 'client';
     if (this.hosts[member].blocks.some(({ batch }) => takenFrom(batch).includes(id))) return;
-    this.#handle(member, { type: 'request', request: { id, payload, work: 1 }, origin });
+    this.#handle(member, { type: 'request', request: { id, payload, work: 1, signer }, origin });
   }
 
   #settle() {

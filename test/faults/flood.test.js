@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { DEFAULT_TUNING, TICK_MS } from '../../dist/bft-broadcast/settings.js';
+import { encodeMessage } from '../../dist/bft-broadcast/codec.js';
 import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
+import { WORK_MAX } from '../../dist/client/protocol/limits.js';
 import { put } from '../node/fixtures.js';
 import { MemoryCluster, cluster, otherClient } from '../support/memory/cluster.js';
 import { signRaw } from '../support/raw-client.js';
@@ -11,10 +13,10 @@ const IDLE_CONNECTIONS = 300;
 const FLOOD_TICKS = 2 * (DEFAULT_TUNING.overdueTicks + DEFAULT_TUNING.timeoutTicks);
 
 /** A slow disk keeps the queues from draining between bursts. */
-function slowDown(store, clock) {
+function slowDown(store, clock, delayMs = 10) {
   const { write } = store;
   store.write = (changes) =>
-    new Promise((resolve) => clock.after(10, resolve)).then(() => write(changes));
+    new Promise((resolve) => clock.after(delayMs, resolve)).then(() => write(changes));
 }
 
 describe('a flood from one client, beside its idle connections', () => {
@@ -76,5 +78,98 @@ describe('a flood from one client, beside its idle connections', () => {
     assert.ok(flooder.answers.has('busy') && flooder.answers.has('outcome'));
     assert.ok(flooder.connectionsClosed > 0);
     assert.ok(!world.network.sent.some(({ type }) => type === 'viewChange'));
+  });
+});
+
+async function dialAsFlooder(world, member) {
+  const answers = [];
+  const channel = await world.network
+    .transportOf(otherClient.publicKey)
+    .dial(cluster.members[member], {
+      onFrame(frame) {
+        const { id, refusal } = Reply.decode(frame);
+        if (id > 0) answers.push(refusal ?? 'outcome');
+      },
+      onClose: () => undefined,
+    });
+  return { answers, send: (submission) => channel.send(Request.encode({ id: 1, submission })) };
+}
+
+const signAsFlooder = (world, fields) =>
+  signRaw(cluster, otherClient, { expiryMs: world.clock.nowMs() + 60_000, ...fields }).payload;
+
+describe('a backlog of whole blocks from one client', () => {
+  const BLOCKS = 40;
+  const ranges = [{ gte: '\x01a', lt: '\x01b', rows: WORK_MAX, digest: 'd'.repeat(32) }];
+  const senderQuota = { ...DEFAULT_TUNING.senderQuota, work: BLOCKS * WORK_MAX };
+  const tuning = { senderQuota, allClientsQuota: { ...senderQuota, work: 4 * senderQuota.work } };
+
+  for (const [where, member] of [
+    ['the leader', 0],
+    ['a backup', 1],
+  ]) {
+    it(`at ${where} lets another client by, and outlasts the timeout in one view`, async () => {
+      const world = await new MemoryCluster({ tuning }).start();
+      const db = world.connect({ node: member });
+      await world.run(db.put('first', ''));
+      for (const { consensus } of world.stores) slowDown(consensus, world.clock, 60);
+      const flooder = await dialAsFlooder(world, member);
+      const startMs = world.clock.nowMs();
+      for (let block = 0; block < BLOCKS; block++) flooder.send(signAsFlooder(world, { ranges }));
+      await world.clock.pass(400);
+
+      const before = world.nodes[0].state.height;
+      const { height } = await world.run(db.put('served', ''));
+      assert.ok(
+        height - before <= 2 * DEFAULT_TUNING.pipelineDepth + 1,
+        `${height - before} blocks`,
+      );
+      await world.clock.until(() => flooder.answers.length === BLOCKS);
+      assert.deepEqual(flooder.answers, Array(BLOCKS).fill('outcome'));
+      assert.ok(world.clock.nowMs() - startMs > FLOOD_TICKS * TICK_MS);
+      assert.ok(!world.network.sent.some(({ suspects }) => suspects));
+    });
+  }
+});
+
+describe('a flood of badly signed submissions', () => {
+  const COUNT = 200;
+  const spoil = (payload) => payload.with(-1, payload.at(-1) ^ 1);
+
+  it('from a client is checked only within a ration, which comes back', async () => {
+    const world = await new MemoryCluster().start();
+    const flooder = await dialAsFlooder(world, 0);
+    const valid = signAsFlooder(world, {});
+    for (let count = 0; count < COUNT; count++) flooder.send(spoil(valid));
+    await world.run(world.connect().put('served', ''));
+    const checked = flooder.answers.lastIndexOf('malformed') + 1;
+    assert.ok(checked > 0 && checked < COUNT / 2, `${checked} were checked`);
+    assert.deepEqual(flooder.answers.slice(checked), Array(COUNT - checked).fill('busy'));
+
+    await world.clock.pass(TICK_MS);
+    flooder.send(valid);
+    await world.clock.until(() => flooder.answers.at(-1) === 'outcome');
+  });
+
+  it("from a member stops that member's relays for a while, and no other's", async () => {
+    const world = await new MemoryCluster().start();
+    await world.run(world.connect().put('first', ''));
+    const relay = (from, payload) =>
+      world.network
+        .portOf(from)
+        .send(0, encodeMessage(cluster.group, { type: 'relay', payload, isOverdue: false }));
+    const isOrdered = async (from) => {
+      const { height } = world.nodes[0].state;
+      relay(from, signAsFlooder(world, {}));
+      await world.clock.pass(4 * TICK_MS);
+      return world.nodes[0].state.height > height;
+    };
+    const spoilt = spoil(signAsFlooder(world, {}));
+    const flood = () => Array.from({ length: COUNT }, () => relay(3, spoilt));
+    flood();
+    assert.equal(await isOrdered(3), false);
+    assert.equal(await isOrdered(3), true);
+    flood();
+    assert.equal(await isOrdered(2), true);
   });
 });

@@ -5,8 +5,9 @@ import { ClientService } from '../../dist/node/client-service.js';
 import { signerNumber } from '../crypto/fixtures.js';
 import { START_MS, client, cluster, openChain, signed } from './fixtures.js';
 
-describe('what one party can make a node hold', () => {
-  let service, nowMs;
+describe('what one party can make a node hold and do', () => {
+  const otherKey = signerNumber(51).publicKey;
+  let service, nowMs, ledger;
   beforeEach(() => {
     nowMs = START_MS;
     const known = new Map();
@@ -20,7 +21,16 @@ describe('what one party can make a node hold', () => {
     };
     const clock = { nowMs: () => nowMs, monotonicMs: () => nowMs };
     const state = () => ({ activity: 'voting', links: [] });
-    service = new ClientService({ cluster, chain: openChain().chain, ordering, clock, state });
+    ledger = openChain();
+    const clients = new Set([client.publicKey, otherKey]);
+    const { chain } = ledger;
+    service = new ClientService({
+      cluster: { ...cluster, clients },
+      chain,
+      ordering,
+      clock,
+      state,
+    });
   });
 
   function open(key = client.publicKey) {
@@ -63,6 +73,68 @@ describe('what one party can make a node hold', () => {
     nowMs += 2000;
     service.resume();
     assert.equal(connection.replies.filter(({ refusal }) => refusal === 'behind').length, 257);
+  });
+
+  /** Makes one of the chain's methods take time. Returns the list of its calls. */
+  function slowDown(method, delayMs) {
+    const calls = [];
+    const original = ledger.chain[method].bind(ledger.chain);
+    ledger.chain[method] = (argument) => {
+      calls.push(argument);
+      nowMs += delayMs;
+      return original(argument);
+    };
+    return calls;
+  }
+  const oldRead = (height) => ({ read: { ...readAt(height).read, exact: true } });
+
+  it('reads of old snapshots get half of the time, key after key, and hold up no new read', () => {
+    for (let block = 0; block < 8; block++) ledger.execute([signed([{}])]);
+    const [flooder, other] = [open(), open(otherKey)];
+    const reads = slowDown('read', 200);
+    const answers = Array.from({ length: 10 }, () => flooder.ask(oldRead(1)));
+    assert.deepEqual(answers, ['answered', ...Array(8).fill(undefined), 'busy']);
+    assert.equal(other.ask(oldRead(2)), undefined);
+    for (const endMs = nowMs + 1100; nowMs < endMs; nowMs += 50) service.resume();
+    assert.deepEqual(
+      reads.map(({ height }) => height),
+      [1, 1, 2, 1],
+    );
+    assert.deepEqual([other.ask(oldRead(8)), flooder.ask(readAt(0))], ['answered', 'answered']);
+  });
+
+  it('pieces of the archive wait their turn too', () => {
+    const connection = open();
+    slowDown('newestCertified', 200);
+    const answers = [1, 2].map(() => connection.ask({ archive: {} }));
+    assert.deepEqual(answers, ['answered', undefined]);
+    nowMs += 200;
+    service.resume();
+    assert.ok(connection.replies[0].archive);
+  });
+
+  it("answers that had to wait are charged to their key, and not to another's", () => {
+    const [flooder, other] = [open(), open(otherKey)];
+    for (let count = 0; count < 100; count++) flooder.ask(readAt(1));
+    other.ask(readAt(1));
+    ledger.execute([signed([{}])]);
+    slowDown('read', 20);
+    service.resume();
+    assert.ok(flooder.replies.length < 10);
+    assert.ok(other.replies[0].read);
+    for (let tick = 0; tick < 100; tick++, nowMs += 50) service.resume();
+    assert.equal(flooder.replies.filter(({ read }) => read).length, 100);
+  });
+
+  it('connections and refusals are counted', () => {
+    open().ask({});
+    open();
+    open(signerNumber(100).publicKey).ask(readAt(0));
+    assert.deepEqual(service.counters, {
+      clientConnections: 2,
+      strangerConnections: 1,
+      refusals: { malformed: 1, unauthorized: 1, behind: 0, pruned: 0, busy: 0, untimely: 0 },
+    });
   });
 
   it("strangers push out only each other's connections", () => {
