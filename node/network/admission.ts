@@ -7,6 +7,7 @@ import type { Connection, MultiaddrConnection } from '@libp2p/interface';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { hangUp } from '../../client/protocol/stream-channel.js';
 import type { PublicKey } from '../../crypto/signature.js';
+import { HandshakePace } from './handshake-pace.js';
 import { Room } from './room.js';
 
 export const ADMISSION_LIMITS = {
@@ -14,6 +15,12 @@ export const ADMISSION_LIMITS = {
   /** From the end of the handshake until the connection has its stream. */
   streamlessMs: 5000,
   handshakesMax: 256,
+  /** A full room is served within `handshakeMs`. */
+  handshakesPerSecond: 64,
+  handshakeBurst: 256,
+  /** Enough to ask how the node is, or to send the longest read and learn that it is refused. */
+  strangerMs: 30_000,
+  strangerBytesMax: 2 ** 20,
   strangerConnectionsMax: 256,
   clientConnectionsMax: 4096,
   memberConnectionsMax: 512,
@@ -23,7 +30,8 @@ export type AdmissionLimits = typeof ADMISSION_LIMITS;
 
 export class Admission {
   readonly #cluster: Cluster;
-  readonly #streamlessMs: number;
+  readonly #limits: AdmissionLimits;
+  readonly #pace: HandshakePace;
   readonly #handshakes: Room<MultiaddrConnection>;
   readonly #strangers: Room<Connection>;
   readonly #clients: Room<Connection>;
@@ -32,7 +40,8 @@ export class Admission {
 
   constructor(cluster: Cluster, limits: AdmissionLimits) {
     this.#cluster = cluster;
-    this.#streamlessMs = limits.streamlessMs;
+    this.#limits = limits;
+    this.#pace = new HandshakePace(limits.handshakesPerSecond, limits.handshakeBurst);
     this.#handshakes = new Room(limits.handshakesMax, (socket) =>
       socket.abort(new Error('too many handshakes')),
     );
@@ -42,18 +51,30 @@ export class Admission {
   }
 
   onHandshakeStart(socket: MultiaddrConnection): void {
-    socket.addEventListener('close', () => this.onHandshakeEnd(socket));
+    socket.addEventListener('close', () => this.#handshakes.leave(hostOf(socket), socket));
     this.#handshakes.enter(hostOf(socket), socket);
   }
 
-  onHandshakeEnd(socket: MultiaddrConnection): void {
+  /** Resolves when the costly part of the handshake may begin. */
+  async awaitTurn(socket: MultiaddrConnection): Promise<void> {
+    const host = hostOf(socket);
+    await this.#pace.turnOf(host, socket);
+    // Having waited, it is the oldest in the room, and the next arrival would push it out.
+    this.#handshakes.leave(host, socket);
+    if (socket.status === 'open') this.#handshakes.enter(host, socket);
+  }
+
+  onHandshakeEnd(socket: MultiaddrConnection, key: PublicKey | undefined): void {
     this.#handshakes.leave(hostOf(socket), socket);
+    if (this.#roomOf(key) === this.#strangers) this.#limitStranger(socket);
   }
 
   onConnection(connection: Connection, key: PublicKey | undefined): void {
     if (connection.direction !== 'inbound' || connection.status !== 'open') return;
-    const [room, party] = this.#placeOf(connection, key);
-    const timer = setTimeout(() => hangUp(connection), this.#streamlessMs).unref();
+    const room = this.#roomOf(key);
+    // A stranger can make as many keys as it likes.
+    const party = key === undefined || room === this.#strangers ? hostOf(connection) : key;
+    const timer = setTimeout(() => hangUp(connection), this.#limits.streamlessMs).unref();
     this.#streamlessTimers.set(connection, timer);
     connection.addEventListener('close', () => {
       clearTimeout(timer);
@@ -66,13 +87,21 @@ export class Admission {
     clearTimeout(this.#streamlessTimers.get(connection));
   }
 
-  #placeOf(connection: Connection, key: PublicKey | undefined): [Room<Connection>, string] {
-    if (key !== undefined) {
-      if (this.#cluster.members.some((member) => member.key === key)) return [this.#members, key];
-      if (this.#cluster.clients.has(key)) return [this.#clients, key];
-    }
-    // A stranger can make as many keys as it likes.
-    return [this.#strangers, hostOf(connection)];
+  #roomOf(key: PublicKey | undefined): Room<Connection> {
+    if (this.#cluster.members.some((member) => member.key === key)) return this.#members;
+    return key !== undefined && this.#cluster.clients.has(key) ? this.#clients : this.#strangers;
+  }
+
+  /** Counted at the socket, since decryption and the muxer's own frames are in no time share. */
+  #limitStranger(socket: MultiaddrConnection): void {
+    const end = (): void => socket.abort(new Error('a stranger has had its share'));
+    const timer = setTimeout(end, this.#limits.strangerMs).unref();
+    let bytes = 0;
+    socket.addEventListener('message', ({ data }) => {
+      bytes += data.byteLength;
+      if (bytes > this.#limits.strangerBytesMax) end();
+    });
+    socket.addEventListener('close', () => clearTimeout(timer));
   }
 }
 

@@ -2,7 +2,7 @@
 
 import '../../client/protocol/with-resolvers.js';
 import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys';
-import type { Connection, Libp2p, Stream } from '@libp2p/interface';
+import type { Connection, Libp2p, MultiaddrConnection, PeerId, Stream } from '@libp2p/interface';
 import { noise } from '@libp2p/noise';
 import { peerIdFromPublicKey } from '@libp2p/peer-id';
 import { tcp } from '@libp2p/tcp';
@@ -28,8 +28,14 @@ import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
 import { TimeShare } from './time-share.js';
 
-/** From one address. All the clients of one machine share it. */
-const NEW_CONNECTIONS_PER_SECOND_MAX = 256;
+/** What each listed key may spend in a pass of the event loop. */
+const TURN_MS = 5;
+/** More, since a member's frames carry every key's work, and a node that falls behind blames its leader. */
+const MEMBER_TURN_MS = 20;
+/** For all clients together, so that members are heard in each pass however many keys are busy. */
+const CLIENTS_TURN_MS = 20;
+/** Strangers get a twentieth of the node's time, even when nobody else wants the rest. */
+const STRANGERS_TERMS = { turnMs: TURN_MS, turnEveryMs: 100 };
 
 export class Libp2pNetwork implements Network {
   readonly #cluster: Cluster;
@@ -40,7 +46,7 @@ export class Libp2pNetwork implements Network {
   readonly #links = new Map<number, PeerLink>();
   readonly #incoming = new Map<number, StreamChannel>();
   readonly #shares = new Map<PublicKey | undefined, TimeShare>();
-  readonly #strangersShare = new TimeShare();
+  readonly #strangersShare = new TimeShare(STRANGERS_TERMS);
   #libp2p: Libp2p | undefined;
 
   constructor(
@@ -54,8 +60,11 @@ export class Libp2pNetwork implements Network {
     this.#address = address;
     this.#handshakeMs = limits.handshakeMs;
     this.#admission = new Admission(cluster, limits);
-    for (const key of [...cluster.members.map((member) => member.key), ...cluster.clients])
-      this.#shares.set(key, new TimeShare());
+    const within = new TimeShare({ turnMs: CLIENTS_TURN_MS });
+    for (const key of cluster.clients)
+      this.#shares.set(key, new TimeShare({ turnMs: TURN_MS, within }));
+    for (const { key } of cluster.members)
+      this.#shares.set(key, new TimeShare({ turnMs: MEMBER_TURN_MS }));
   }
 
   async start(listener: NetworkListener): Promise<void> {
@@ -64,15 +73,15 @@ export class Libp2pNetwork implements Network {
       privateKey: await generateKeyPairFromSeed('Ed25519', this.#seed),
       addresses: { listen: [toMultiaddrText(this.#address)] },
       transports: [tcp()],
-      connectionEncrypters: [noise()],
+      connectionEncrypters: [pacedNoise(this.#admission)],
       streamMuxers: [boundedMuxer(yamux)],
       connectionGater: {
         denyInboundConnection: (socket) => {
           this.#admission.onHandshakeStart(socket);
           return boundSocket(socket);
         },
-        denyInboundUpgradedConnection: (_peer, socket) => {
-          this.#admission.onHandshakeEnd(socket);
+        denyInboundUpgradedConnection: (remotePeer, socket) => {
+          this.#admission.onHandshakeEnd(socket, keyOf({ remotePeer }));
           return false;
         },
         denyOutboundEncryptedConnection: (_peer, socket) => boundSocket(socket),
@@ -80,10 +89,10 @@ export class Libp2pNetwork implements Network {
       // It would drop a connection after one late ping, which a busy event loop can cause.
       connectionMonitor: { enabled: false },
       connectionManager: {
-        // At its own limits libp2p refuses members too, so admission keeps these two instead.
+        // At its own limits libp2p refuses members too, so admission keeps these three instead.
         maxConnections: Number.MAX_SAFE_INTEGER,
         maxIncomingPendingConnections: Number.MAX_SAFE_INTEGER,
-        inboundConnectionThreshold: NEW_CONNECTIONS_PER_SECOND_MAX,
+        inboundConnectionThreshold: Number.MAX_SAFE_INTEGER,
         inboundUpgradeTimeout: this.#handshakeMs,
       },
     });
@@ -91,6 +100,10 @@ export class Libp2pNetwork implements Network {
     libp2p.addEventListener('connection:open', ({ detail: connection }) =>
       this.#admission.onConnection(connection, keyOf(connection)),
     );
+    // libp2p records each key that opens a stream, and drops old records only when it reads them.
+    libp2p.addEventListener('peer:update', ({ detail: { peer } }) => {
+      if (!this.#shares.has(keyOf({ remotePeer: peer.id }))) void libp2p.peerStore.delete(peer.id);
+    });
     this.#cluster.members.forEach(({ key, address }, member) => {
       const id = peerIdFromPublicKey(publicKeyFromRaw(toBytes(key)));
       if (id.equals(libp2p.peerId)) return;
@@ -161,8 +174,21 @@ export class Libp2pNetwork implements Network {
   }
 }
 
+/** Noise, whose incoming handshakes wait for their turn. */
+function pacedNoise(admission: Admission): ReturnType<typeof noise> {
+  return (components) => {
+    const encrypter = noise()(components);
+    const secureInbound = encrypter.secureInbound.bind(encrypter);
+    encrypter.secureInbound = async (socket, options) => {
+      await admission.awaitTurn(socket as MultiaddrConnection);
+      return secureInbound(socket, options);
+    };
+    return encrypter;
+  };
+}
+
 /** The key that Noise authenticated. libp2p lets any peer open any protocol. */
-function keyOf({ remotePeer }: Connection): PublicKey | undefined {
+function keyOf({ remotePeer }: { remotePeer: PeerId }): PublicKey | undefined {
   return remotePeer.type === 'Ed25519' ? toByteString(remotePeer.publicKey.raw) : undefined;
 }
 

@@ -2,50 +2,80 @@
 
 import type { FrameGate } from '../../client/protocol/stream-channel.js';
 
-/** What a party may spend in each pass of the event loop. */
-const TURN_MS = 5;
 /** The process may have been suspended in the middle of a frame, which is not the party's doing. */
 const DEBT_MS_MAX = 250;
 
-/**
- * Debt is repaid by passes of the event loop, not by the clock. They are nearly free when nobody
- * else has work, so a party that is alone loses no throughput.
- */
+export interface ShareTerms {
+  /** What the party may spend in each turn. */
+  readonly turnMs: number;
+  /**
+   * Without it, each pass of the event loop is a turn. Passes are nearly free when nobody else has
+   * work, so a party that is alone loses no throughput.
+   */
+  readonly turnEveryMs?: number;
+  /** The share of a group, which what the party spends counts against too. */
+  readonly within?: TimeShare;
+}
+
 export class TimeShare implements FrameGate {
+  readonly #terms: ShareTerms;
   #spentMs = 0;
   #isTurnScheduled = false;
   readonly #waiting = new Set<() => void>();
 
+  constructor(terms: ShareTerms) {
+    this.#terms = terms;
+  }
+
   isOpen(): boolean {
-    return this.#spentMs < TURN_MS;
+    return this.#spentMs < this.#terms.turnMs && this.#terms.within?.isOpen() !== false;
   }
 
   whenOpen(resume: () => void): void {
     this.#waiting.add(resume);
+    this.#waitForGroup();
   }
 
   pass(deliver: () => void): void {
     const startMs = performance.now();
     deliver();
-    this.#spentMs = Math.min(this.#spentMs + performance.now() - startMs, DEBT_MS_MAX);
+    this.#charge(performance.now() - startMs);
+  }
+
+  #charge(costMs: number): void {
+    const { within } = this.#terms;
+    this.#spentMs = Math.min(this.#spentMs + costMs, DEBT_MS_MAX);
     this.#scheduleTurn();
+    if (within !== undefined) within.#charge(costMs);
   }
 
   #scheduleTurn(): void {
     if (this.#isTurnScheduled) return;
     this.#isTurnScheduled = true;
-    setImmediate(() => this.#takeTurn());
+    const { turnEveryMs } = this.#terms;
+    if (turnEveryMs === undefined) setImmediate(() => this.#takeTurn());
+    else setTimeout(() => this.#takeTurn(), turnEveryMs).unref();
   }
 
   #takeTurn(): void {
     this.#isTurnScheduled = false;
-    this.#spentMs = Math.max(0, this.#spentMs - TURN_MS);
-    // A channel that uses up the turn waits again at the back, so the party's channels alternate.
+    this.#spentMs = Math.max(0, this.#spentMs - this.#terms.turnMs);
+    this.#wake();
+    if (this.#spentMs > 0) this.#scheduleTurn();
+  }
+
+  /** A channel that uses up the turn waits again at the back, so the party's channels alternate. */
+  readonly #wake = (): void => {
     for (const resume of this.#waiting) {
-      if (!this.isOpen()) break;
+      if (!this.isOpen()) return this.#waitForGroup();
       this.#waiting.delete(resume);
       resume();
     }
-    if (this.#spentMs > 0) this.#scheduleTurn();
+  };
+
+  /** The party has one place in the group's line, however many channels it has. */
+  #waitForGroup(): void {
+    const { turnMs, within } = this.#terms;
+    if (this.#spentMs < turnMs) within?.whenOpen(this.#wake);
   }
 }

@@ -1,8 +1,12 @@
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { multiaddr } from '@multiformats/multiaddr';
+import { CLIENT_PROTOCOL, StreamChannel } from '../../../dist/client/protocol/stream-channel.js';
+import { HandshakePace } from '../../../dist/node/network/handshake-pace.js';
 import { PEER_PROTOCOL } from '../../../dist/node/network/peer-link.js';
-import { eventually, useLoopback } from './loopback.js';
+import { MIB, eventually, useLoopback } from './loopback.js';
 
 describe('admission to a node', () => {
   const start = useLoopback();
@@ -39,5 +43,79 @@ describe('admission to a node', () => {
     await eventually(() => sockets[0].destroyed);
     assert.equal(sockets[1].destroyed, false);
     sockets[1].destroy();
+  });
+
+  it('lets a member in just after hundreds of sockets came from its address', async () => {
+    const node = await start();
+    const member = await node.plainPeer(node.seeds.member);
+    const sockets = await Promise.all(Array.from({ length: 300 }, () => silentSocket(node.port)));
+    try {
+      const address = multiaddr(`/ip4/127.0.0.1/tcp/${node.port}`);
+      await (await member.dial(address)).newStream(PEER_PROTOCOL);
+    } finally {
+      for (const socket of sockets) socket.destroy();
+    }
+  });
+
+  it('makes handshakes beyond the burst wait, and refuses none', async () => {
+    const node = await start({ limits: { handshakesPerSecond: 4, handshakeBurst: 0 } });
+    const startMs = performance.now();
+    await Promise.all([1, 2, 3].map(() => node.dialPlain()));
+    assert.ok(performance.now() - startMs >= 500);
+  });
+
+  it('gives addresses their handshakes in turn, and none to a socket that has closed', async () => {
+    const pace = new HandshakePace(20, 0);
+    const started = [];
+    const sockets = ['flood', 'flood', 'flood', 'flood', 'member'].map((host) => {
+      const socket = new EventTarget();
+      pace.turnOf(host, socket).then(
+        () => started.push(host),
+        () => started.push('closed'),
+      );
+      return socket;
+    });
+    sockets[3].dispatchEvent(new Event('close'));
+    await eventually(() => started.length === 5);
+    assert.deepEqual(started, ['flood', 'closed', 'flood', 'member', 'flood']);
+  });
+
+  it('hangs up on a stranger after a time, and not on a listed client', async () => {
+    const node = await start({ limits: { strangerMs: 700 } });
+    const client = await node.dialClient();
+    const stranger = await node.dialClient(randomBytes(32));
+    await eventually(() => stranger.isClosed);
+    assert.equal(client.isClosed, false);
+  });
+
+  it('hangs up on a stranger that sends much, and keeps no record of its key', async () => {
+    const node = await start();
+    // Every libp2p in this process keeps its records in a store of this class.
+    const { prototype } = (await node.plainPeer(randomBytes(32))).components.datastore.constructor;
+    const { put } = prototype;
+    const written = [];
+    prototype.put = function (key, ...rest) {
+      written.push({ store: this, key });
+      return put.call(this, key, ...rest);
+    };
+    try {
+      const peer = await node.plainPeer(randomBytes(32));
+      const stream = await peer.dialProtocol(
+        multiaddr(`/ip4/127.0.0.1/tcp/${node.port}`),
+        CLIENT_PROTOCOL,
+      );
+      const channel = new StreamChannel(stream, 0);
+      const accepted = await eventually(() => node.accepted[0]);
+      channel.send(new Uint8Array(2 * MIB));
+      await eventually(() => accepted.isClosed);
+      const records = written.filter(
+        ({ store, key }) =>
+          store !== peer.components.datastore && key.name() === peer.peerId.toCID().toString(),
+      );
+      assert.ok(records.length > 0);
+      await eventually(() => records.every(({ store, key }) => !store.has(key)));
+    } finally {
+      prototype.put = put;
+    }
   });
 });
