@@ -8,6 +8,7 @@ import { witnessCount } from '../../crypto/certificate.js';
 import { VeridurError, invalidInput } from '../protocol/errors.js';
 import type { Cancel, Clock } from '../protocol/ports.js';
 import { type Link, NoAnswer } from './link.js';
+import { type ClientPorts, randomFraction } from './ports.js';
 import type { Ranking } from './ranking.js';
 
 const PAUSE_MS_MIN = 20;
@@ -23,7 +24,7 @@ export interface Question<Answer> {
   readonly deadlineMs: number;
   /** How long one node may take before another is asked too. */
   readonly patienceMs: number;
-  /** For a submission: once one node has failed, ask all; and believe no refusal, from any number. */
+  /** For a submission: once one node has failed, ask all, unless one is busy; and believe no refusal. */
   readonly isSubmission?: boolean;
 }
 
@@ -50,17 +51,24 @@ export class Inquiry<Answer> {
 
   readonly #question: Question<Answer>;
   readonly #ranking: Ranking;
+  readonly #ports: ClientPorts;
   readonly #clock: Clock;
+  /** Until then, a node that says it is busy is asked again, and not the next one. */
+  readonly #stayUntilMs: number;
   readonly #awaited = new Set<Link>();
   readonly #askedThisRound = new Set<Link>();
   readonly #failures = new Map<Link, Failure>();
   #pauseMs = PAUSE_MS_MIN;
   #cancelTimer: Cancel | undefined;
 
-  constructor(question: Question<Answer>, ranking: Ranking, clock: Clock) {
+  constructor(question: Question<Answer>, ranking: Ranking, ports: ClientPorts) {
     this.#question = question;
     this.#ranking = ranking;
-    this.#clock = clock;
+    this.#ports = ports;
+    this.#clock = ports.clock;
+    const startMs = ports.clock.monotonicMs();
+    this.#stayUntilMs =
+      startMs + Math.min(question.patienceMs, (question.deadlineMs - startMs) / 4);
     this.answer = new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
@@ -88,8 +96,14 @@ export class Inquiry<Answer> {
       return;
     }
     const askAll =
-      this.#question.isSubmission === true && this.#failures.size + this.#awaited.size > 0;
-    for (const link of askAll ? unasked : unasked.slice(0, 1)) this.#ask(link);
+      this.#question.isSubmission === true &&
+      this.#failures.size + this.#awaited.size > 0 &&
+      this.#count('busy') === 0;
+    this.#askAndWait(askAll ? unasked : unasked.slice(0, 1));
+  }
+
+  #askAndWait(links: readonly Link[]): void {
+    for (const link of links) this.#ask(link);
     this.#wait(this.#question.patienceMs, () => {
       for (const link of this.#awaited) this.#ranking.demote(link);
       this.#askMore();
@@ -101,11 +115,29 @@ export class Inquiry<Answer> {
       this.fail(this.#explain());
       return;
     }
-    this.#wait(this.#pauseMs, () => {
-      this.#pauseMs = Math.min(2 * this.#pauseMs, PAUSE_MS_MAX);
+    this.#wait(this.#nextPauseMs(), () => {
       this.#askedThisRound.clear();
       this.#askMore();
     });
+  }
+
+  /**
+   * Taking the request elsewhere would add to the load that a correct node complains of. But the
+   * node may be lying, so it is believed for no longer than its silence would be borne.
+   */
+  #backOff(link: Link): void {
+    // Requests that were refused together must not come back together.
+    this.#wait(this.#nextPauseMs() * (0.5 + randomFraction(this.#ports) / 2), () => {
+      if (this.#clock.monotonicMs() < this.#stayUntilMs) return this.#askAndWait([link]);
+      this.#ranking.demote(link);
+      this.#askMore();
+    });
+  }
+
+  #nextPauseMs(): number {
+    const pauseMs = this.#pauseMs;
+    this.#pauseMs = Math.min(2 * pauseMs, PAUSE_MS_MAX);
+    return pauseMs;
   }
 
   #wait(delayMs: number, action: () => void): void {
@@ -150,6 +182,7 @@ export class Inquiry<Answer> {
       return;
     }
     this.#failures.set(link, error instanceof NoAnswer ? error.reason : 'lied');
+    if (this.#failures.get(link) === 'busy') return this.#backOff(link);
     this.#ranking.demote(link);
     const isHopeless =
       this.#isBelieved('unauthorized') || this.#count('lied') === this.#ranking.size;

@@ -11,6 +11,8 @@ import { type ClientPorts, ForeignNodeError } from './ports.js';
 const SILENCE_MS = 5000;
 const CLOCK_JUMP_MS = 1000;
 const GREETING_ID = 0;
+/** Far above the client's windows. Only a node that answers some requests and never others gets here. */
+const UNANSWERED_MAX = 4096;
 
 /** A node gave no answer, in a way that a correct one might. A lie is a `VerificationError`. */
 export class NoAnswer extends Error {
@@ -79,6 +81,7 @@ export class Link {
 
   async request(body: Partial<Request>): Promise<Reply> {
     await this.open();
+    if (this.#connection?.waiters.size === UNANSWERED_MAX) this.close();
     const connection = this.#connection;
     if (connection?.channel === undefined) throw new NoAnswer('unreachable');
     const id = this.#nextId++;

@@ -13,8 +13,11 @@ import {
   verifyScan,
 } from '../protocol/read-proof.js';
 import type { Session } from './session.js';
+import { Window } from './window.js';
 
 export const READ_PATIENCE_MS = 500;
+/** What a slow node might manage. */
+const ROWS_PER_MS = 20;
 
 export interface Rows {
   readonly snapshot: Snapshot;
@@ -24,6 +27,7 @@ export interface Rows {
 
 export class Reader {
   readonly #session: Session;
+  readonly #window: Window;
   /** For each snapshot, the request that can still take more keys. */
   readonly #forming = new Map<
     Snapshot | undefined,
@@ -32,6 +36,7 @@ export class Reader {
 
   constructor(session: Session) {
     this.#session = session;
+    this.#window = new Window(session);
   }
 
   /** Reads at `snapshot`, or else at any one that is no older than what the client has seen. */
@@ -82,21 +87,25 @@ export class Reader {
   ): Promise<Answer & { snapshot: Snapshot }> {
     const session = this.#session;
     const height = pinned?.height ?? session.seenHeight;
-    return session.inquire({
-      deadlineMs: session.deadlineMs(),
-      patienceMs: READ_PATIENCE_MS,
-      async ask(link) {
-        const { read } = await link.request({
-          read: { ...request, height, exact: pinned !== undefined },
-        });
-        demand(read !== undefined, 'it answered a read with something else');
-        const snapshot = pinned ?? session.see(read.snapshot);
-        demand(
-          snapshot.height >= height,
-          `it answered from height ${snapshot.height} when asked for ${height} or later`,
-        );
-        return { ...verify(snapshot, read), snapshot };
-      },
-    });
+    const deadlineMs = session.deadlineMs();
+    const costMs = (): number => (request.scan?.limit ?? request.keys.length) / ROWS_PER_MS;
+    return this.#window.through({ deadlineMs, costMs }, (queueMs) =>
+      session.inquire({
+        deadlineMs,
+        patienceMs: READ_PATIENCE_MS + queueMs,
+        async ask(link) {
+          const { read } = await link.request({
+            read: { ...request, height, exact: pinned !== undefined },
+          });
+          demand(read !== undefined, 'it answered a read with something else');
+          const snapshot = pinned ?? session.see(read.snapshot);
+          demand(
+            snapshot.height >= height,
+            `it answered from height ${snapshot.height} when asked for ${height} or later`,
+          );
+          return { ...verify(snapshot, read), snapshot };
+        },
+      }),
+    );
   }
 }

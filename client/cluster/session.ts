@@ -73,7 +73,7 @@ export class Session {
 
   async inquire<Answer>(question: Question<Answer>): Promise<Answer> {
     this.requireOpen();
-    const inquiry = new Inquiry(question, this.ranking, this.ports.clock);
+    const inquiry = new Inquiry(question, this.ranking, this.ports);
     return this.#untilClosed(inquiry.answer, (error) => inquiry.fail(error));
   }
 

@@ -1,4 +1,4 @@
-/** Signs all the transactions that are ready, sends them, and waits for their certified outcomes. */
+/** Signs the transactions that are ready once there is room, sends them, and waits for their certified outcomes. */
 
 import { demand, itemAt } from '../../crypto/assert.js';
 import { slice, toByteString, toHex } from '../../crypto/bytes.js';
@@ -20,10 +20,14 @@ import {
 } from '../protocol/transaction.js';
 import { askLedgerTimeMs } from './ledger-time.js';
 import type { Session } from './session.js';
+import { Window } from './window.js';
 
 const SUBMIT_PATIENCE_MS = 1000;
-/** A large submission is slow anyway, and copies to every node would make it slower. */
-const PATIENCE_BYTES_PER_MS = 2000;
+/** What a slow cluster might manage. Copies to every node would only make it slower. */
+const BYTES_PER_MS = 2000;
+const WORK_PER_MS = 4;
+/** A bundle has the deadline of its first transaction, so one that is held back soon takes no more. */
+const GATHER_MS_MAX = 100;
 /** Smaller than a block, so that one block can be certified while the next is on its way. */
 const SHARED_BYTES_MAX = 2 ** 20;
 const SHARED_WORK_MAX = WORK_MAX / 4;
@@ -38,6 +42,7 @@ interface Bundle {
   readonly footprints: Footprint[];
   bytes: number;
   work: number;
+  gatherUntilMs: number;
   readonly decisions: Promise<Decision[]>;
 }
 
@@ -53,11 +58,13 @@ class Undecided extends Error {
 
 export class Submitter {
   readonly #session: Session;
+  readonly #window: Window;
   /** The bundle that is not yet signed and can take more. */
   #forming: Bundle | undefined;
 
   constructor(session: Session) {
     this.#session = session;
+    this.#window = new Window(session);
   }
 
   /** Resolves to the certified outcome, a commit or an abort. `bytes` is at least its encoded size. */
@@ -96,30 +103,54 @@ export class Submitter {
   }
 
   #bundleWithRoom(bytes: number, work: number): Bundle {
+    const { clock } = this.#session.ports;
     const forming = this.#forming;
     if (
       forming !== undefined &&
       forming.footprints.length < SUBMISSION_TRANSACTIONS_MAX &&
       forming.bytes + bytes <= SHARED_BYTES_MAX &&
-      forming.work + work <= SHARED_WORK_MAX
+      forming.work + work <= SHARED_WORK_MAX &&
+      clock.monotonicMs() <= forming.gatherUntilMs
     ) {
       forming.bytes += bytes;
       forming.work += work;
       return forming;
     }
-    const footprints: Footprint[] = [];
-    const ready = new Promise<void>((resolve) => this.#session.ports.clock.soon(resolve));
-    const decisions = ready.then(() => {
-      if (this.#forming?.footprints === footprints) this.#forming = undefined;
-      return this.#send(footprints);
-    });
-    return (this.#forming = { footprints, bytes, work, decisions });
+    const ready = new Promise<void>((resolve) => clock.soon(resolve));
+    const bundle: Bundle = {
+      footprints: [],
+      bytes,
+      work,
+      gatherUntilMs: Infinity,
+      decisions: ready.then(() => this.#sendInTurn(bundle)),
+    };
+    return (this.#forming = bundle);
   }
 
-  async #send(footprints: readonly Footprint[]): Promise<Decision[]> {
+  async #sendInTurn(bundle: Bundle): Promise<Decision[]> {
+    const deadlineMs = this.#session.deadlineMs();
+    bundle.gatherUntilMs = this.#session.ports.clock.monotonicMs() + GATHER_MS_MAX;
+    const close = (): void => {
+      if (this.#forming === bundle) this.#forming = undefined;
+    };
+    const costMs = (): number => Math.max(bundle.bytes / BYTES_PER_MS, bundle.work / WORK_PER_MS);
+    try {
+      return await this.#window.through({ deadlineMs, costMs }, (queueMs) => {
+        close();
+        return this.#send(bundle.footprints, deadlineMs, queueMs);
+      });
+    } finally {
+      close();
+    }
+  }
+
+  async #send(
+    footprints: readonly Footprint[],
+    deadlineMs: number,
+    queueMs: number,
+  ): Promise<Decision[]> {
     const session = this.#session;
     const { cluster, signer, timeoutMs } = session.settings;
-    const deadlineMs = session.deadlineMs();
 
     // Until something is signed, a failure means that nothing was done.
     const ledgerTimeMs = await askLedgerTimeMs(session, deadlineMs);
@@ -145,7 +176,7 @@ export class Submitter {
     try {
       return await session.inquire({
         deadlineMs,
-        patienceMs: SUBMIT_PATIENCE_MS + payload.length / PATIENCE_BYTES_PER_MS,
+        patienceMs: SUBMIT_PATIENCE_MS + queueMs + payload.length / BYTES_PER_MS,
         isSubmission: true,
         ask: async (link) =>
           this.#verify(ids, (await link.request({ submission: payload })).outcomes),
