@@ -12,7 +12,7 @@ import { faultsTolerated } from '../crypto/certificate.js';
 import type { Signer } from '../crypto/signature.js';
 import type { Background } from './background.js';
 import type { Chain } from './chain.js';
-import { ClientService } from './client-service.js';
+import { type ClientCounters, ClientService } from './client-service.js';
 import type { Log } from './log.js';
 import type { Network } from './network/network.js';
 import { Ordering, type Role } from './ordering.js';
@@ -67,6 +67,8 @@ export interface NodeState extends Role {
   readonly ledgerTimeMs: number;
   readonly waitingRequests: number;
   readonly scrubPasses: number;
+  /** Worked out when asked for, since the rest of the state is read for every submission. */
+  readonly clients: () => ClientCounters;
 }
 
 interface Opened {
@@ -160,6 +162,7 @@ export class Services {
       ledgerTimeMs: last.timeMs,
       waitingRequests: waitingCount,
       scrubPasses: this.#scrubber.passes,
+      clients: () => this.clients.counters,
     };
   }
 

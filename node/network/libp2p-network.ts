@@ -24,6 +24,7 @@ import {
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { ADMISSION_LIMITS, Admission, type AdmissionLimits } from './admission.js';
+import { withHeartbeat } from './heartbeat.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
 import { TimeShare } from './time-share.js';
@@ -74,7 +75,7 @@ export class Libp2pNetwork implements Network {
       addresses: { listen: [toMultiaddrText(this.#address)] },
       transports: [tcp()],
       connectionEncrypters: [pacedNoise(this.#admission)],
-      streamMuxers: [boundedMuxer(yamux)],
+      streamMuxers: [boundedMuxer(withHeartbeat(yamux))],
       connectionGater: {
         denyInboundConnection: (socket) => {
           this.#admission.onHandshakeStart(socket);

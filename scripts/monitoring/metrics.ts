@@ -30,6 +30,11 @@ const STATE_GAUGES: Record<string, [help: string, read: (state: NodeState) => nu
   last_version: ['The newest version number.', (state) => state.lastVersion],
   ledger_time_seconds: ['Time of the newest block.', (state) => state.ledgerTimeMs / 1000],
   waiting_requests: ['Requests that wait to be ordered.', (state) => state.waitingRequests],
+  client_connections: ['Connections of listed keys.', (state) => state.clients().clientConnections],
+  stranger_connections: [
+    'Connections of other keys.',
+    (state) => state.clients().strangerConnections,
+  ],
   scrub_passes: ['Whole checks of the disk since the start.', (state) => state.scrubPasses],
 };
 
@@ -77,6 +82,19 @@ function addNodeMetrics(registry: Registry, { name: self, members, condition }: 
   addGauge(registry, 'activity', '1 for what the node is doing.', ['activity'], activities);
   addGauge(registry, 'leader', "1 for the member that leads the node's view.", ['member'], leaders);
   addGauge(registry, 'peer_up', 'Whether the node reaches this peer.', ['peer'], peers);
+  new Counter({
+    name: 'veridur_refusals_total',
+    help: "Clients' requests that were refused.",
+    labelNames: ['reason'],
+    registers: [registry],
+    collect() {
+      const now = condition();
+      this.reset();
+      if (typeof now === 'string') return;
+      for (const [reason, count] of Object.entries(now.clients().refusals))
+        this.inc({ reason }, count);
+    },
+  });
 }
 
 function addLogMetrics(registry: Registry, log: NodeLog): void {

@@ -246,9 +246,9 @@ export const MUTANTS = [
   {
     name: 'no-quota-for-one-client',
     file: 'bft-broadcast/request-pool.ts',
-    find: '.set(`client ${origin.key}`, senderQuota)',
-    replace: '',
-    caughtBy: [tests('faults/flood')],
+    find: '!own.hasRoomFor(request, senderQuota)',
+    replace: 'false',
+    caughtBy: [tests('bft-broadcast/fair-shares')],
   },
 
   // What a client believes
