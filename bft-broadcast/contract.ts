@@ -39,7 +39,7 @@ export interface Recover {
   readonly base: number;
   /** False if it may have voted in this epoch and forgotten. It then only follows certified blocks. */
   readonly isVoter: boolean;
-  /** The view that the replica before this one had reached, or 0. */
+  /** The view that its log had reached, also if that was in an earlier epoch. */
   readonly lastView: number;
   /** The host has a certificate for every block up to this one. */
   readonly certified: number;

@@ -1,5 +1,5 @@
 import { type Reader, reader } from 'protons-runtime';
-import { toByteString } from './bytes.js';
+import { areEqual } from './bytes.js';
 
 /**
  * Checks one of our own invariants. Never use it on what another party sent: that would let one
@@ -79,10 +79,7 @@ export function decodeCanonical<Message>(
   what: string,
 ): Message {
   const message = decodeOrReject(schema, bytes);
-  demand(
-    toByteString(schema.encode(message)) === toByteString(bytes),
-    `${what} is not in its canonical encoding`,
-  );
+  demand(areEqual(schema.encode(message), bytes), `${what} is not in its canonical encoding`);
   return message;
 }
 

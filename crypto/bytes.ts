@@ -38,8 +38,20 @@ function fromCodes(bytes: Uint8Array): string {
 export function toBytes(text: ByteString): Bytes {
   if (text.length > SHORT_BYTES && NodeBuffer !== undefined) return NodeBuffer.from(text, 'latin1');
   const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  copyInto(bytes, 0, text);
   return bytes;
+}
+
+export function copyInto(target: Uint8Array, offset: number, text: ByteString): void {
+  const { length } = text;
+  if (length > 4 * SHORT_BYTES && NodeBuffer !== undefined)
+    NodeBuffer.from(target.buffer, target.byteOffset + offset, length).write(text, 'latin1');
+  else for (let index = 0; index < length; index++) target[offset + index] = text.charCodeAt(index);
+}
+
+export function areEqual(first: Uint8Array, second: Uint8Array): boolean {
+  if (NodeBuffer !== undefined) return NodeBuffer.compare(first, second) === 0;
+  return first.length === second.length && first.every((byte, index) => byte === second[index]);
 }
 
 export function concat(first: ByteString, second: ByteString): ByteString {

@@ -1,7 +1,7 @@
 /** SHA-256 over tagged fields, so that no two things that we hash share their input. */
 
 import { backend } from './backend.js';
-import type { ByteString } from './bytes.js';
+import { type ByteString, copyInto } from './bytes.js';
 
 /** A SHA-256 output. */
 export type Hash = ByteString;
@@ -48,12 +48,9 @@ function reserve(bytes: number): void {
 }
 
 function write(bytes: ByteString | Uint8Array, offset: number): number {
-  const target = input;
-  const { length } = bytes;
-  if (typeof bytes !== 'string') target.set(bytes, offset);
-  else
-    for (let index = 0; index < length; index++) target[offset + index] = bytes.charCodeAt(index);
-  return offset + length;
+  if (typeof bytes === 'string') copyInto(input, offset, bytes);
+  else input.set(bytes, offset);
+  return offset + bytes.length;
 }
 
 /**

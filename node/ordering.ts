@@ -57,7 +57,7 @@ export class Ordering {
 
   constructor(parts: OrderingParts) {
     this.#parts = parts;
-    this.#host = this.#createHost(0);
+    this.#host = this.#createHost();
   }
 
   get role(): Role {
@@ -81,7 +81,7 @@ export class Ordering {
     this.#parts.ledgerJournal.whenDurable(() => {
       if (restart !== this.#restarts) return;
       this.#host.retire();
-      this.#host = this.#createHost(this.#host.replica.view);
+      this.#host = this.#createHost();
       for (const member of this.#parts.linked) this.onLink(member, true);
       const waiting = [...this.#waiting.values()];
       this.#waiting.clear();
@@ -154,19 +154,16 @@ export class Ordering {
     return isTaken;
   }
 
-  #createHost(lastView: number): ReplicaHost {
+  #createHost(): ReplicaHost {
     this.#parts.beforeReplica();
-    return new ReplicaHost(
-      {
-        ...this.#parts,
-        execute: (sequence, batch) => this.#execute(sequence, batch),
-        onCertified: () => {
-          if (this.#host.isOver) this.restart();
-          this.#parts.onCertified();
-        },
+    return new ReplicaHost({
+      ...this.#parts,
+      execute: (sequence, batch) => this.#execute(sequence, batch),
+      onCertified: () => {
+        if (this.#host.isOver) this.restart();
+        this.#parts.onCertified();
       },
-      lastView,
-    );
+    });
   }
 
   #isSettled({ transactions }: Submission): boolean {

@@ -40,22 +40,22 @@ export class ReplicaHost {
   #state: 'attached' | 'detached' | 'retired';
 
   /** For the epoch that the chain is in. All of the chain must be on disk. */
-  constructor(parts: HostParts, lastView: number) {
+  constructor(parts: HostParts) {
     const { chain, votes, signer, settings } = (this.#parts = parts);
     const { last, certifiedHeight: certified } = chain;
     const hasEnded = last.endsEpoch && certified < last.height;
     const { epoch, epochBase: base } = hasEnded ? last : epochAfter(last);
-    const records = votes.enter(epoch);
+    const log = votes.enter(epoch);
     this.group = { ...chain.cluster.group, epoch };
     this.replica = new Replica(this.group, signer, settings);
-    this.isVoter = records !== undefined;
+    this.isVoter = log !== undefined;
     this.#state = chain.hasState ? 'attached' : 'detached';
     const executions = chain.executionsAfter(Math.max(base, certified - settings.window));
     this.handle({
       type: 'recover',
-      records: records ?? [],
+      records: log?.records ?? [],
       base,
-      lastView,
+      lastView: log?.lastView ?? 0,
       isVoter: this.isVoter,
       certified,
       executions,
@@ -116,10 +116,7 @@ export class ReplicaHost {
           blocks: chain.certifiedBlocks(effect.from),
         });
       case 'diverged':
-        throw new DivergenceError(
-          ledgerJournal.store.name,
-          `its block ${effect.sequence} differs from the one that the cluster certified`,
-        );
+        throw new DivergenceError(ledgerJournal.store.name, effect.sequence);
     }
   }
 

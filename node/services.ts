@@ -97,7 +97,13 @@ export class Services {
     this.#chain = chain;
     this.#journal = journal;
     const peers = (this.#peers = new Peers(cluster, network));
-    const exchange = (this.#exchange = new ArchiveExchange(chain, peers, background, randomId));
+    const exchange = (this.#exchange = new ArchiveExchange(
+      chain,
+      peers,
+      background,
+      clock,
+      randomId,
+    ));
     const shared = { ...parts, ...opened, peers, exchange, retention };
 
     const backfill = new Backfill(shared);

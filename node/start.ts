@@ -46,6 +46,8 @@ export class RunningNode {
   readonly #options: StartOptions;
   /** The stores that were set aside since this process began. */
   readonly #repaired = new Set<string>();
+  /** The order to rejoin lets each store be replaced once, for damage that shows by then. */
+  readonly #toldUntilMs: number;
   #mustRejoin: boolean;
   #node!: LedgerNode;
   #repairing: Promise<void> | undefined;
@@ -64,6 +66,7 @@ export class RunningNode {
     this.name = member.name;
     this.address = options.listen ?? listenAddressOf(member.address);
     this.#mustRejoin = rejoin;
+    this.#toldUntilMs = rejoin ? options.clock.monotonicMs() + REPAIR_INTERVAL_MS : 0;
     if (rejoin && cluster.members.length <= quorumCount(cluster.members.length)) {
       throw invalidInput(
         `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, or use "veridur restore --new-genesis"`,
@@ -121,13 +124,15 @@ export class RunningNode {
   /** An empty ledger store fills from the others, and an empty log waits for a new epoch. */
   async #repair(error: unknown): Promise<void> {
     if (!(error instanceof DamageError)) throw error;
-    const { dataFolder, cluster, clock, log, rejoin = false } = this.#options;
+    const { dataFolder, cluster, clock, log } = this.#options;
     const store = error.storeName;
     const isLog = store === storePaths(dataFolder, cluster.group).consensus;
     if (cluster.members.length === 1 && !isLog) throw new RepairRefused('alone', error);
-    if (error instanceof DivergenceError && !rejoin) throw new RepairRefused('diverged', error);
-    const isRecent = !rejoin && clock.nowMs() - (await lastSetAsideMs(store)) < REPAIR_INTERVAL_MS;
-    if (isRecent || (rejoin && this.#repaired.has(store))) throw new RepairRefused('again', error);
+    if (clock.monotonicMs() >= this.#toldUntilMs || this.#repaired.has(store)) {
+      if (error instanceof DivergenceError) throw new RepairRefused('diverged', error);
+      if (clock.nowMs() - (await lastSetAsideMs(store)) < REPAIR_INTERVAL_MS)
+        throw new RepairRefused('again', error);
+    }
 
     const keptAs = await setAside(store, clock.nowMs());
     this.#repaired.add(store);

@@ -12,7 +12,7 @@ const DIAL_TIMEOUT_MS = 10_000;
 const REDIAL_MS_MIN = 50;
 const REDIAL_MS_MAX = 2000;
 /** libp2p would buffer without limit for a member that is frozen. It catches up by blocks instead. */
-const BACKLOG_BYTES_MAX = 24 * 2 ** 20;
+const BACKLOG_BYTES_MAX = 12 * 2 ** 20;
 
 export class PeerLink {
   readonly #libp2p: Libp2p;

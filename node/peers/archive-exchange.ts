@@ -1,8 +1,10 @@
 /** Asks other members for pieces of the ledger, and answers them in turn. */
 
 import { ArchiveReply, ArchiveRequest } from '../../client/protocol/generated/wire.js';
+import type { Clock } from '../../client/protocol/ports.js';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Bytes } from '../../crypto/bytes.js';
+import { Allowance } from '../allowance.js';
 import { answerArchive } from '../archive/answer-archive.js';
 import type { Background } from '../background.js';
 import type { Chain } from '../chain.js';
@@ -11,18 +13,26 @@ import type { Peers } from './peers.js';
 
 /** A node has one question open for a snapshot, and one for old blocks. */
 const QUESTIONS_KEPT = 2;
+/** A short question draws a long answer, so each member gets only so much of this node's time. */
+const ASKER_TERMS = { share: 0.3, burstMs: 50 };
+
+interface Asker {
+  readonly allowance: Allowance;
+  readonly waiting: { id: number; request: ArchiveRequest }[];
+}
 
 export class ArchiveExchange {
   readonly #chain: Chain;
   readonly #peers: Peers;
   readonly #background: Background;
+  readonly #clock: Clock;
   readonly #asked = new Map<number, { member: number; resolve: (reply?: Bytes) => void }>();
   #nextId: number;
-  /** A short question draws a long answer, so each member gets one a tick, and its others wait. */
-  readonly #answeredThisTick = new Map<number, { id: number; request: ArchiveRequest }[]>();
+  readonly #askers = new Map<number, Asker>();
 
   /** A reply to an earlier run of this node must not pass for a lie, so `firstId` is random. */
-  constructor(chain: Chain, peers: Peers, background: Background, firstId: number) {
+  constructor(chain: Chain, peers: Peers, background: Background, clock: Clock, firstId: number) {
+    this.#clock = clock;
     this.#chain = chain;
     this.#peers = peers;
     this.#background = background;
@@ -58,28 +68,27 @@ export class ArchiveExchange {
     const request =
       archiveRequest && unlessRejected(() => decodeOrReject(ArchiveRequest, archiveRequest));
     if (request === undefined || !Number.isSafeInteger(id)) return;
-    const waiting = this.#answeredThisTick.get(member);
-    if (waiting === undefined) this.#answer(member, id, request, []);
-    else if (waiting.push({ id, request }) > QUESTIONS_KEPT) waiting.shift();
+    const asker = this.#askers.get(member) ?? {
+      allowance: new Allowance(this.#clock, ASKER_TERMS),
+      waiting: [],
+    };
+    this.#askers.set(member, asker);
+    if (asker.waiting.push({ id, request }) > QUESTIONS_KEPT) asker.waiting.shift();
+    this.#answerNext(member, asker);
   }
 
   onTick(): void {
-    for (const [member, [next, ...later]] of [...this.#answeredThisTick]) {
-      if (next === undefined) this.#answeredThisTick.delete(member);
-      else this.#answer(member, next.id, next.request, later);
-    }
+    for (const [member, asker] of this.#askers) this.#answerNext(member, asker);
   }
 
-  #answer(
-    member: number,
-    id: number,
-    request: ArchiveRequest,
-    later: { id: number; request: ArchiveRequest }[],
-  ): void {
-    this.#answeredThisTick.set(member, later);
-    this.#peers.tell(member, {
-      id,
-      archiveReply: ArchiveReply.encode(answerArchive(this.#chain, request)),
-    });
+  #answerNext(member: number, { allowance, waiting }: Asker): void {
+    const next = allowance.isOpen ? waiting.shift() : undefined;
+    if (next === undefined) return;
+    allowance.spendOn(() =>
+      this.#peers.tell(member, {
+        id: next.id,
+        archiveReply: ArchiveReply.encode(answerArchive(this.#chain, next.request)),
+      }),
+    );
   }
 }

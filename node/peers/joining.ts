@@ -4,18 +4,21 @@
  * An empty folder may be a first start, or all that is left of a node that has voted. So each
  * consensus store has a random life, and members remember the first that they hear from each other.
  * A node votes once a quorum, itself included, knows no earlier life of it. Any earlier life that
- * voted was known to a quorum too, and the two share a correct member.
+ * voted was known to a quorum too. The two share f+1 members, and a node that has lost its folder
+ * is one of the f, so one of the others is correct.
  *
  * Failing that, or if it knows that it has lost votes, it rejoins: see `ledger/rejoin.ts`.
  */
 
 import type { Cluster } from '../../client/protocol/cluster.js';
+import { SignedHeader } from '../../client/protocol/generated/wire.js';
+import { verifySnapshot } from '../../client/protocol/header.js';
 import type { Clock } from '../../client/protocol/ports.js';
 import { signSubmission } from '../../client/protocol/submission.js';
-import { itemAt } from '../../crypto/assert.js';
+import { decodeOrReject, itemAt, unlessRejected } from '../../crypto/assert.js';
 import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
 import { quorumCount, witnessCount } from '../../crypto/certificate.js';
-import type { Signer } from '../../crypto/signature.js';
+import { type Signer, withoutSlowChecks } from '../../crypto/signature.js';
 import type { Background } from '../background.js';
 import type { Chain } from '../chain.js';
 import type { Log } from '../log.js';
@@ -30,6 +33,8 @@ const DOUBT_ROUNDS = 10;
 /** A request that was ordered too soon after the last one is spent, and needs a new id. */
 const SIGN_AGAIN_ROUNDS = 10;
 const REQUEST_LIFETIME_MS = 30_000;
+/** How long a quorum's word waits for the remaining members, one of whom may have blocks to show. */
+const GRACE_ROUNDS = 4;
 const REMIND_ROUNDS = 150;
 
 export interface JoiningParts {
@@ -49,7 +54,10 @@ export interface JoiningParts {
 export class Joining {
   readonly #parts: JoiningParts;
   readonly #confirmers = new Set<number>();
+  readonly #votingConfirmers = new Set<number>();
   readonly #deniers = new Set<number>();
+  #hasSeenBlocks = false;
+  #roundsHeard = 0;
   #roundsDoubted = 0;
   #request: Bytes | undefined;
 
@@ -75,10 +83,13 @@ export class Joining {
   async run(background: Background): Promise<void> {
     const { votes, peers } = this.#parts;
     for (let round = 0; votes.standing.status !== Status.voting; await background.sleep(ROUND_MS)) {
-      if (this.#deniers.size > 0) this.#roundsDoubted++;
+      if (this.#confirmers.size > 0) this.#roundsHeard++;
+      if (this.#deniers.size > 0 || this.#hasSeenBlocks) this.#roundsDoubted++;
+      if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
       if (this.#isRejoining) this.#askForEpoch(round++);
       if (votes.standing.status !== Status.joining) continue;
-      for (const member of peers.linked) if (!this.#confirmers.has(member)) this.greet(member);
+      for (const member of peers.linked)
+        if (!this.#votingConfirmers.has(member)) this.greet(member);
     }
   }
 
@@ -88,12 +99,16 @@ export class Joining {
     votes.whenDurable(() => peers.tell(member, { hello: votes.standing.life }));
   }
 
-  onMessage(member: number, { hello, firstLife, laterLife }: PeerMessage): void {
-    const { cluster, votes, peers } = this.#parts;
+  onMessage(member: number, { hello, firstLife, laterLife, isVoter, newest }: PeerMessage): void {
+    const { cluster, chain, votes, peers } = this.#parts;
     if (hello?.length === LIFE_BYTES) {
       const life = new Uint8Array(hello);
       const first = votes.firstLifeOf(itemAt(cluster.group.members, member), toByteString(life));
-      const answer = first === toByteString(life) ? { firstLife: life } : { laterLife: life };
+      const answer = {
+        ...(first === toByteString(life) ? { firstLife: life } : { laterLife: life }),
+        isVoter: votes.standing.status === Status.voting,
+        newest: SignedHeader.encode(chain.newestCertified()),
+      };
       votes.whenDurable(() => peers.tell(member, answer));
     }
     if (votes.standing.status !== Status.joining) return;
@@ -101,6 +116,8 @@ export class Joining {
       life?.length === LIFE_BYTES && toByteString(life) === toByteString(votes.standing.life);
     if (isOwn(laterLife)) this.#deniers.add(member);
     if (isOwn(firstLife)) this.#confirmers.add(member);
+    if (isOwn(firstLife) && isVoter) this.#votingConfirmers.add(member);
+    this.#hasSeenBlocks ||= newest.length > 0 && provesBlocks(cluster, newest);
     if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
   }
 
@@ -119,9 +136,19 @@ export class Joining {
 
   #voteIfConfirmed(): boolean {
     const { cluster, votes } = this.#parts;
+    const size = cluster.members.length;
+    const hasWaited =
+      this.#confirmers.size === size - 1 ||
+      this.#hasSeenBlocks ||
+      this.#roundsHeard >= GRACE_ROUNDS;
+    // Blocks took a quorum of voters, so f+1 correct ones are there to answer. If they are not, too
+    // many folders are gone, and the empty nodes must not vouch for each other and start a second ledger.
+    const isBacked = !this.#hasSeenBlocks || this.#votingConfirmers.size >= witnessCount(size);
     const isConfirmed =
       votes.standing.status === Status.joining &&
-      1 + this.#confirmers.size >= quorumCount(cluster.members.length);
+      1 + this.#confirmers.size >= quorumCount(size) &&
+      hasWaited &&
+      isBacked;
     if (isConfirmed) votes.reset(Status.voting, 0);
     return isConfirmed;
   }
@@ -156,4 +183,11 @@ export class Joining {
     for (const member of peers.linked)
       peers.send(member, { type: 'relay', payload: this.#request, isOverdue: true });
   }
+}
+
+function provesBlocks(cluster: Cluster, signed: Bytes): boolean {
+  const snapshot = withoutSlowChecks(() =>
+    unlessRejected(() => verifySnapshot(cluster, decodeOrReject(SignedHeader, signed))),
+  );
+  return snapshot !== undefined && snapshot.height > cluster.genesis.height;
 }

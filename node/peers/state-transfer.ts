@@ -9,9 +9,12 @@ import { demand } from '../../crypto/assert.js';
 import { witnessCount } from '../../crypto/certificate.js';
 import { type Piece, SnapshotCursor } from '../archive/snapshot-cursor.js';
 import { SnapshotWriter } from '../archive/snapshot-writer.js';
+import { verifyWholeBlock } from '../archive/whole-block.js';
 import type { Background } from '../background.js';
 import type { Chain } from '../chain.js';
+import { isNeededFor } from '../ledger/decided-ids.js';
 import type { Journal } from '../storage/journal.js';
+import { DivergenceError } from '../storage/store.js';
 import { Sources, type SourcesParts } from './sources.js';
 
 /** A node that is this near to the others always catches up by blocks, if it can. */
@@ -22,6 +25,8 @@ const STALLED_ROUNDS = 6;
 const FAILED_ROUNDS_MAX = 5;
 /** Executing a block costs about as much as this many writes, and a write as much as fetching a row. */
 const BLOCK_OVERHEAD_WRITES = 50;
+/** A transfer drops the node's own old snapshots, for which it replays up to so many more `lagBlocks`. */
+const HISTORY_WORTH = 16;
 
 export interface TransferParts extends SourcesParts {
   readonly chain: Chain;
@@ -61,25 +66,43 @@ export class StateTransfer {
       stalledRounds = lag > 0 && chain.certifiedHeight === before ? stalledRounds + 1 : 0;
       const isStalled = stalledRounds >= STALLED_ROUNDS;
       if (chain.hasState && lag <= lagBlocks && !isStalled) continue;
+      // A member's word that it has pruned counts only if the headers show that it may have.
+      const isGone = (snapshot: Snapshot, { firstBlock }: ArchiveReply): boolean =>
+        isStalled &&
+        firstBlock > chain.certifiedHeight + 1 &&
+        !isNeededFor(snapshot, chain.blocks.head(chain.certifiedHeight).header);
       await this.#beginIf(
-        (snapshot, { firstBlock }) =>
-          !chain.hasState ||
-          this.#isCheaper(snapshot) ||
-          (isStalled && firstBlock > chain.certifiedHeight + 1),
+        (snapshot, reply) =>
+          !chain.hasState || this.#isCheaper(snapshot) || isGone(snapshot, reply),
       );
     }
   }
 
   #isCheaper(snapshot: Snapshot): boolean {
-    const {
-      chain: { last },
-      lagBlocks,
-    } = this.#parts;
+    const { chain, lagBlocks } = this.#parts;
+    const { last } = chain;
     const blocks = snapshot.height - last.height;
-    return (
-      blocks > lagBlocks &&
-      snapshot.writeTotal - last.writeTotal + blocks * BLOCK_OVERHEAD_WRITES > snapshot.keyCount
+    const history = Math.min(
+      last.height - chain.blocks.tip.firstSnapshot,
+      HISTORY_WORTH * lagBlocks,
     );
+    const replayWrites =
+      snapshot.writeTotal - last.writeTotal + (blocks - history) * BLOCK_OVERHEAD_WRITES;
+    return blocks > lagBlocks && replayWrites > snapshot.keyCount;
+  }
+
+  /** More than f faulty members can start a second ledger. The true one must not be overwritten by it. */
+  async #requireSameLedger(): Promise<void> {
+    const { chain, journal } = this.#parts;
+    const height = chain.certifiedHeight;
+    if (height === chain.cluster.genesis.height) return;
+    const { hash } = chain.blocks.head(height).header;
+    const theirs = await this.#sources.fetch(
+      { blocks: { start: height, end: height } },
+      ({ blocks: [block] }) => block && verifyWholeBlock(chain.cluster, height, block).header,
+    );
+    if (theirs !== undefined && theirs.hash !== hash)
+      throw new DivergenceError(journal.store.name, height);
   }
 
   #isAhead({ height }: Snapshot): boolean {
@@ -100,6 +123,7 @@ export class StateTransfer {
       !isWanted(offer.snapshot, offer.reply)
     )
       return false;
+    await this.#requireSameLedger();
     const { height, keyCount } = offer.snapshot;
     log.info(
       { event: 'transfer-started', height, keys: keyCount },

@@ -1,6 +1,6 @@
 /** A {@link Store} on LevelDB, which notices the damage that LevelDB passes over in silence. */
 
-import { Level } from 'level';
+import { type BatchOperation, Level } from 'level';
 import { invalidInput } from '../../client/protocol/errors.js';
 import {
   type ByteString,
@@ -76,15 +76,21 @@ export async function openLevelStore(path: string): Promise<Store> {
       }
     },
     async write(changes) {
-      const batch = level.batch();
+      // Not a chained batch, whose copy of the changes is freed only when the garbage collector comes by.
+      const operations: BatchOperation<Database, Bytes, Bytes>[] = [
+        { type: 'del', key: markOf(lastWrite) },
+        { type: 'put', key: markOf(lastWrite + 1n), value: NO_BYTES },
+      ];
       for (const [name, value] of changes) {
         const key = toBytes(name);
-        if (value === undefined) batch.del(key);
-        else batch.put(key, withChecksum(key, value));
+        operations.push(
+          value === undefined
+            ? { type: 'del', key }
+            : { type: 'put', key, value: withChecksum(key, value) },
+        );
       }
-      batch.del(markOf(lastWrite)).put(markOf(lastWrite + 1n), NO_BYTES);
       // Every write is synced, since a synced one does not cover earlier ones that were not.
-      await batch.write({ sync: true }).catch((error: unknown) => {
+      await level.batch(operations, { sync: true }).catch((error: unknown) => {
         // Once a compaction has met damage, every write fails.
         throw asDamage(path, error) ?? error;
       });
@@ -100,6 +106,9 @@ async function openDatabase(path: string): Promise<Database> {
     // Keys are always bytes: `getSync` can miss a key that is given as a string.
     keyEncoding: 'view',
     valueEncoding: 'view',
+    // LevelDB maps each open table into memory. These are the least that it allows: 64 of 1 MiB.
+    maxOpenFiles: 74,
+    maxFileSize: 2 ** 20,
     // Else, in a store that has lost its index, LevelDB would start afresh and delete the tables.
     createIfMissing: !WriteCount.existsIn(path),
   });

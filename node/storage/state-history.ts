@@ -32,6 +32,8 @@ export type Budgets = Readonly<typeof DEFAULT_BUDGETS>;
 /** A write's leaf and the branches that were copied for it, roughly. */
 const WRITE_OVERHEAD_BYTES = 1024;
 const BLOCK_OVERHEAD_BYTES = 8192;
+/** A flush copies all its values at once, several times, on their way into LevelDB. */
+const VALUE_COPIES = 6;
 /** Holds the pages of one scan, which its proof passes through twice. */
 const SWEEP_CACHE_BYTES = 2 * MIB;
 
@@ -171,6 +173,6 @@ export class StateHistory {
 function memoryOf(writes: readonly AppliedWrite[]): number {
   let bytes = BLOCK_OVERHEAD_BYTES;
   for (const { key, value } of writes)
-    bytes += WRITE_OVERHEAD_BYTES + key.length + (value?.length ?? 0);
+    bytes += WRITE_OVERHEAD_BYTES + key.length + VALUE_COPIES * (value?.length ?? 0);
   return bytes;
 }

@@ -37,7 +37,11 @@ export class DamageError extends Error {
 }
 
 /** The store is consistent in itself, so the fault may as well be in this release of the code. */
-export class DivergenceError extends DamageError {}
+export class DivergenceError extends DamageError {
+  constructor(storeName: string, height: number) {
+    super(storeName, `its block ${height} differs from the one that the cluster certified`);
+  }
+}
 
 /** A store is damaged, and the node will not replace it unasked. */
 export class RepairRefused extends Error {

@@ -54,10 +54,13 @@ export class VoteLog {
    * The member's votes in this epoch, or undefined if it may have forgotten some. That is also so
    * of an epoch that it has left, which its ledger is in again while it is being rebuilt.
    */
-  enter(epoch: number): LogRecord[] | undefined {
+  enter(epoch: number): { records: LogRecord[]; lastView: number } | undefined {
     if (this.#standing.status !== Status.voting || epoch < this.#standing.epoch) return undefined;
+    let lastView = 0;
+    for (const record of this.#records.values())
+      if (record.type === 'viewChange' || record.type === 'newView') lastView = record.view;
     if (epoch > this.#standing.epoch) this.reset(Status.voting, epoch);
-    return [...this.#records.values()];
+    return { records: [...this.#records.values()], lastView };
   }
 
   save(key: string, record: LogRecord): void {

@@ -28,7 +28,18 @@ export interface RestorePlan {
   readonly mustRejoin: boolean;
 }
 
-export function planRestore(backup: BackupReader, folder: string, isNew: boolean): RestorePlan {
+export interface RestoreChoices {
+  readonly newGenesis?: boolean;
+  /** The file of the cluster that the backup is of, if the folder has that of new members. */
+  readonly cluster?: string;
+}
+
+export function planRestore(
+  backup: BackupReader,
+  folder: string,
+  choices: RestoreChoices,
+): RestorePlan {
+  const { newGenesis: isNew = false, cluster: oldPath } = choices;
   const keyPath = join(folder, NODE_KEY_FILE);
   if (!existsSync(keyPath))
     throw invalidInput(`there is no ${keyPath}; put there the key of the node to restore`);
@@ -38,6 +49,17 @@ export function planRestore(backup: BackupReader, folder: string, isNew: boolean
   const clusterPath = join(folder, CLUSTER_FILE);
   const found = existsSync(clusterPath) ? readClusterFile(clusterPath) : undefined;
   const given = found ?? backup.cluster;
+  if (oldPath !== undefined) backup.requireOf(readClusterFile(oldPath), oldPath);
+  if (
+    isNew &&
+    oldPath === undefined &&
+    given.id !== backup.cluster.id &&
+    !backup.isOriginOf(given)
+  ) {
+    throw invalidInput(
+      `${backup.path} is a backup of cluster ${toHex(backup.cluster.id)}, which ${clusterPath} is not; if the members are new, name the old cluster's file with --cluster`,
+    );
+  }
   if (!isNew) backup.requireOf(given, clusterPath);
   const cluster = isNew ? successorOf(backup, given, clusterPath) : given;
 

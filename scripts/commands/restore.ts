@@ -9,13 +9,12 @@ import { toHex } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import type { BackupReader } from '../archive/backup-reader.js';
 import type { Restored } from '../archive/restore-folder.js';
-import type { RestorePlan } from '../archive/restore-plan.js';
+import type { RestoreChoices, RestorePlan } from '../archive/restore-plan.js';
 import { runTask } from '../archive/task.js';
 import { describeSnapshot, heightAndTime, timeOf } from '../archive/wording.js';
 import { NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 
-interface RestoreOptions {
-  newGenesis?: boolean;
+interface RestoreOptions extends RestoreChoices {
   json?: boolean;
 }
 
@@ -28,6 +27,7 @@ export function addRestoreCommand(program: Command): void {
     .argument('<FILE>', 'a backup')
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and no data`)
     .option('--new-genesis', 'after every disk is lost: start a new cluster, on one node only')
+    .option('--cluster <FILE>', "the old cluster's file, if FOLDER has that of new members")
     .addOption(jsonOption())
     .action(restore);
 }
@@ -39,12 +39,12 @@ async function restore(file: string, folder: string, options: RestoreOptions): P
   const { restoreFolder } = await import('../archive/restore-folder.js');
   const report = await runTask(async (task): Promise<Report> => {
     const backup = await BackupReader.open(task.resources, file);
-    const plan = planRestore(backup, folder, newGenesis);
+    const plan = planRestore(backup, folder, options);
     return { backup, ...plan, ...(await restoreFolder(task, backup, plan)) };
   });
 
   const { backup, found, member, firstBlock } = report;
-  if (found === undefined || (newGenesis && found.id !== backup.cluster.id)) {
+  if (found === undefined && options.cluster === undefined) {
     warn(
       `the backup was checked only against the cluster file inside it; make sure that yours ${newGenesis ? 'was' : 'is'} cluster ${toHex(backup.cluster.id)}`,
     );

@@ -13,11 +13,11 @@ async function resultsAfter(preparation) {
   const script = `
     ${preparation};
     const { backend } = await import(${urlOf('backend')});
-    const { toBytes, toByteString, toHex } = await import(${urlOf('bytes')});
+    const { areEqual, toBytes, toByteString, toHex } = await import(${urlOf('bytes')});
     const { createSigner } = await import(${urlOf('signature')});
     const bytes = toBytes(toByteString(toBytes(${JSON.stringify(TEXT.slice(0, 4))}.repeat(${TEXT.length / 4}))));
     const signature = createSigner(new Uint8Array(32).fill(1)).sign('statement');
-    console.log(JSON.stringify([backend.name, toHex(backend.sha256(bytes)), [...signature]]));`;
+    console.log(JSON.stringify([backend.name, toHex(backend.sha256(bytes)), [...signature], [bytes.slice(), bytes.with(9, 1), bytes.slice(1)].map((other) => areEqual(bytes, other))]));`;
   const args = ['--input-type=module', '--eval', script];
   return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
 }
@@ -40,6 +40,7 @@ describe('hashes and signatures are the same', () => {
         backendName,
         createHash('sha256').update(TEXT, 'latin1').digest('hex'),
         [...signerNumber(0).sign('statement')],
+        [true, false, false],
       ]);
     });
   }

@@ -150,8 +150,8 @@ export const MUTANTS = [
   {
     name: 'wiped-node-votes-at-once',
     file: 'node/peers/joining.ts',
-    find: 'if (isOwn(firstLife)) this.#confirmers.add(member);',
-    replace: 'this.#confirmers.add(member);',
+    find: '{ firstLife: life } : { laterLife: life }',
+    replace: '{ firstLife: life } : { firstLife: life }',
     caughtBy: [
       tests(JOINING, 'finds that it has lost'),
       simulator('before and after it lost its log'),

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { MemoryCluster } from '../../support/memory/cluster.js';
+import { MemoryCluster, withholding } from '../../support/memory/cluster.js';
 import { memoryStore } from '../fixtures.js';
 
 const VOTES = ['prePrepare', 'prepare', 'commit', 'viewChange'];
@@ -110,5 +110,56 @@ describe('a node with a new log', () => {
     db = world.connect();
     await assert.rejects(world.run(db.put('b', '2')), { code: 'OUTCOME_UNKNOWN' });
     assert.equal(await world.run(db.get('a')), '1');
+  });
+});
+
+describe('a cluster in which a whole quorum has lost its data', () => {
+  async function wiped() {
+    const world = await new MemoryCluster({ lagBlocks: 2 }).start();
+    await world.run(world.connect().put('a', 'true'));
+    await world.untilCertified(3, 1);
+    for (const member of [0, 1, 2]) await world.wipe(member, 'consensus', 'ledger');
+    return world;
+  }
+
+  it('commits nothing while the last node is there, and serves its ledger', async () => {
+    const world = await wiped();
+    await world.start(0, 1, 2);
+    const db = world.connect({ node: 3 });
+    await assert.rejects(world.run(db.put('a', 'forked')), { code: 'OUTCOME_UNKNOWN' });
+    assert.equal(await world.run(db.get('a')), 'true');
+  });
+
+  it('does not overwrite the last true copy with a ledger that began without it', async () => {
+    const world = await wiped();
+    await world.nodes[3].stop();
+    const { hash } = world.blocksOf(3).head(1).header;
+    await world.start(0, 1, 2);
+    const db = world.connect();
+    for (let block = 0; block < 8; block++) await world.run(db.put('a', 'forked'));
+    // It hears of the other ledger's length before it gets any of its blocks.
+    world.tamperings[3] = withholding('fetchBlocks');
+    await world.start(3);
+    assert.match((await world.run(world.nodes[3].failed)).message, /its block 1 differs/);
+    assert.equal(world.blocksOf(3).head(1).header.hash, hash);
+  });
+});
+
+describe('a node that crashes as an epoch begins', () => {
+  it('comes back in the view that it had', async () => {
+    const world = await new MemoryCluster().start();
+    await world.run(world.connect().put('a', '1'));
+    await world.wipe(0, 'consensus');
+    await world.run(world.connect({ node: 1 }).put('a', '2'));
+    const log = copyOf(world.stores[2].consensus);
+    await world.start(0);
+    await world.untilLogged(0, 'rejoined');
+    await world.clock.until(() => world.nodes[2].state.epoch === 1);
+
+    await world.nodes[2].stop();
+    world.stores[2].consensus = log;
+    world.network.isolated.add(2);
+    await world.start(2);
+    assert.deepEqual([world.nodes[2].state.epoch, world.nodes[2].state.view], [1, 1]);
   });
 });

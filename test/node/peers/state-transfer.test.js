@@ -4,7 +4,7 @@ import { ArchiveReply, ArchiveRequest } from '../../../dist/client/protocol/gene
 import { PeerMessage } from '../../../dist/node/peers/generated/peers.js';
 import { forgeHeader } from '../../../dist/scripts/byzantine/forgery.js';
 import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
-import { MemoryCluster, cluster } from '../../support/memory/cluster.js';
+import { MemoryCluster, cluster, withholding } from '../../support/memory/cluster.js';
 import { resend, signedWrites } from '../../support/memory/resend.js';
 import { members, put } from '../fixtures.js';
 
@@ -133,10 +133,7 @@ describe('a node that is far behind', () => {
         });
       const world = await loaded(rows, [0, 1, 2].map(tamperingOf));
       // The others' blocks would get it there before a stalled snapshot does.
-      world.tamperings[3] = {
-        toPeer: () => (frame, pass) =>
-          readPeerFrame(cluster, frame).message.type === 'fetchBlocks' || pass(frame),
-      };
+      world.tamperings[3] = withholding('fetchBlocks');
       await world.start(3);
       assert.equal((await world.untilLogged(3, 'transfer-finished')).height, BLOCKS);
       assert.equal(
@@ -146,6 +143,20 @@ describe('a node that is far behind', () => {
       await requireRows(world, rows);
     });
   }
+
+  it('is not one that is a block behind, whatever its sources say that they have pruned', async () => {
+    const world = new MemoryCluster({ lagBlocks: LAG_BLOCKS });
+    const lie = spoiling((reply) => ({ ...reply, firstBlock: 2 ** 40 }));
+    world.tamperings = [lie, lie, lie, withholding('fetchBlocks', 'status')];
+    await world.start(0, 1, 2);
+    await world.run(world.connect().put('a', '1'));
+    await world.start(3);
+    await world.clock.pass(5000);
+    assert.ok(
+      world.sent(3, 'host').some(({ payload }) => PeerMessage.decode(payload).archiveRequest),
+    );
+    assert.deepEqual(world.logged, []);
+  });
 
   it('knows the outcome of a transaction from before its snapshot, and does not run it again', async () => {
     const world = await loaded(ROWS.slice(1, 20));
@@ -178,6 +189,7 @@ describe('a node that is far behind', () => {
     assert.deepEqual(
       requestsFor(world, 'blocks').map(({ start, end }) => [start, end]),
       [
+        [5, 5],
         [55, 1],
         [14, 6],
       ],

@@ -60,14 +60,9 @@ describe('a store on Level', () => {
   it('has every write synced', async () => {
     const asked = [];
     const { batch } = Level.prototype;
-    Level.prototype.batch = function () {
-      const chained = batch.call(this);
-      const write = chained.write.bind(chained);
-      chained.write = (options) => {
-        asked.push(options?.sync);
-        return write(options);
-      };
-      return chained;
+    Level.prototype.batch = function (operations, options) {
+      asked.push(options?.sync);
+      return batch.call(this, operations, options);
     };
     try {
       await folderWith([

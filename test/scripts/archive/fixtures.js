@@ -168,10 +168,10 @@ export function auditOfFile(path) {
   return inTask(async (task) => auditBackup(task, await BackupReader.open(task.resources, path)));
 }
 
-export function restore(path, folder, { newGenesis = false } = {}) {
+export function restore(path, folder, choices = {}) {
   return inTask(async (task) => {
     const backup = await BackupReader.open(task.resources, path);
-    const plan = planRestore(backup, folder, newGenesis);
+    const plan = planRestore(backup, folder, choices);
     return { ...plan, ...(await restoreFolder(task, backup, plan)) };
   });
 }

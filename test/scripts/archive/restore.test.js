@@ -85,9 +85,16 @@ describe('a restore', () => {
       assert.equal(successor.genesis.parent, ledger.chain.last.hash);
     });
 
-    it("takes its members from the folder's file", async () => {
+    it("takes its members from the folder's file, and then checks the backup against the old one", async () => {
       const alone = reshaped({ members: cluster.file.members.slice(3) });
-      const { cluster: made } = await restore(path, nodeFolder(alone, 3), { newGenesis: true });
+      const fileOf = (each) => join(nodeFolder(each, 3), 'cluster.json');
+      const attempt = (old) =>
+        restore(path, nodeFolder(alone, 3), { newGenesis: true, cluster: old });
+      await assert.rejects(attempt(undefined), {
+        message: /name the old cluster's file with --cluster/,
+      });
+      await assert.rejects(attempt(fileOf(alone)), { code: 'BAD_PROOF' });
+      const { cluster: made } = await attempt(fileOf(cluster));
       assert.deepEqual([made.members.length, made.predecessor.id], [1, cluster.id]);
     });
 

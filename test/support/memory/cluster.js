@@ -6,6 +6,7 @@ import { toHex } from '../../../dist/crypto/bytes.js';
 import { LedgerNode } from '../../../dist/node/node.js';
 import { BlockStore } from '../../../dist/node/storage/block-store.js';
 import { Journal } from '../../../dist/node/storage/journal.js';
+import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { client, members, memoryStore } from '../../node/fixtures.js';
@@ -27,6 +28,12 @@ export const cluster = parseCluster(
   },
   'the test cluster',
 );
+
+/** A tampering that drops the node's messages of these types. */
+export const withholding = (...types) => ({
+  toPeer: () => (frame, pass) =>
+    types.includes(readPeerFrame(cluster, frame).message.type) || pass(frame),
+});
 
 /** Four real nodes and the real SDK, on a network, stores and clock that the test controls. */
 export class MemoryCluster {
