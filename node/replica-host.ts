@@ -17,6 +17,12 @@ import type { Journal } from './storage/journal.js';
 import { DivergenceError } from './storage/store.js';
 import type { VoteLog } from './storage/vote-log.js';
 
+/**
+ * A block takes several times the memory of its batch until it is on disk. So while LevelDB stalls,
+ * decided batches wait as they are, and the checkpoints that they hold up slow the leader down.
+ */
+const UNWRITTEN_BYTES_MAX = 2 ** 20;
+
 export interface HostParts {
   readonly signer: Signer;
   readonly settings: Settings;
@@ -36,6 +42,7 @@ export class ReplicaHost {
   readonly replica: Replica;
   readonly isVoter: boolean;
   readonly #parts: HostParts;
+  readonly #decided: { sequence: number; batch: Batch }[] = [];
   /** A detached replica still votes, but the chain has moved on without it. */
   #state: 'attached' | 'detached' | 'retired';
 
@@ -105,7 +112,8 @@ export class ReplicaHost {
           effect.message,
         );
       case 'execute':
-        return this.#execute(effect.sequence, effect.batch);
+        if (this.#decided.push(effect) === 1) this.#executeDecided();
+        return;
       case 'certified':
         if (this.#state === 'detached') return;
         chain.certify(effect.block);
@@ -125,11 +133,22 @@ export class ReplicaHost {
     for (const member of members) this.#parts.network.send(member, frame);
   }
 
+  #executeDecided(): void {
+    const { ledgerJournal } = this.#parts;
+    for (let next; (next = this.#decided[0]) !== undefined; this.#decided.shift()) {
+      if (ledgerJournal.gatheredBytes >= UNWRITTEN_BYTES_MAX) {
+        ledgerJournal.whenDurable(() => this.#executeDecided());
+        return;
+      }
+      this.#execute(next.sequence, next.batch);
+    }
+  }
+
   #execute(sequence: number, batch: Batch): void {
     const { chain, ledgerJournal, execute } = this.#parts;
     // The replica hears that the epoch has ended only once that block is on disk.
     const hasEnded = chain.last.endsEpoch && chain.last.epoch === this.group.epoch;
-    if (this.#state === 'detached' || hasEnded) return;
+    if (this.#state !== 'attached' || hasEnded) return;
     const { header, wasImproper } = execute(sequence, batch);
     // A signed header can make a checkpoint stable, after which only the block stands for its batch.
     ledgerJournal.whenDurable(() =>

@@ -8,6 +8,8 @@ import type { ByteString, Bytes } from '../../crypto/bytes.js';
 import { DamageError, type Store } from './store.js';
 
 export class Journal {
+  /** Of the changes that wait for the write under way to end. */
+  gatheredBytes = 0;
   readonly #onFailure: (error: unknown) => void;
   #gathered = new Map<ByteString, Bytes | undefined>();
   #beingWritten: Map<ByteString, Bytes | undefined> | undefined;
@@ -48,6 +50,7 @@ export class Journal {
   /** Undefined deletes the key. The change goes out with the next write. */
   set(key: ByteString, value: Bytes | undefined): void {
     this.#gathered.set(key, value);
+    this.gatheredBytes += value?.length ?? 0;
   }
 
   /**
@@ -98,6 +101,7 @@ export class Journal {
       this.#isSyncWanted = false;
       this.#beingWritten = this.#gathered;
       this.#gathered = new Map();
+      this.gatheredBytes = 0;
       try {
         await this.store.write(this.#beingWritten);
       } catch (cause) {

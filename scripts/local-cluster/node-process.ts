@@ -33,6 +33,8 @@ export class NodeProcess {
     // The parent's own flags, such as --inspect, would clash in its children.
     const child = (this.#child = fork(COMMAND, ['node', ...flags, '--', folder], {
       execArgv: [],
+      // Else glibc keeps a heap for each thread, and with it every large buffer that LevelDB has freed.
+      env: { MALLOC_ARENA_MAX: '1', ...process.env },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     }));
     const relay = (line: string): void => {

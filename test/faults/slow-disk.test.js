@@ -39,4 +39,15 @@ describe('a node whose disk has not finished a write', () => {
       assert.equal((await world.run(written)).version, 1);
     });
   }
+
+  it('lets decided batches wait, rather than pile up their blocks in memory', async () => {
+    const world = await new MemoryCluster().start();
+    const hold = holdWrites(world.stores[3].ledger, 'H');
+    const db = world.connect();
+    for (let block = 0; block < 6; block++) await world.run(db.put('key', 'v'.repeat(600_000)));
+    await world.clock.pass(100);
+    assert.equal(world.nodes[3].state.lastVersion, 2);
+    hold.release();
+    await world.untilCertified(3, 6);
+  });
 });
