@@ -109,6 +109,10 @@ async function openDatabase(path: string): Promise<Database> {
     // LevelDB maps each open table into memory. These are the least that it allows: 64 of 1 MiB.
     maxOpenFiles: 74,
     maxFileSize: 2 ** 20,
+    // It also sets the size of the newest tables, a dozen of which are compacted at once.
+    writeBufferSize: 2 ** 20,
+    // The pages of the state have a cache of their own.
+    cacheSize: 2 ** 21,
     // Else, in a store that has lost its index, LevelDB would start afresh and delete the tables.
     createIfMissing: !WriteCount.existsIn(path),
   });

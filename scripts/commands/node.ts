@@ -3,6 +3,7 @@
 import { randomFillSync } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import { messageOf } from '../../client/cli/exit.js';
 import { repeated } from '../../client/cli/options.js';
@@ -71,6 +72,8 @@ export function addNodeCommand(program: Command): void {
 }
 
 async function runNode(folder: string, options: NodeOptions): Promise<void> {
+  // On a large machine V8 lets its heap grow to four times what is live before it collects.
+  setFlagsFromString('--heap-growing-percent=40');
   const stopping = untilAborted(stopSignal());
   const { node, monitor } = await start(folder, options).catch(async (cause: unknown) => {
     const error = withRemedy(cause, folder);
