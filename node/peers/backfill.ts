@@ -42,9 +42,10 @@ export class Backfill {
       chain.hasState &&
       chain.blocks.tip.firstBlock > firstBlockWanted(retention, chain.certifiedHeight);
     this.#isRunning = true;
-    for (let pauseMs = PAUSE_MS; isLacking(); await background.sleep(pauseMs)) {
+    for (let pauseMs = PAUSE_MS; isLacking();) {
       const hasProgressed = joinIsland(chain) || (await fetchOlder(this.#parts, sources));
       pauseMs = hasProgressed ? PAUSE_MS : Math.min(2 * pauseMs, PAUSE_MS_MAX);
+      await background.sleep(pauseMs);
     }
     this.#isRunning = false;
   }

@@ -82,14 +82,14 @@ export class Joining {
 
   async run(background: Background): Promise<void> {
     const { votes, peers } = this.#parts;
-    for (let round = 0; votes.standing.status !== Status.voting; await background.sleep(ROUND_MS)) {
+    for (let round = 0; votes.standing.status !== Status.voting;) {
       if (this.#confirmers.size > 0) this.#roundsHeard++;
       if (this.#deniers.size > 0 || this.#hasSeenBlocks) this.#roundsDoubted++;
       if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
       if (this.#isRejoining) this.#askForEpoch(round++);
-      if (votes.standing.status !== Status.joining) continue;
-      for (const member of peers.linked)
-        if (!this.#votingConfirmers.has(member)) this.greet(member);
+      const asked = votes.standing.status === Status.joining ? peers.linked : [];
+      for (const member of asked) if (!this.#votingConfirmers.has(member)) this.greet(member);
+      await background.sleep(ROUND_MS);
     }
   }
 
