@@ -120,7 +120,7 @@ export const MUTANTS = [
   {
     name: 'header-signed-before-fsync',
     file: 'node/replica-host.ts',
-    find: 'ledgerJournal.whenDurable(() =>',
+    find: 'ledgerJournal.whenDurable(() =>\n',
     replace: 'queueMicrotask(() =>',
     caughtBy: [tests('faults/slow-disk'), simulator('not yet on its disk')],
   },

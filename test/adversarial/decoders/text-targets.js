@@ -17,6 +17,7 @@ import {
   parsePublicKey,
 } from '../../../dist/client/protocol/keys.js';
 import { toByteString, toHex } from '../../../dist/crypto/bytes.js';
+import { parseLogRecord } from '../../../dist/scripts/monitoring/log-record.js';
 import { client, cluster } from '../../node/fixtures.js';
 import { assertSame, encodesAgain, isInvalidInput } from './expectations.js';
 
@@ -44,6 +45,26 @@ function lineOf({ verb, key, prefix, value }) {
 }
 
 export const textTargets = [
+  {
+    name: "a line of a node's log",
+    covers: [parseLogRecord],
+    samples: [
+      JSON.stringify({
+        level: 'info',
+        time: 'now',
+        node: 'node0',
+        event: 'stopped',
+        message: 'stopped',
+      }),
+    ],
+    open(bytes) {
+      const record = parseLogRecord(textOf(bytes));
+      if (record === undefined) throw invalidInput('not a record');
+      return record;
+    },
+    isUnweighed: true,
+    check: ({ message }) => assert.equal(typeof message, 'string'),
+  },
   {
     name: 'a duration',
     covers: [parseDurationMs],
