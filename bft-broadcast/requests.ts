@@ -49,24 +49,30 @@ export function timeOldestRequests(state: State): number {
   return longestTicks;
 }
 
-/** A request stays timed until it is ordered. Places that come free go to the signers in turn. */
+/**
+ * A request stays timed until it is ordered. Half of the places go to the oldest, and the rest to
+ * the signers in turn. Turns alone would not do: by what it relays, a leader can put a signer's off.
+ */
 function chooseTimed({ pool, tick, settings }: State): Waiting[] {
+  const { count, bytes, work } = settings.overdueQuota;
+  const half = { count: count / 2, bytes: bytes / 2, work: work / 2 };
+  const [byAge, byTurn] = [new Load(), new Load()];
   const chosen: Waiting[] = [];
-  const load = new Load();
-  const choose = (waiting: Waiting): void => {
+  const choose = (waiting: Waiting, load: Load): void => {
     chosen.push(waiting);
     load.add(waiting.request);
   };
+  // The last may go past its half, or a trickle of small requests could keep a large one untimed.
   const untimed: Waiting[] = [];
   for (const waiting of pool.oldestFirst()) {
     if (tick - waiting.arrivalTick < settings.overdueTicks) break;
-    if (waiting.timedSinceTick === undefined) untimed.push(waiting);
-    else choose(waiting);
+    if (byAge.isBelow(half)) choose(waiting, byAge);
+    else if (waiting.timedSinceTick !== undefined) choose(waiting, byTurn);
+    else untimed.push(waiting);
   }
   for (const waiting of untimed.sort((first, second) => first.turn - second.turn)) {
-    // The last may go past the quota, or a trickle of small requests could keep a large one untimed.
-    if (!load.isBelow(settings.overdueQuota)) break;
-    choose(waiting);
+    if (!byTurn.isBelow(half)) break;
+    choose(waiting, byTurn);
   }
   return chosen;
 }

@@ -33,6 +33,23 @@ export const portableBackend: Backend = {
 export const PKCS8_PREFIX = fromHex('302e020100300506032b657004220420');
 const SPKI_PREFIX = fromHex('302a300506032b6570032100');
 
+/** The y of each point of small order. */
+const SMALL_ORDER_Y = new Set(
+  [
+    '00'.repeat(32),
+    `01${'00'.repeat(31)}`,
+    `ec${'ff'.repeat(30)}7f`,
+    '26e8958fc2b227b045c3f489f2ef98f0d5dfac05d3c63339b13802886d53fc05',
+    'c7176a703d4dd84fba3c0b760d10670f2a2053fa2c39ccc64ec7fd7792ac037a',
+  ].map(fromHex),
+);
+
+function hasSmallOrder(point: Bytes): boolean {
+  return SMALL_ORDER_Y.has(
+    toByteString(point.map((byte, index) => (index === 31 ? byte & 127 : byte))),
+  );
+}
+
 function opensslBackend(openssl: typeof NodeCrypto): Backend {
   const der = (prefix: ByteString, key: Bytes): Buffer => Buffer.concat([toBytes(prefix), key]);
   return {
@@ -49,6 +66,8 @@ function opensslBackend(openssl: typeof NodeCrypto): Backend {
       };
     },
     accepts(signature, message, publicKey) {
+      // As libsodium does. Members that let in different requests could be set against their leader.
+      if (hasSmallOrder(signature.subarray(0, 32))) return false;
       const key = der(SPKI_PREFIX, publicKey);
       return openssl.verify(null, message, { key, format: 'der', type: 'spki' }, signature);
     },

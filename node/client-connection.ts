@@ -93,11 +93,7 @@ export class ClientConnection {
 
   onFrame(frame: Bytes): void {
     const request = unlessRejected(() => decodeOrReject(Request, frame));
-    if (
-      request === undefined ||
-      !Number.isSafeInteger(request.id) ||
-      this.#channel.backlogBytes() > 2 * BACKLOG_BYTES
-    ) {
+    if (request === undefined || !Number.isSafeInteger(request.id) || this.#isOverflowing()) {
       this.close();
       return;
     }
@@ -224,6 +220,13 @@ export class ClientConnection {
     if (this.#isBackedUp()) return { refusal: Refusal.busy };
     const outcomes = this.#parts.chain.proveOutcomes(ids);
     return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
+  }
+
+  /** Refusals and statuses are still sent to a party that is backed up, and they add up too. */
+  #isOverflowing(): boolean {
+    const own = this.#channel.backlogBytes();
+    if (own > 2 * BACKLOG_BYTES) return true;
+    return own > 0 && this.#total((each) => each.#channel.backlogBytes()) > 2 * PARTY_BACKLOG_BYTES;
   }
 
   #isBackedUp(): boolean {

@@ -23,8 +23,9 @@ export class SlowLane {
   /** Does the work now or in its turn. Returns false if the key has too much waiting. */
   offer(key: PublicKey, work: () => void): boolean {
     if (this.#waiting.countOf(key) >= WAITING_PER_KEY_MAX) return false;
-    this.#waiting.add(key, work);
-    this.advance();
+    // Others' work waits for the tick, or it would be charged to this key's frame.
+    if (this.#waiting.isEmpty && this.#allowance.isOpen) this.#allowance.spendOn(work);
+    else this.#waiting.add(key, work);
     return true;
   }
 

@@ -90,7 +90,7 @@ export class Submitter {
    */
   async seeLatest(): Promise<void> {
     try {
-      await (this.#forming?.decisions ?? this.submit(NO_OP, 0));
+      await (this.#gathering?.decisions ?? this.submit(NO_OP, 0));
     } catch (error) {
       const isUnknown = error instanceof VeridurError && error.code === 'OUTCOME_UNKNOWN';
       if (!isUnknown && !(error instanceof Undecided)) throw error;
@@ -102,15 +102,21 @@ export class Submitter {
     }
   }
 
+  get #gathering(): Bundle | undefined {
+    const forming = this.#forming;
+    return forming && this.#session.ports.clock.monotonicMs() <= forming.gatherUntilMs
+      ? forming
+      : undefined;
+  }
+
   #bundleWithRoom(bytes: number, work: number): Bundle {
     const { clock } = this.#session.ports;
-    const forming = this.#forming;
+    const forming = this.#gathering;
     if (
       forming !== undefined &&
       forming.footprints.length < SUBMISSION_TRANSACTIONS_MAX &&
       forming.bytes + bytes <= SHARED_BYTES_MAX &&
-      forming.work + work <= SHARED_WORK_MAX &&
-      clock.monotonicMs() <= forming.gatherUntilMs
+      forming.work + work <= SHARED_WORK_MAX
     ) {
       forming.bytes += bytes;
       forming.work += work;

@@ -67,6 +67,11 @@ export class PageStore {
     return root;
   };
 
+  /** For a page that only old snapshots need, which would else stay until the cache is full. */
+  evict(page: number): void {
+    this.#cache.delete(page);
+  }
+
   saltedValueOf(leaf: Leaf): Bytes {
     if (leaf.value !== undefined) return toBytes(leaf.value);
     const value = this.#journal.get(this.#keys.value(leaf));

@@ -50,7 +50,8 @@ export class StateHistory {
   #newestHeight: number;
   #flushHeight: number;
   #unflushedBytes: number;
-  #superseded: ByteString[] = [];
+  #supersededValues: ByteString[] = [];
+  #supersededPages: number[] = [];
   #supersededTotal: number;
 
   constructor(journal: Journal, blocks: BlockStore, budgets: Budgets) {
@@ -128,23 +129,26 @@ export class StateHistory {
   }
 
   readonly #noteSuperseded = (node: Stub | Leaf): void => {
-    if (node.kind === 'stub') this.#superseded.push(this.#keys.page(node.page));
-    else if (node.value === undefined) this.#superseded.push(this.#keys.value(node));
+    if (node.kind === 'stub') this.#supersededPages.push(node.page);
+    else if (node.value === undefined) this.#supersededValues.push(this.#keys.value(node));
   };
 
   #flush(): void {
     const root = this.#newest.root && this.#pages.store(this.#newest.root);
+    const superseded = [...this.#supersededPages.map(this.#keys.page), ...this.#supersededValues];
+    for (const page of this.#supersededPages) this.#pages.evict(page);
     const flush = {
       root: root && toPageLink(root),
       nextPage: this.#pages.nextPage,
-      superseded: this.#superseded.map(toBytes),
-      supersededTotal: (this.#supersededTotal += this.#superseded.length),
+      superseded: superseded.map(toBytes),
+      supersededTotal: (this.#supersededTotal += superseded.length),
     };
     this.#journal.set(this.#keys.flush(this.#newestHeight), Flush.encode(flush));
     this.#newest = new StateTree(root, this.#pages.load);
     this.#flushHeight = this.#newestHeight;
     this.#unflushedBytes = 0;
-    this.#superseded = [];
+    this.#supersededPages = [];
+    this.#supersededValues = [];
   }
 
   #rebuild(

@@ -115,6 +115,14 @@ describe('overdue requests', () => {
     assert.deepEqual(overdueFrom(stage.tick(4, [1]), 1), ['flood:1', 'light:1']);
   });
 
+  it('include the oldest, however late its turn', () => {
+    const stage = new Stage(4, { overdueQuota }).lose({ type: 'relay', from: 1 });
+    stage.request('pin:1', 1);
+    for (const text of ['ann:1', 'ann:2', 'ann:3']) stage.request(text, 1).request(text, 0);
+    stage.request('ann:4', 1).request('bob:1', 1).request('eve:1', 1).request('pin:1', 0);
+    assert.deepEqual(overdueFrom(stage.tick(4, [1]), 1), ['ann:4', 'bob:1']);
+  });
+
   it('stay timed when later ones get earlier turns', () => {
     const stage = new Stage(4, { overdueQuota }).isolate(1);
     stage.request('flood:1', 1).request('flood:2', 1).tick(4, [1]);

@@ -307,8 +307,8 @@ export const MUTANTS = [
   {
     name: 'strict-read-without-no-op',
     file: 'client/cluster/submitter.ts',
-    find: 'this.#forming?.decisions ?? this.submit(NO_OP, 0)',
-    replace: 'this.#forming?.decisions',
+    find: 'this.#gathering?.decisions ?? this.submit(NO_OP, 0)',
+    replace: 'this.#gathering?.decisions',
     caughtBy: [tests('faults/lagging-node'), simulator('real-time-order|lost-write')],
   },
   {

@@ -66,6 +66,14 @@ describe('what one party can make a node hold and do', () => {
     assert.deepEqual([stalled.ask(readAt(0)), stalled.isClosed], [undefined, true]);
   });
 
+  it('statuses that it does not take are bounded across all its connections', () => {
+    const stalled = Array.from({ length: 5 }, () =>
+      Object.assign(open(), { backlog: 15 * 2 ** 20 }),
+    );
+    assert.deepEqual([stalled[0].ask({ status: true }), stalled[0].isClosed], [undefined, true]);
+    assert.equal(open().ask({ status: true }), 'answered');
+  });
+
   it('reads of a height that does not come are bounded in number and in time', () => {
     const connection = open();
     const answers = Array.from({ length: 257 }, () => connection.ask(readAt(5)));
