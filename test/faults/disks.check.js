@@ -146,8 +146,12 @@ describe('a node with a damaged disk', function () {
   });
 
   it('finds by its scrub the damage in an old block that nobody reads', async () => {
-    // A block's batch sorts before its writes, which a restart would replay.
-    await flipInTables(storePath('ledger'), (bytes) => bytes.indexOf(oldValue.slice(500, 516)));
+    // Only in the batch does the value follow its tag and length. Elsewhere it follows its salt.
+    const inBatch = Buffer.concat([
+      Uint8Array.of(0x12, 0xe8, 0x07),
+      Buffer.from(oldValue.slice(0, 8)),
+    ]);
+    await flipInTables(storePath('ledger'), (bytes) => bytes.indexOf(inBatch));
     rig.startTuned(VICTIM, { scrubPace: { startMs: TEST_TIMEOUT_MS } });
     await book.write(db);
     await book.assertHeldBy(VICTIM);
