@@ -51,7 +51,8 @@ export interface Recover {
 
 export type Event =
   | Recover
-  | { readonly type: 'tick' }
+  /** While its host fetches a snapshot, a replica cannot tell what the leader has ordered. */
+  | { readonly type: 'tick'; readonly isFetchingSnapshot: boolean }
   | { readonly type: 'link'; readonly member: number; readonly isUp: boolean }
   | { readonly type: 'message'; readonly from: number; readonly message: ReplicaMessage }
   | { readonly type: 'request'; readonly request: Request; readonly origin: Origin }

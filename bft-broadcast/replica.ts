@@ -17,7 +17,7 @@ import { onRequest } from './requests.js';
 import { compareNotes, onLink, onStatus } from './retransmission.js';
 import type { Settings } from './settings.js';
 import { State } from './state.js';
-import { joinViewChange, noteProgress, onImproperBatch, runTimers } from './suspicion.js';
+import { joinViewChange, noteProgress, onImproperBatch, runTimers, suspect } from './suspicion.js';
 import { onNewView, onViewChange } from './view-change.js';
 
 /** None of these can lead to a vote. An attestation is no vote: every correct member's is the same. */
@@ -83,7 +83,7 @@ function onEvent(state: State, event: Event): void {
     case 'recover':
       return recover(state, event);
     case 'tick':
-      return onTick(state);
+      return onTick(state, event.isFetchingSnapshot);
     case 'link':
       return onLink(state, event.member, event.isUp);
     case 'message':
@@ -99,10 +99,11 @@ function onEvent(state: State, event: Event): void {
   }
 }
 
-function onTick(state: State): void {
+function onTick(state: State, isFetchingSnapshot: boolean): void {
   state.tick++;
   for (const peer of state.peers) peer.fetchesServedThisTick = 0;
-  if (state.isVoter) runTimers(state);
+  if (isFetchingSnapshot) suspect(state, false);
+  else if (state.isVoter) runTimers(state);
   if (state.tick % state.settings.roundTicks !== 0) return;
   compareNotes(state);
   catchUpIfBehind(state);

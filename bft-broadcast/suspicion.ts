@@ -19,7 +19,10 @@ export function runTimers(state: State): void {
   const isWaiting = state.isActive ? hasUnfinishedWork(state) : isNewViewDue(state);
   state.stalledTicks = isWaiting ? state.stalledTicks + 1 : 0;
   const waitedTicks = Math.max(state.stalledTicks, state.isActive ? requestTicks : 0);
-  const suspects = state.isLeaderCaught || waitedTicks >= timeoutTicks(state);
+  suspect(state, state.isLeaderCaught || waitedTicks >= timeoutTicks(state));
+}
+
+export function suspect(state: State, suspects: boolean): void {
   if (suspects === state.suspects) return;
   state.suspects = suspects;
   state.broadcast(statusOf(state, false));

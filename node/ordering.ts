@@ -94,7 +94,7 @@ export class Ordering {
     // Its transactions may have expired, or been ordered under another signature.
     for (const { id, submission } of this.#waiting.values())
       if (this.#isSettled(submission)) this.#withdraw(id);
-    this.#host.handle({ type: 'tick' });
+    this.#host.handle({ type: 'tick', isFetchingSnapshot: !this.#parts.wantsOldBlocks() });
   }
 
   onLink(member: number, isUp: boolean): void {

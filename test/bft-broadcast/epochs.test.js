@@ -51,3 +51,16 @@ describe('a member that may have forgotten its votes', () => {
     assert.deepEqual(stage.messages({ from: 0, type: VOTES }), []);
   });
 });
+
+describe('a member whose host is fetching a snapshot', () => {
+  it('blames nobody for a request that the others have ordered', () => {
+    const stage = new Stage().lose({ to: 3 }).request('a', 0, 3);
+    const suspicions = () => stage.messages({ from: 3, type: 'status', suspects: true }).length;
+    stage.hosts[3].isFetchingSnapshot = true;
+    stage.tick(40);
+    assert.equal(suspicions(), 0);
+    stage.hosts[3].isFetchingSnapshot = false;
+    stage.tick(40);
+    assert.ok(suspicions() > 0);
+  });
+});

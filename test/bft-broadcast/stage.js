@@ -50,6 +50,7 @@ class Host {
   quirk = '';
   hasDiverged = false;
   isVoter = true;
+  isFetchingSnapshot = false;
   /** It has executed the epoch's last block. */
   hasEnded = false;
   /** Undefined while it is down. */
@@ -80,7 +81,11 @@ export class Stage {
 
   tick(count, members = this.everyone) {
     for (let tick = 0; tick < count; tick++) {
-      for (const member of members) this.#handle(member, { type: 'tick' });
+      for (const member of members)
+        this.#handle(member, {
+          type: 'tick',
+          isFetchingSnapshot: this.hosts[member].isFetchingSnapshot,
+        });
       this.#settle();
     }
     return this;
