@@ -49,7 +49,8 @@ function isNewViewDue(state: State): boolean {
 function timeoutTicks(state: State): number {
   const leader = state.leaderOf(state.view);
   const peer = leader === state.self ? undefined : state.peer(leader);
-  if (peer !== undefined && (!peer.isLinkUp || peer.isSittingOut))
+  // Before the first block, a leader that does not vote is most likely still meeting the others.
+  if (peer !== undefined && (!peer.isLinkUp || (peer.isSittingOut && state.certified > 0)))
     return state.settings.unreachableTicks;
   return state.settings.timeoutTicks * 2 ** state.timeoutDoublings;
 }

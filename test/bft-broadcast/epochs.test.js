@@ -43,12 +43,24 @@ describe('a member that may have forgotten its votes', () => {
     assert.deepEqual(stage.messages({ from: 3, type: VOTES }), []);
   });
 
+  const { overdueTicks, unreachableTicks, timeoutTicks } = new Stage().settings;
+
   it('does not lead, and is replaced sooner than a silent leader', () => {
-    const stage = withFollower(0);
-    const { overdueTicks, unreachableTicks } = stage.settings;
-    stage.request('a', 0, 1, 2).tick(overdueTicks + unreachableTicks);
-    assert.deepEqual([stage.views([1, 2, 3]), stage.logs([1])], [[1, 1, 1], ['a']]);
+    const stage = new Stage().request('a', 0);
+    stage.hosts[0].isVoter = false;
+    stage.sent = [];
+    stage.restart(0).request('b', 0, 1, 2);
+    stage.tick(overdueTicks + unreachableTicks);
+    assert.deepEqual([stage.views([1, 2, 3]), stage.logs([1])], [[1, 1, 1], ['a | b']]);
     assert.deepEqual(stage.messages({ from: 0, type: VOTES }), []);
+  });
+
+  it('has the whole timeout to become the leader of a new cluster', () => {
+    const stage = withFollower(0).request('a', 0, 1, 2);
+    stage.tick(timeoutTicks);
+    assert.deepEqual(stage.views([1, 2, 3]), [0, 0, 0]);
+    stage.tick(overdueTicks);
+    assert.deepEqual([stage.views([1, 2, 3]), stage.logs([1])], [[1, 1, 1], ['a']]);
   });
 });
 
