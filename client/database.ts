@@ -1,5 +1,7 @@
 /** The SDK's entry points, over whatever network and clock the session was given. */
 
+import { encodeAccount, encodeAsset } from './books/encoding.js';
+import { toAccount } from './books/records.js';
 import { randomFraction } from './cluster/ports.js';
 import { Reader } from './cluster/reader.js';
 import type { Session } from './cluster/session.js';
@@ -7,8 +9,12 @@ import { type NodeStatus, surveyNodes } from './cluster/status.js';
 import { Submitter } from './cluster/submitter.js';
 import { cursorAt } from './cursor.js';
 import { SCAN_USAGE, requireOptions } from './options.js';
+import { ALL_ACCOUNTS } from './protocol/books.js';
 import { VeridurError, invalidInput } from './protocol/errors.js';
+import type { Operation } from './protocol/generated/ledger.js';
+import { toCommit } from './transaction/decision.js';
 import { SnapshotTransaction } from './transaction/read-transaction.js';
+import { allRows } from './transaction/scan.js';
 import { SnapshotView } from './transaction/snapshot-view.js';
 import { UpdateTransaction } from './transaction/update-transaction.js';
 import type * as Api from './types.js';
@@ -56,6 +62,35 @@ export class SessionDatabase implements Api.Database {
     return tx.commit();
   }
 
+  async createAsset(code: string, options: Api.AssetOptions): Promise<Api.Commit> {
+    return this.#operate({ createAsset: encodeAsset(code, options) });
+  }
+
+  async openAccount(name: string, options: Api.AccountOptions): Promise<Api.Commit> {
+    return this.#operate({ openAccount: encodeAccount(name, options) });
+  }
+
+  async transfer(options: Api.TransferOptions): Promise<Api.Commit & { transferId: string }> {
+    const tx = this.begin();
+    const transferId = tx.transfer(options);
+    return { ...(await tx.commit()), transferId };
+  }
+
+  balance(name: string, options?: Api.TransactionOptions): Promise<string | undefined> {
+    return this.read((tx) => tx.balance(name), options);
+  }
+
+  statement(
+    name: string,
+    options?: Api.StatementOptions & Api.TransactionOptions,
+  ): AsyncIterable<Api.StatementEntry> {
+    return new SnapshotTransaction(this.#view(options)).statement(name, options);
+  }
+
+  async *accounts(options?: Api.TransactionOptions): AsyncIterable<Api.Account> {
+    for await (const row of allRows(this.#view(options), ALL_ACCOUNTS)) yield toAccount(row);
+  }
+
   async read<Result>(
     callback: (tx: Api.ReadTransaction) => Result | Promise<Result>,
     options?: Api.TransactionOptions,
@@ -79,8 +114,8 @@ export class SessionDatabase implements Api.Database {
         throw error;
       }
       try {
-        const { id, version, height, cursor } = await tx.commit();
-        return { value, id, version, height, cursor };
+        const { id, version, height, cursor, duplicate, duplicateOf } = await tx.commit();
+        return { value, id, version, height, cursor, duplicate, duplicateOf };
       } catch (error) {
         // A conflict is a certified abort. After anything else, a second run could apply twice.
         const isConflict = error instanceof VeridurError && error.code === 'CONFLICT';
@@ -100,6 +135,12 @@ export class SessionDatabase implements Api.Database {
 
   close(): Promise<void> {
     return this.#session.close();
+  }
+
+  async #operate(operation: Operation): Promise<Api.Commit> {
+    this.#session.requireOpen();
+    const { decision, footprint } = await this.#submitter.operate(operation);
+    return toCommit(decision, footprint);
   }
 
   #view(options: { freshness?: unknown; isolation?: unknown; at?: unknown } = {}): SnapshotView {

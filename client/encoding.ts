@@ -2,16 +2,25 @@
 
 import { type ByteString, successor, toBytes, toByteString } from '../crypto/bytes.js';
 import type { KeyRange } from '../crypto/tree/nodes.js';
+import { accountOf } from './protocol/books.js';
 import { invalidInput, quote } from './protocol/errors.js';
-import { USER_SPACE, toTreeKey, toUserKey } from './protocol/keyspace.js';
+import {
+  SYSTEM_SPACE,
+  USER_SPACE,
+  isIn,
+  rangeOfPrefix,
+  toTreeKey,
+  toUserKey,
+} from './protocol/keyspace.js';
 import { KEY_BYTES_MAX, VALUE_BYTES_MAX } from './protocol/limits.js';
 import type { Data, Decoded, Encoding, RangeOptions } from './types.js';
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 const encoder = new TextEncoder();
+const lenientDecoder = new TextDecoder('utf-8', { ignoreBOM: true });
 const strictDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-function encode(data: unknown, what: string): ByteString {
+export function encode(data: unknown, what: string): ByteString {
   if (data instanceof Uint8Array) return toByteString(data);
   if (typeof data !== 'string') {
     throw invalidInput(
@@ -59,7 +68,7 @@ export function encodeRange(options: RangeOptions): KeyRange {
   if (options.prefix !== undefined) {
     const prefix = encodeBound(options.prefix, 'prefix');
     raise(prefix);
-    lower(endOfPrefix(prefix));
+    lower(rangeOfPrefix(prefix).lt);
   }
   return { gte, lt };
 }
@@ -72,13 +81,6 @@ function encodeBound(bound: Data, name: string): ByteString {
     );
   }
   return toTreeKey(bytes);
-}
-
-/** The first key after all that start with `prefix`. Its space byte is never 255, so there is one. */
-function endOfPrefix(prefix: ByteString): ByteString {
-  let last = prefix.length - 1;
-  while (prefix.charCodeAt(last) === 255) last--;
-  return (prefix.slice(0, last) + String.fromCharCode(prefix.charCodeAt(last) + 1)) as ByteString;
 }
 
 export function checkEncoding(encoding: unknown, option: string): void {
@@ -119,7 +121,15 @@ function decode<As extends Encoding>(
   }
 }
 
+/** Bytes that are only ever shown, so that marks may stand in for those that are not UTF-8. */
+export function toText(bytes: ByteString | Uint8Array): string {
+  return lenientDecoder.decode(typeof bytes === 'string' ? toBytes(bytes) : bytes);
+}
+
 /** A key as an error message shows it. */
 export function describeKey(treeKey: ByteString): string {
-  return quote(new TextDecoder().decode(toBytes(toUserKey(treeKey))));
+  if (isIn(USER_SPACE, treeKey)) return quote(toText(toUserKey(treeKey)));
+  if (isIn(SYSTEM_SPACE, treeKey)) return "the admins' records";
+  const account = accountOf(treeKey);
+  return account ? `the account ${quote(toText(account))}` : 'the list of accounts and assets';
 }

@@ -3,6 +3,7 @@
 export { connect } from './connect.js';
 export { type ErrorCode, VeridurError } from './protocol/errors.js';
 export type {
+  Account,
   ClusterFile,
   Commit,
   ConnectOptions,
@@ -13,6 +14,8 @@ export type {
   NodeStatus,
   ReadTransaction,
   ScanOptions,
+  StatementEntry,
   Transaction,
   TransactionOptions,
+  TransferOptions,
 } from './types.js';

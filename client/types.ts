@@ -1,9 +1,18 @@
 /** The SDK's public interface. */
 
+import type {
+  Account,
+  AccountOptions,
+  AssetOptions,
+  StatementEntry,
+  StatementOptions,
+  TransferOptions,
+} from './books/types.js';
 import type { Misbehaviour } from './cluster/ranking.js';
 import type { NodeStatus } from './cluster/status.js';
 import type { ClusterFile } from './protocol/cluster.js';
 
+export type * from './books/types.js';
 export type { ClusterFile, Misbehaviour, NodeStatus };
 
 /** A key or a value. A string stands for its UTF-8 bytes, and is never normalised. */
@@ -94,12 +103,21 @@ export interface ReadTransaction {
   scan<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
     options?: ScanOptions<Key, Value>,
   ): AsyncIterable<Entry<Key, Value>>;
+
+  /** For the account's owner, or a key with the right `accounts`. Undefined if there is none. */
+  account(name: string): Promise<Account | undefined>;
+  /** It counts the transaction's own transfers. Any other transfer on the account then conflicts. */
+  balance(name: string): Promise<string | undefined>;
+  /** Every committed entry of the account, oldest first. */
+  statement(name: string, options?: StatementOptions): AsyncIterable<StatementEntry>;
 }
 
 /** Keeps its writes to itself until it commits. Its own reads and scans see them. */
 export interface Transaction extends ReadTransaction {
   put(key: Data, value: Data): void;
   del(key: Data): void;
+  /** The nodes work it out when they certify it, so it conflicts with nothing. Returns its id. */
+  transfer(options: TransferOptions): string;
 }
 
 export interface ManualTransaction extends Transaction {
@@ -116,6 +134,10 @@ export interface Commit {
   /** Its block or, if it wrote nothing, the snapshot that it read. */
   height: number;
   cursor: string;
+  /** Its transfers had all been made before, so nothing was applied, not its other writes either. */
+  duplicate: boolean;
+  /** Then: the id of the transaction that made the first of them. */
+  duplicateOf: string | null;
 }
 
 export interface Database {
@@ -131,6 +153,18 @@ export interface Database {
   ): AsyncIterable<Entry<Key, Value>>;
   put(key: Data, value: Data): Promise<Commit>;
   del(key: Data): Promise<Commit>;
+
+  /** These three need the right `accounts`. */
+  createAsset(code: string, options: AssetOptions): Promise<Commit>;
+  openAccount(name: string, options: AccountOptions): Promise<Commit>;
+  accounts(options?: TransactionOptions): AsyncIterable<Account>;
+  /** These three are a transaction each, and need only the owner's key. */
+  transfer(options: TransferOptions): Promise<Commit & { transferId: string }>;
+  balance(name: string, options?: TransactionOptions): Promise<string | undefined>;
+  statement(
+    name: string,
+    options?: StatementOptions & TransactionOptions,
+  ): AsyncIterable<StatementEntry>;
 
   /** A read-only transaction: one node, one snapshot. Resolves to what the callback returns. */
   read<Result>(

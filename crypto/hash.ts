@@ -24,6 +24,7 @@ export const Tag = {
   salt: 0x24,
   value: 0x25,
   rangeRows: 0x26,
+  adminAction: 0x27,
 
   payload: 0x30,
   batch: 0x31,

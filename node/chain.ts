@@ -11,9 +11,11 @@ import type {
   ReadRequest,
   SignedHeader,
 } from '../client/protocol/generated/wire.js';
-import { type Header, executionOf } from '../client/protocol/header.js';
+import { type Header, epochAfter, executionOf } from '../client/protocol/header.js';
+import { SYSTEM_SPACE, isIn } from '../client/protocol/keyspace.js';
 import { WORK_MAX } from '../client/protocol/limits.js';
 import { decodeOutcome } from '../client/protocol/outcome.js';
+import { withChanges } from '../client/protocol/roster.js';
 import type { Submission } from '../client/protocol/submission.js';
 import { type TransactionId, expiryOf } from '../client/protocol/transaction.js';
 import { assert, itemAt } from '../crypto/assert.js';
@@ -23,10 +25,13 @@ import { joinHashes } from '../crypto/merkle-list.js';
 import type { PublicKey } from '../crypto/signature.js';
 import type { StateTree } from '../crypto/tree/state-tree.js';
 import { answerRead } from './ledger/answer-read.js';
+import { Authority } from './ledger/authority.js';
 import { DecidedIds, mayHoldLiveIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
-import { type Rejoin, type ValueReader, lastRejoinOf } from './ledger/rejoin.js';
+import { type Rejoin, lastRejoinOf } from './ledger/rejoin.js';
+import type { ValueReader } from './ledger/ruling.js';
 import { BlockStore } from './storage/block-store.js';
+import { recallChanges, storeChanges } from './storage/change-log.js';
 import type { Journal } from './storage/journal.js';
 import { type Budgets, StateHistory } from './storage/state-history.js';
 import type { DamageError } from './storage/store.js';
@@ -40,17 +45,16 @@ export class Chain {
     maxSize: 2 * WORK_MAX,
     sizeCalculation: ({ outcomes }) => 1 + outcomes.length,
   });
+  #cluster: Cluster;
+  #authority: Authority | undefined;
   #states!: StateHistory;
   #decided!: DecidedIds;
   #last!: Header;
   #newestCertified: SignedHeader | undefined;
 
   /** Picks up where the journal's store left off. */
-  constructor(
-    readonly cluster: Cluster,
-    journal: Journal,
-    budgets: Budgets,
-  ) {
+  constructor(cluster: Cluster, journal: Journal, budgets: Budgets) {
+    this.#cluster = recallChanges(journal, cluster);
     this.#journal = journal;
     this.#budgets = budgets;
     this.blocks = new BlockStore(journal, cluster);
@@ -65,8 +69,34 @@ export class Chain {
     const { predecessor, genesis } = this.cluster;
     if (!this.hasState && (predecessor === undefined || this.#last.height > genesis.height))
       throw this.damage('its tip names no snapshot');
-    this.#newestCertified = undefined;
+    this.#newestCertified = this.#authority = undefined;
     this.#recallDecided();
+    this.#learnFromTip();
+  }
+
+  /** With every change of members that is known, also those that this chain has not come to. */
+  get cluster(): Cluster {
+    return this.#cluster;
+  }
+
+  /** By the last block that was executed. It stays the same object until that changes anything. */
+  get authority(): Authority {
+    return (this.#authority ??= new Authority(this.#cluster, this.#readNewest));
+  }
+
+  /** The epoch that the chain is in, until the block that ends it is certified. */
+  get term(): Pick<Header, 'epoch' | 'epochBase' | 'roster'> & { hasEnded: boolean } {
+    const last = this.#last;
+    const hasEnded = last.endsEpoch && this.certifiedHeight < last.height;
+    const { epoch, epochBase, roster } = hasEnded ? last : epochAfter(last);
+    return { epoch, epochBase, roster, hasEnded };
+  }
+
+  /** @throws VerificationError unless they are certified, and follow from those that are known. */
+  learn(changes: readonly SignedHeader[]): void {
+    const known = this.#cluster.changes.length;
+    this.#cluster = withChanges(this.#cluster, changes);
+    storeChanges(this.#journal, this.#cluster, known);
   }
 
   get states(): StateHistory {
@@ -107,6 +137,8 @@ export class Chain {
       outcomeList: block.outcomeList,
     });
     this.#last = block.header;
+    // The writes are in order of key, and the system's space comes first.
+    if (block.writes[0] && isIn(SYSTEM_SPACE, block.writes[0].key)) this.#authority = undefined;
     return block;
   }
 
@@ -114,10 +146,11 @@ export class Chain {
     assert(sequence === this.certifiedHeight + 1, 'blocks are certified in order');
     this.blocks.appendCertificate(certificate);
     this.#newestCertified = undefined;
+    this.#learnFromTip();
   }
 
   lastRejoinOf(member: PublicKey): Rejoin | undefined {
-    return lastRejoinOf(member, (key) => this.#valueIn(this.#states.at(this.#last.height), key));
+    return lastRejoinOf(member, this.#readNewest);
   }
 
   /** Whether ordering the transaction again would change nothing: it is decided, or has expired. */
@@ -154,13 +187,11 @@ export class Chain {
     };
   }
 
-  /** For a request whose snapshot is certified and held. Returns undefined if it is malformed. */
-  read(request: ReadRequest): ReadReply | undefined {
+  /** For a request that is well formed and allowed, and whose snapshot is certified and held. */
+  read(request: ReadRequest): ReadReply {
     const state = this.#states.at(request.exact ? request.height : this.certifiedHeight);
     const reply = answerRead(state, request, (leaf) => this.#states.saltedValueOf(leaf));
-    return reply === undefined || request.exact
-      ? reply
-      : { ...reply, snapshot: this.newestCertified() };
+    return request.exact ? reply : { ...reply, snapshot: this.newestCertified() };
   }
 
   newestCertified(): SignedHeader {
@@ -198,7 +229,15 @@ export class Chain {
 
   #valueIn(state: StateTree, key: ByteString): ByteString | undefined {
     const leaf = state.get(key);
-    return leaf && toByteString(this.#states.saltedValueOf(leaf));
+    return leaf && (leaf.value ?? toByteString(this.#states.saltedValueOf(leaf)));
+  }
+
+  readonly #readNewest: ValueReader = (key) =>
+    this.#valueIn(this.#states.at(this.#last.height), key);
+
+  /** No block is executed after a change of members until that is certified, so none is missed. */
+  #learnFromTip(): void {
+    if (this.term.roster > this.#cluster.changes.length) this.learn([this.newestCertified()]);
   }
 
   /** A restored cluster's first block goes on top of the backup's last, or else stands alone. */

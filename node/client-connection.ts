@@ -1,15 +1,21 @@
 /** Serves one client's connection: its reads from this node alone, its submissions through PBFT. */
 
-import type { Cluster } from '../client/protocol/cluster.js';
 import {
   Activity,
+  type ArchiveRequest,
   type ReadRequest,
   Refusal,
   Reply,
   Request,
 } from '../client/protocol/generated/wire.js';
-import { CLOCK_SKEW_MS_MAX, LIFETIME_MS_MAX, REPLY_BYTES_MAX } from '../client/protocol/limits.js';
+import {
+  CHANGES_SENT_MAX,
+  CLOCK_SKEW_MS_MAX,
+  LIFETIME_MS_MAX,
+  REPLY_BYTES_MAX,
+} from '../client/protocol/limits.js';
 import type { Channel, Clock } from '../client/protocol/ports.js';
+import { Right } from '../client/protocol/rights.js';
 import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toBytes } from '../crypto/bytes.js';
@@ -17,7 +23,7 @@ import type { PublicKey } from '../crypto/signature.js';
 import type { Allowance } from './allowance.js';
 import { answerArchive } from './archive/answer-archive.js';
 import type { Chain } from './chain.js';
-import { hasAccess } from './ledger/rules.js';
+import { isAllowed, isWellFormed } from './ledger/answer-read.js';
 import type { Ordering } from './ordering.js';
 import type { NodeState } from './services.js';
 import type { SlowLane } from './slow-lane.js';
@@ -40,14 +46,14 @@ const BACKLOG_BYTES = REPLY_BYTES_MAX / 2;
 const PARTY_BACKLOG_BYTES = 4 * BACKLOG_BYTES;
 
 export interface ServiceParts {
-  readonly cluster: Cluster;
   readonly chain: Chain;
   readonly ordering: Ordering;
   readonly clock: Clock;
   readonly state: () => NodeState;
+  readonly activity: () => Activity;
 }
 
-/** One listed key, or all strangers. */
+/** One client's key, or all strangers. */
 export interface Party {
   /** They share its bounds. */
   readonly connections: Set<ClientConnection>;
@@ -60,7 +66,7 @@ export interface ConnectionParts extends ServiceParts {
   readonly onRefusal: (refusal: Refusal) => void;
 }
 
-type Answer = Omit<Reply, 'id' | 'nowMs'>;
+type Answer = Omit<Reply, 'id' | 'nowMs' | 'changeCount'>;
 
 export class ClientConnection {
   readonly #parts: ConnectionParts;
@@ -84,7 +90,7 @@ export class ClientConnection {
   }
 
   get isAdmitted(): boolean {
-    return hasAccess(this.#parts.cluster, this.key);
+    return this.#parts.chain.authority.isClient(this.key);
   }
 
   close(): void {
@@ -102,10 +108,10 @@ export class ClientConnection {
 
   /** Answers what was waiting for a block, or has waited long enough, as far as its time goes. */
   resume(): void {
-    const { chain, clock } = this.#parts;
+    const { chain, clock, activity } = this.#parts;
     const { lateWork } = this.#party;
     for (const awaited of this.#awaited) {
-      if (chain.isPending(awaited.ids)) continue;
+      if (chain.isPending(awaited.ids) && activity() !== Activity.retired) continue;
       if (!lateWork.isOpen) return;
       this.#awaited.delete(awaited);
       this.#awaitedTransactions -= AWAITED_OVERHEAD + awaited.ids.length;
@@ -126,20 +132,23 @@ export class ClientConnection {
 
   /** Returns undefined if the answer has to wait. */
   #answer(
-    { id, partition, status, read, submission, archive }: Request,
+    { id, partition, status, changesAfter, read, submission, archive }: Request,
     bytes: number,
   ): Answer | undefined {
-    if (partition !== this.#parts.cluster.group.partition) return { refusal: Refusal.malformed };
+    const { chain, activity } = this.#parts;
+    if (partition !== chain.cluster.group.partition) return { refusal: Refusal.malformed };
     if (status) return this.#status();
-    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
+    if (changesAfter !== undefined) return this.#changes(changesAfter);
+    if (activity() === Activity.retired) return { refusal: Refusal.behind };
     if (submission !== undefined) return this.#submit(id, submission);
     if (bytes > QUESTION_BYTES_MAX) return { refusal: Refusal.malformed };
-    if (archive !== undefined)
-      return this.#inSlowLane(id, () => ({ archive: answerArchive(this.#parts.chain, archive) }));
-    if (read === undefined) return { refusal: Refusal.malformed };
-    if (read.height <= this.#parts.chain.certifiedHeight) return this.#read(id, read);
+    if (archive !== undefined) return this.#archive(id, archive);
+    if (read === undefined || !isWellFormed(read)) return { refusal: Refusal.malformed };
+    if (read.height <= chain.certifiedHeight) return this.#read(id, read);
 
+    // The block that the client has seen, and this node has not, may be the one that lets it in.
     if (
+      !this.isAdmitted ||
       this.#parked.size >= PARKED_READS_MAX ||
       this.#total((each) => each.#parkedBytes) >= PARKED_BYTES_MAX
     )
@@ -150,9 +159,9 @@ export class ClientConnection {
   }
 
   #status(): Answer {
-    const { cluster, chain, state } = this.#parts;
+    const { chain, state } = this.#parts;
     const { epoch, view, isLeading: leader, activity, links } = state();
-    const clusterId = toBytes(cluster.id);
+    const clusterId = toBytes(chain.cluster.id);
     return {
       status: {
         clusterId,
@@ -161,20 +170,36 @@ export class ClientConnection {
         view,
         leader,
         activity,
-        links,
+        links: links.map(toBytes),
         partitions: 1,
         newest: chain.newestCertified(),
       },
     };
   }
 
+  #changes(known: number): Answer {
+    if (this.#isBackedUp()) return { refusal: Refusal.busy };
+    const { changes } = this.#parts.chain.cluster;
+    return { changes: { headers: changes.slice(known, known + CHANGES_SENT_MAX) } };
+  }
+
+  #archive(id: number, request: ArchiveRequest): Answer | undefined {
+    const { chain } = this.#parts;
+    const mayHave = (): boolean => chain.authority.rightsOf(this.key).has(Right.log);
+    return this.#inSlowLane(id, () =>
+      mayHave() ? { archive: answerArchive(chain, request) } : { refusal: Refusal.unauthorized },
+    );
+  }
+
   #read(id: number, request: ReadRequest): Answer | undefined {
     if (request.exact && request.height < this.#parts.chain.last.height - RECENT_BLOCKS)
       return this.#inSlowLane(id, () => this.#readNow(request));
+    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
     return this.#isBackedUp() ? { refusal: Refusal.busy } : this.#readNow(request);
   }
 
   #inSlowLane(id: number, answer: () => Answer): Answer | undefined {
+    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
     const isTaken = this.#parts.slowLane.offer(this.key, () => {
       if (!this.#party.connections.has(this)) return;
       this.#reply(id, this.#isBackedUp() ? { refusal: Refusal.busy } : answer());
@@ -182,14 +207,16 @@ export class ClientConnection {
     return isTaken ? undefined : { refusal: Refusal.busy };
   }
 
+  /** Rights are checked at the last moment, since a read may have waited while they were revoked. */
   #readNow(request: ReadRequest): Answer {
     const { chain } = this.#parts;
     if (!chain.hasState) return { refusal: Refusal.behind };
+    if (!isAllowed(chain.authority, this.key, request)) return { refusal: Refusal.unauthorized };
     if (request.exact && !chain.states.holds(request.height)) return { refusal: Refusal.pruned };
-    const read = chain.read(request);
-    return read === undefined ? { refusal: Refusal.malformed } : { read };
+    return { read: chain.read(request) };
   }
 
+  /** A stranger may have been a client a moment ago, and still gets the outcomes of what it signed. */
   #submit(id: number, payload: Bytes): Answer | undefined {
     const { ordering, clock } = this.#parts;
     if (this.#total((each) => each.#awaitedTransactions) >= AWAITED_TRANSACTIONS_MAX)
@@ -200,8 +227,9 @@ export class ClientConnection {
     const { transactions } = checked.submission;
     const ids = transactions.map((transaction) => transaction.id);
     if (!this.#parts.chain.isPending(ids)) return this.#outcomes(ids);
-    const { activity } = this.#parts.state();
-    if (activity === Activity.transferring || activity === Activity.rejoining)
+    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
+    const activity = this.#parts.activity();
+    if (activity !== Activity.voting && activity !== Activity.joining)
       return { refusal: Refusal.behind };
 
     // The margins make sure that a block, whose time may be that far off, can certify what passes.
@@ -210,7 +238,7 @@ export class ClientConnection {
       expiryMs >= nowMs - CLOCK_SKEW_MS_MAX &&
       expiryMs <= nowMs + LIFETIME_MS_MAX - CLOCK_SKEW_MS_MAX;
     if (!transactions.every(isTimely)) return { refusal: Refusal.untimely };
-    if (!ordering.order(checked, { kind: 'client' })) return { refusal: Refusal.busy };
+    if (!ordering.order(checked)) return { refusal: Refusal.busy };
     this.#awaited.add({ id, ids });
     this.#awaitedTransactions += AWAITED_OVERHEAD + ids.length;
     return undefined;
@@ -218,6 +246,7 @@ export class ClientConnection {
 
   #outcomes(ids: readonly TransactionId[]): Answer {
     if (this.#isBackedUp()) return { refusal: Refusal.busy };
+    if (this.#parts.chain.isPending(ids)) return { refusal: Refusal.behind };
     const outcomes = this.#parts.chain.proveOutcomes(ids);
     return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
   }
@@ -243,8 +272,10 @@ export class ClientConnection {
   #reply(id: number, answer: Answer | undefined): void {
     if (answer === undefined) return;
     if (answer.refusal !== undefined) this.#parts.onRefusal(answer.refusal);
+    const { chain, clock } = this.#parts;
+    const changeCount = chain.cluster.changes.length;
     this.#channel.send(
-      Reply.encode({ id, nowMs: Math.floor(this.#parts.clock.nowMs()), ...answer }),
+      Reply.encode({ id, nowMs: Math.floor(clock.nowMs()), changeCount, ...answer }),
     );
   }
 }

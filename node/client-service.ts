@@ -10,7 +10,7 @@ import {
   type Party,
   type ServiceParts,
 } from './client-connection.js';
-import { hasAccess } from './ledger/rules.js';
+import type { Authority } from './ledger/authority.js';
 import { SlowLane } from './slow-lane.js';
 
 const CONNECTIONS_PER_KEY_MAX = 256;
@@ -20,7 +20,7 @@ const STRANGERS_MAX = 32;
 const LATE_WORK_TERMS = { share: 1 / 2, burstMs: 50 };
 
 export interface ClientCounters {
-  /** Open now, of listed keys. */
+  /** Open now, of keys with a right, an account or an admin's seat. */
   readonly clientConnections: number;
   /** Open now, of any other key. */
   readonly strangerConnections: number;
@@ -39,6 +39,9 @@ export class ClientService {
     [Refusal.busy]: 0,
     [Refusal.untimely]: 0,
   };
+
+  /** By which the connections were last sorted into parties. */
+  #authority: Authority | undefined;
 
   constructor(parts: ServiceParts) {
     this.#parts = {
@@ -62,7 +65,7 @@ export class ClientService {
   }
 
   accept(key: PublicKey, channel: Channel): ChannelListener {
-    const [name, countMax] = hasAccess(this.#parts.cluster, key)
+    const [name, countMax] = this.#parts.chain.authority.isClient(key)
       ? [key, CONNECTIONS_PER_KEY_MAX]
       : [STRANGERS, STRANGERS_MAX];
     const party = this.#parties.get(name) ?? {
@@ -86,8 +89,24 @@ export class ClientService {
   }
 
   resume(): void {
-    for (const { connections } of this.#parties.values())
+    const { chain, slowLane } = this.#parts;
+    if (this.#authority !== chain.authority) this.#closeMisplaced();
+    for (const [name, { connections, lateWork }] of this.#parties) {
       for (const connection of connections) connection.resume();
-    this.#parts.slowLane.advance();
+      if (connections.size === 0 && lateWork.isOpen) this.#parties.delete(name);
+    }
+    slowLane.advance();
+  }
+
+  /** A stranger that has become a client, or the reverse, dials again and gets the other's bounds. */
+  #closeMisplaced(): void {
+    this.#authority = this.#parts.chain.authority;
+    for (const [name, { connections }] of this.#parties) {
+      for (const connection of connections) {
+        if (connection.isAdmitted === (name !== STRANGERS)) continue;
+        connections.delete(connection);
+        connection.close();
+      }
+    }
   }
 }

@@ -2,7 +2,7 @@
 
 import { TICK_MS } from '../bft-broadcast/settings.js';
 import type { Cancel } from '../client/protocol/ports.js';
-import { assert, itemAt } from '../crypto/assert.js';
+import { assert } from '../crypto/assert.js';
 import { Background } from './background.js';
 import { Chain } from './chain.js';
 import type { Role } from './ordering.js';
@@ -65,8 +65,9 @@ export class LedgerNode {
     const { network, clock } = this.#parts;
     const services = (this.#services = await this.#open());
     await network.start({
-      onLink: this.#guard((member, isUp) => services.onLink(member, isUp)),
-      onPeerFrame: this.#guard((member, frame) => services.ordering.onPeerFrame(member, frame)),
+      isClient: (key) => this.#guard(() => services.isClient(key))() ?? false,
+      onLink: this.#guard((peer, isUp) => services.onLink(peer, isUp)),
+      onPeerFrame: this.#guard((peer, frame) => services.ordering.onPeerFrame(peer, frame)),
       onClient: (key, channel) => {
         const listener = this.#guard(() => services.clients.accept(key, channel))();
         return {
@@ -110,10 +111,9 @@ export class LedgerNode {
   }
 
   #logNewLeader(before: Role, { epoch, view, leader }: Role): void {
-    if (view === before.view) return;
-    const { cluster, log } = this.#parts;
-    const { name } = itemAt(cluster.members, leader);
-    log.info(
+    if (view === before.view || leader === undefined) return;
+    const { name } = leader;
+    this.#parts.log.info(
       { event: 'new-leader', epoch, view, leader: name },
       `moved to view ${view}, which ${name} leads`,
     );

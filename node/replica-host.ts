@@ -6,10 +6,11 @@ import type { Effect, Event } from '../bft-broadcast/contract.js';
 import type { Message } from '../bft-broadcast/messages.js';
 import { Replica } from '../bft-broadcast/replica.js';
 import type { Settings } from '../bft-broadcast/settings.js';
-import { epochAfter, executionOf } from '../client/protocol/header.js';
+import { executionOf } from '../client/protocol/header.js';
 import type { Clock } from '../client/protocol/ports.js';
+import { itemAt } from '../crypto/assert.js';
 import type { Group } from '../crypto/certificate.js';
-import type { Signer } from '../crypto/signature.js';
+import type { PublicKey, Signer } from '../crypto/signature.js';
 import type { Chain } from './chain.js';
 import type { Block } from './ledger/execute-block.js';
 import type { Network } from './network/network.js';
@@ -33,8 +34,8 @@ export interface HostParts {
   readonly clock: Pick<Clock, 'nowMs'>;
   readonly execute: (sequence: number, batch: Batch) => Block;
   readonly onCertified: () => void;
-  /** False while a snapshot is on its way, which will take the place of those blocks. */
-  readonly wantsOldBlocks: () => boolean;
+  /** Whether one is on its way, which will take the place of the blocks that the node lacks. */
+  readonly isFetchingSnapshot: () => boolean;
 }
 
 export class ReplicaHost {
@@ -46,14 +47,14 @@ export class ReplicaHost {
   /** A detached replica still votes, but the chain has moved on without it. */
   #state: 'attached' | 'detached' | 'retired';
 
-  /** For the epoch that the chain is in. All of the chain must be on disk. */
+  /** For the epoch that the chain is in, of which the node is a member. All of the chain must be on disk. */
   constructor(parts: HostParts) {
     const { chain, votes, signer, settings } = (this.#parts = parts);
-    const { last, certifiedHeight: certified } = chain;
-    const hasEnded = last.endsEpoch && certified < last.height;
-    const { epoch, epochBase: base } = hasEnded ? last : epochAfter(last);
-    const log = votes.enter(epoch);
-    this.group = { ...chain.cluster.group, epoch };
+    const { epoch, epochBase: base, roster, hasEnded } = chain.term;
+    const certified = chain.certifiedHeight;
+    const { group } = itemAt(chain.cluster.rosters, roster);
+    const log = votes.enter(epoch, group.epoch);
+    this.group = { ...group, epoch };
     this.replica = new Replica(this.group, signer, settings);
     this.isVoter = log !== undefined;
     this.#state = chain.hasState ? 'attached' : 'detached';
@@ -100,15 +101,16 @@ export class ReplicaHost {
   }
 
   #perform(effect: Exclude<Effect, { type: 'save' | 'forget' }>): void {
-    const { chain, signer, ledgerJournal, onCertified, wantsOldBlocks } = this.#parts;
+    const { chain, signer, ledgerJournal, onCertified, isFetchingSnapshot } = this.#parts;
     if (this.#state === 'retired') return;
+    const { members } = this.group;
     switch (effect.type) {
       case 'send':
-        if (effect.message.type === 'fetchBlocks' && !wantsOldBlocks()) return;
-        return this.#send([effect.to], effect.message);
+        if (effect.message.type === 'fetchBlocks' && isFetchingSnapshot()) return;
+        return this.#send([itemAt(members, effect.to)], effect.message);
       case 'broadcast':
         return this.#send(
-          this.group.members.flatMap((key, member) => (key === signer.publicKey ? [] : member)),
+          members.filter((key) => key !== signer.publicKey),
           effect.message,
         );
       case 'execute':
@@ -119,7 +121,7 @@ export class ReplicaHost {
         chain.certify(effect.block);
         return onCertified();
       case 'serveBlocks':
-        return this.#send([effect.to], {
+        return this.#send([itemAt(members, effect.to)], {
           type: 'fetchedBlocks',
           blocks: chain.certifiedBlocks(effect.from),
         });
@@ -128,7 +130,7 @@ export class ReplicaHost {
     }
   }
 
-  #send(members: readonly number[], message: Message): void {
+  #send(members: readonly PublicKey[], message: Message): void {
     const frame = encodeMessage(this.group, message);
     for (const member of members) this.#parts.network.send(member, frame);
   }

@@ -5,11 +5,12 @@ import type { Cluster } from '../client/protocol/cluster.js';
 import { Activity } from '../client/protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX, SUBMISSION_BYTES_MAX, WORK_MAX } from '../client/protocol/limits.js';
 import type { Clock } from '../client/protocol/ports.js';
+import type { Member } from '../client/protocol/roster.js';
 import { NONCE_BYTES } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toByteString } from '../crypto/bytes.js';
 import { faultsTolerated } from '../crypto/certificate.js';
-import type { Signer } from '../crypto/signature.js';
+import type { PublicKey, Signer } from '../crypto/signature.js';
 import type { Background } from './background.js';
 import type { Chain } from './chain.js';
 import { type ClientCounters, ClientService } from './client-service.js';
@@ -18,10 +19,14 @@ import type { Network } from './network/network.js';
 import { Ordering, type Role } from './ordering.js';
 import { ArchiveExchange } from './peers/archive-exchange.js';
 import { Backfill } from './peers/backfill.js';
+import { Follower } from './peers/follower.js';
 import { PeerMessage } from './peers/generated/peers.js';
+import { Handover } from './peers/handover.js';
 import { Joining } from './peers/joining.js';
+import { Lookout } from './peers/lookout.js';
 import { Peers } from './peers/peers.js';
 import { DEFAULT_LAG_BLOCKS, StateTransfer } from './peers/state-transfer.js';
+import { SlowCheckRations } from './slow-check-rations.js';
 import type { Journal } from './storage/journal.js';
 import type { Budgets } from './storage/state-history.js';
 import type { Stores } from './storage/store.js';
@@ -29,6 +34,9 @@ import type { VoteLog } from './storage/vote-log.js';
 import { Pruner } from './upkeep/pruner.js';
 import { DEFAULT_RETENTION, type Retention } from './upkeep/retention.js';
 import { DEFAULT_SCRUB_PACE, type ScrubPace, Scrubber } from './upkeep/scrubber.js';
+
+/** A few seconds of a busy cluster. A node that is further behind is not ready to be relied on. */
+const READY_LAG_BLOCKS = 256;
 
 /** Each has a default. */
 export interface NodeSettings {
@@ -54,8 +62,12 @@ export interface NodeParts extends NodeSettings {
 /** How a node is, by its own account. */
 export interface NodeState extends Role {
   readonly activity: Activity;
-  /** The members that it can reach. */
-  readonly links: number[];
+  /** This node, unless the ledger has never named it. */
+  readonly self: Member | undefined;
+  /** The newest that it knows of. */
+  readonly members: readonly Member[];
+  /** Those of them that it can reach. */
+  readonly links: readonly PublicKey[];
   /** Of its newest certified snapshot. */
   readonly height: number;
   /** How far it is behind what f+1 others say that they have. */
@@ -67,7 +79,7 @@ export interface NodeState extends Role {
   readonly ledgerTimeMs: number;
   readonly waitingRequests: number;
   readonly scrubPasses: number;
-  /** Worked out when asked for, since the rest of the state is read for every submission. */
+  /** Worked out when asked for, since the rest of the state is read for every connection. */
   readonly clients: () => ClientCounters;
 }
 
@@ -81,22 +93,28 @@ interface Opened {
 export class Services {
   readonly clients: ClientService;
   readonly ordering: Ordering;
+  readonly #self: PublicKey;
   readonly #chain: Chain;
   readonly #journal: Journal;
+  readonly #rations = new SlowCheckRations();
   readonly #peers: Peers;
   readonly #exchange: ArchiveExchange;
+  readonly #lookout: Lookout;
   readonly #joining: Joining;
+  readonly #handover: Handover;
   readonly #transfer: StateTransfer;
   readonly #scrubber: Scrubber;
 
   constructor(parts: NodeParts, opened: Opened) {
-    const { cluster, network, stores, clock, randomBytes } = parts;
+    const { signer, network, stores, clock, randomBytes } = parts;
     const { chain, journal, background } = opened;
     const retention = { ...DEFAULT_RETENTION, ...parts.retention };
     const randomId = randomBytes(4).reduce((id, byte) => 256 * id + byte, 0);
+    const nonce = toByteString(randomBytes(NONCE_BYTES));
+    this.#self = signer.publicKey;
     this.#chain = chain;
     this.#journal = journal;
-    const peers = (this.#peers = new Peers(cluster, network));
+    const peers = (this.#peers = new Peers(signer.publicKey, chain, network));
     const exchange = (this.#exchange = new ArchiveExchange(
       chain,
       peers,
@@ -104,40 +122,57 @@ export class Services {
       clock,
       randomId,
     ));
-    const shared = { ...parts, ...opened, peers, exchange, retention };
+    const shared = { ...parts, ...opened, peers, exchange, retention, nonce };
 
     const backfill = new Backfill(shared);
     this.#transfer = new StateTransfer({
       ...shared,
       lagBlocks: parts.lagBlocks ?? DEFAULT_LAG_BLOCKS,
-      highestClaim: () => this.ordering.claims[0] ?? 0,
+      highestClaim: () => Math.max(this.ordering.claims[0] ?? 0, this.#lookout.highestOffer),
       onInstalled: () => {
         this.ordering.restart();
         backfill.wake();
       },
     });
+    const follower = new Follower({
+      ...shared,
+      offers: () =>
+        this.#isFollowing && !this.#transfer.isFlowing ? this.#lookout.offers : new Map(),
+      onAdvanced: () => this.ordering.restart(),
+    });
+    this.#lookout = new Lookout({
+      ...shared,
+      isFollowing: () => this.#isFollowing,
+      onOffer: () => follower.wake(),
+    });
     this.#joining = new Joining({
       ...shared,
-      nonce: toByteString(randomBytes(NONCE_BYTES)),
       isTransferring: () => this.#transfer.isUnderWay,
       onConfirmed: () => this.ordering.restart(),
+    });
+    this.#handover = new Handover({
+      ...shared,
+      isCaughtUp: () => !this.#transfer.isUnderWay && this.#lagBlocks <= READY_LAG_BLOCKS,
+      rosterAtWork: () => this.#lookout.rosterAtWork,
+      order: (payload) => this.ordering.orderOwn(payload),
     });
     this.ordering = new Ordering({
       ...shared,
       settings: settingsOf(parts),
       ledgerJournal: journal,
       linked: peers.linked,
+      rations: this.#rations,
       beforeReplica: () => this.#joining.voteIfRejoined(),
-      wantsOldBlocks: () => !this.#transfer.isFlowing,
+      isFetchingSnapshot: () => this.#transfer.isFlowing,
       onCertified: () => this.clients.resume(),
-      onHostMessage: (member, payload) => this.#onPeerMessage(member, payload),
+      onHostMessage: (peer, payload) => this.#onPeerMessage(peer, payload),
     });
     this.clients = new ClientService({
-      cluster,
       chain,
       ordering: this.ordering,
       clock,
       state: () => this.state,
+      activity: () => this.#activity,
     });
     this.#scrubber = new Scrubber(chain, stores, background, {
       ...DEFAULT_SCRUB_PACE,
@@ -152,55 +187,83 @@ export class Services {
   }
 
   get state(): NodeState {
-    const { role, waitingCount, claims } = this.ordering;
     const { cluster, blocks, last } = this.#chain;
-    const witnessed = claims[faultsTolerated(cluster.members.length)] ?? 0;
     return {
-      ...role,
-      activity: this.#activityOf(role),
-      links: [...this.#peers.linked].sort((first, second) => first - second),
+      ...this.ordering.role,
+      activity: this.#activity,
+      self: this.#peers.self,
+      members: cluster.members,
+      links: cluster.members.flatMap(({ key }) => (this.#peers.linked.has(key) ? key : [])),
       height: blocks.tip.certified,
-      lagBlocks: Math.max(0, witnessed - blocks.tip.certified),
+      lagBlocks: this.#lagBlocks,
       firstBlock: blocks.tip.firstBlock,
       firstSnapshot: blocks.tip.firstSnapshot,
       keyCount: last.keyCount,
       lastVersion: last.lastVersion,
       ledgerTimeMs: last.timeMs,
-      waitingRequests: waitingCount,
+      waitingRequests: this.ordering.waitingCount,
       scrubPasses: this.#scrubber.passes,
       clients: () => this.clients.counters,
     };
   }
 
-  onLink(member: number, isUp: boolean): void {
+  isClient(key: PublicKey): boolean {
+    return this.#chain.authority.isClient(key);
+  }
+
+  onLink(peer: PublicKey, isUp: boolean): void {
     if (isUp) {
-      this.#peers.linked.add(member);
-      this.#joining.greet(member);
+      this.#peers.linked.add(peer);
+      this.#joining.greet(peer);
     } else {
-      this.#peers.linked.delete(member);
-      this.#exchange.onLinkDown(member);
+      this.#peers.linked.delete(peer);
+      this.#exchange.onLinkDown(peer);
     }
-    this.ordering.onLink(member, isUp);
+    this.#lookout.onLink(peer, isUp);
+    this.ordering.onLink(peer, isUp);
   }
 
   onTick(): void {
+    this.#rations.onTick();
+    this.#peers.refresh();
     this.ordering.onTick();
     this.#exchange.onTick();
+    this.#lookout.onTick();
+    this.#handover.onTick();
     this.clients.resume();
     // Nothing waits for a certificate to be stored, since the others can send it again.
     this.#journal.sync();
   }
 
-  #onPeerMessage(member: number, payload: Bytes): void {
+  #onPeerMessage(peer: PublicKey, payload: Bytes): void {
     const message = unlessRejected(() => decodeOrReject(PeerMessage, payload));
     if (message === undefined) return;
-    this.#joining.onMessage(member, message);
-    this.#exchange.onMessage(member, message);
+    const { news } = message;
+    if (news) this.#rations.chargeTo(peer, () => this.#lookout.onNews(peer, news));
+    this.#joining.onMessage(peer, message);
+    this.#exchange.onMessage(peer, message);
   }
 
-  #activityOf({ isVoter }: Role): Activity {
+  /** Whether it is outside the members of its chain's epoch, or knows of later ones. */
+  get #isFollowing(): boolean {
+    const { cluster, term } = this.#chain;
+    return !this.ordering.hasReplica || term.roster < cluster.changes.length;
+  }
+
+  get #lagBlocks(): number {
+    const { claims } = this.ordering;
+    const witnessed = claims[faultsTolerated(claims.length + 1)] ?? 0;
+    const highest = Math.max(witnessed, this.#lookout.highestOffer);
+    return Math.max(0, highest - this.#chain.certifiedHeight);
+  }
+
+  get #activity(): Activity {
+    const isMember = this.#chain.cluster.members.some(({ key }) => key === this.#self);
+    if (!isMember && this.#peers.self && !this.#peers.isEntitled(this.#self))
+      return Activity.retired;
     if (this.#transfer.isUnderWay) return Activity.transferring;
-    if (isVoter) return Activity.voting;
+    if (!isMember) return Activity.waiting;
+    if (this.ordering.isVoter) return Activity.voting;
     return this.#joining.isNew ? Activity.joining : Activity.rejoining;
   }
 }

@@ -3,15 +3,15 @@
  * ordinary signatures still count, since a correct one may be passing on another's odd ones.
  */
 
-import { slowCheckCount, withoutSlowChecks } from '../crypto/signature.js';
+import { type PublicKey, slowCheckCount, withoutSlowChecks } from '../crypto/signature.js';
 
 /** One is forgiven each tick, so a member can take about a twenty-fifth of a core. */
 const DEBT_MAX = 20;
 
 export class SlowCheckRations {
-  readonly #debts = new Map<number, number>();
+  readonly #debts = new Map<PublicKey, number>();
 
-  chargeTo<Result>(member: number, check: () => Result): Result {
+  chargeTo<Result>(member: PublicKey, check: () => Result): Result {
     const debt = this.#debts.get(member) ?? 0;
     if (debt >= DEBT_MAX) return withoutSlowChecks(check);
     const before = slowCheckCount();

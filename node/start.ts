@@ -2,18 +2,18 @@
 
 import { randomFillSync } from 'node:crypto';
 import type { Address } from '../client/protocol/address.js';
-import type { Cluster, Member } from '../client/protocol/cluster.js';
+import type { Cluster } from '../client/protocol/cluster.js';
 import { invalidInput } from '../client/protocol/errors.js';
 import type { Clock } from '../client/protocol/ports.js';
-import { type Bytes, toHex } from '../crypto/bytes.js';
-import { quorumCount } from '../crypto/certificate.js';
+import { assert } from '../crypto/assert.js';
+import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
 import { lastSetAsideMs, openStores, setAside, storePaths } from './data-folder.js';
 import type { Log } from './log.js';
 import { Libp2pNetwork } from './network/libp2p-network.js';
-import { listenAddressOf } from './network/listen-address.js';
 import type { Network } from './network/network.js';
 import { LedgerNode } from './node.js';
+import { canOrderRejoin } from './peers/joining.js';
 import type { NodeSettings, NodeState } from './services.js';
 import { DamageError, DivergenceError, RepairRefused } from './storage/store.js';
 
@@ -25,7 +25,7 @@ export interface StartOptions extends NodeSettings {
   readonly cluster: Cluster;
   readonly seed: Bytes;
   readonly clock: Clock;
-  /** By default it follows from the node's address in the cluster file. */
+  /** By default it follows from the node's address as a member. */
   readonly listen?: Address;
   readonly wrapNetwork?: (network: Network) => Network;
   readonly log: Log;
@@ -38,8 +38,6 @@ export function startNode(options: StartOptions): Promise<RunningNode> {
 }
 
 export class RunningNode {
-  readonly name: string;
-  readonly address: Address;
   /** Resolves if the node has had to stop. */
   failed!: Promise<Error>;
 
@@ -50,6 +48,7 @@ export class RunningNode {
   readonly #toldUntilMs: number;
   #mustRejoin: boolean;
   #node!: LedgerNode;
+  #lastAddress: Address | undefined;
   #repairing: Promise<void> | undefined;
   #isStopped = false;
 
@@ -62,16 +61,18 @@ export class RunningNode {
 
   private constructor(options: StartOptions) {
     const { cluster, rejoin = false } = (this.#options = options);
-    const member = memberOf(options);
-    this.name = member.name;
-    this.address = options.listen ?? listenAddressOf(member.address);
     this.#mustRejoin = rejoin;
     this.#toldUntilMs = rejoin ? options.clock.monotonicMs() + REPAIR_INTERVAL_MS : 0;
-    if (rejoin && cluster.members.length <= quorumCount(cluster.members.length)) {
+    if (rejoin && !canOrderRejoin(cluster)) {
       throw invalidInput(
-        `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, or use "veridur restore --new-genesis"`,
+        `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, use "veridur restore --new-genesis" or, if it has grown, a cluster file that says so`,
       );
     }
+  }
+
+  get address(): Address {
+    assert(this.#lastAddress !== undefined, 'a node that has started has an address');
+    return this.#lastAddress;
   }
 
   get state(): NodeState {
@@ -102,10 +103,11 @@ export class RunningNode {
   }
 
   async #launch(): Promise<void> {
-    const { dataFolder, cluster, seed, wrapNetwork } = this.#options;
+    const { dataFolder, cluster, seed, listen, wrapNetwork } = this.#options;
     try {
       const stores = await openStores(dataFolder, cluster.group);
-      const honest = new Libp2pNetwork(cluster, seed, this.address);
+      // A store that is set aside may be all that told a later member its address.
+      const honest = new Libp2pNetwork(seed, listen ?? this.#lastAddress);
       this.#node = await LedgerNode.start({
         ...this.#options,
         signer: createSigner(seed),
@@ -115,6 +117,7 @@ export class RunningNode {
         mustRejoin: this.#mustRejoin,
       });
       this.#mustRejoin = false;
+      this.#lastAddress = honest.address;
     } catch (error) {
       await this.#repair(error);
       await this.#launch();
@@ -142,13 +145,4 @@ export class RunningNode {
       `${error.message}; rebuilding it from the other nodes, after which you may delete ${keptAs}`,
     );
   }
-}
-
-function memberOf({ cluster, seed }: StartOptions): Member {
-  const { publicKey } = createSigner(seed);
-  const member = cluster.members.find(({ key }) => key === publicKey);
-  if (member !== undefined) return member;
-  throw invalidInput(
-    `the cluster file has no member with this node's key, ${toHex(publicKey)}; use the cluster.json that lists it`,
-  );
 }

@@ -26,13 +26,15 @@ export interface Question<Answer> {
   readonly patienceMs: number;
   /** For a submission: once one node has failed, ask all, unless one is busy; and believe no refusal. */
   readonly isSubmission?: boolean;
+  /** What to tell a key that the nodes refuse. */
+  readonly whyRefused?: () => string;
 }
 
 type Failure = NoAnswer['reason'] | 'lied' | 'alone';
 
 const FAILURE_TEXT: Record<Failure, string> = {
   unreachable: 'unreachable',
-  foreign: 'in another cluster',
+  foreign: 'another cluster or key answers at its address',
   lied: 'failed verification',
   alone: 'up, but too few others are',
   malformed: 'calls the request malformed',
@@ -111,7 +113,9 @@ export class Inquiry<Answer> {
   }
 
   #endRound(): void {
-    if (this.#awaited.size === 0 && (this.#isBelieved('foreign') || this.#isBelieved('pruned'))) {
+    // Every node has had its chance first, since f+1 may be a moment late for a grant.
+    const isGone = this.#isBelieved('foreign') || this.#isBelieved('pruned');
+    if (this.#isBelieved('unauthorized') || (this.#awaited.size === 0 && isGone)) {
       this.fail(this.#explain());
       return;
     }
@@ -184,15 +188,15 @@ export class Inquiry<Answer> {
     this.#failures.set(link, error instanceof NoAnswer ? error.reason : 'lied');
     if (this.#failures.get(link) === 'busy') return this.#backOff(link);
     this.#ranking.demote(link);
-    const isHopeless =
-      this.#isBelieved('unauthorized') || this.#count('lied') === this.#ranking.size;
+    const isHopeless = this.#count('lied') === this.#ranking.size;
     if (isHopeless || this.#clock.monotonicMs() >= this.#question.deadlineMs)
       this.fail(this.#explain());
     else this.#askMore();
   }
 
   #count(failure: Failure): number {
-    return [...this.#failures.values()].filter((each) => each === failure).length;
+    return this.#ranking.inRosterOrder.filter((link) => this.#failures.get(link) === failure)
+      .length;
   }
 
   /** A refusal comes with no proof, so it takes f+1 nodes to say it. */
@@ -205,7 +209,8 @@ export class Inquiry<Answer> {
     if (this.#isBelieved('unauthorized')) {
       return new VeridurError(
         'UNAUTHORIZED',
-        'this key may not read or write here; use one that the cluster file lists under "clients"',
+        this.#question.whyRefused?.() ??
+          'this key has no rights here; have an admin run "veridur grant" for it',
       );
     }
     if (this.#isBelieved('foreign')) {
@@ -219,12 +224,13 @@ export class Inquiry<Answer> {
         'the nodes no longer keep that part of the ledger; start again, at a newer snapshot',
       );
     }
-    const states = this.#ranking.inFileOrder.map((link) => {
+    const states = this.#ranking.inRosterOrder.map((link) => {
       const failure = this.#failures.get(link);
       return `${link.member.name}: ${failure === undefined ? 'no reply' : FAILURE_TEXT[failure]}`;
     });
     const lies = this.#count('lied');
-    return lies > 0 && lies + this.#count('unreachable') === this.#failures.size
+    const failed = this.#ranking.inRosterOrder.filter((link) => this.#failures.has(link));
+    return lies > 0 && lies + this.#count('unreachable') === failed.length
       ? new VeridurError(
           'BAD_PROOF',
           `every answer failed verification (${states.join('; ')}); check the nodes and the cluster file`,

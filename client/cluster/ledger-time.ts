@@ -19,8 +19,14 @@ export function askLedgerTimeMs(session: Session, deadlineMs: number): Promise<n
     deadlineMs,
     patienceMs: READ_PATIENCE_MS,
     async ask(link) {
-      if (!(await link.open()).admitted) throw new NoAnswer('unauthorized');
-      if (link.clockLeadMs === undefined) await link.request({ status: true });
+      await link.open();
+      if (!link.isAdmitted || link.clockLeadMs === undefined) {
+        const { seenHeight } = session;
+        const { admitted, newest } = await link.status();
+        // The block that this client has seen, and the node has not, may be the one that lets it in.
+        if (!admitted)
+          throw new NoAnswer(session.see(newest).height < seenHeight ? 'behind' : 'unauthorized');
+      }
       return estimateMs(session) ?? NOT_ENOUGH;
     },
   });
@@ -28,7 +34,7 @@ export function askLedgerTimeMs(session: Session, deadlineMs: number): Promise<n
 
 /** Our own clock if f+1 nodes agree with it, and else the median of a quorum's. */
 function estimateMs({ ranking, ports: { clock } }: Session): number | undefined {
-  const leadsMs = ranking.inFileOrder.flatMap((link) =>
+  const leadsMs = ranking.inRosterOrder.flatMap((link) =>
     link.isAdmitted ? (link.clockLeadMs ?? []) : [],
   );
   const agreeing = leadsMs.filter((leadMs) => Math.abs(leadMs) <= DISAGREEMENT_MS_MAX);

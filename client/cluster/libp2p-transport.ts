@@ -1,19 +1,18 @@
 /** The client's connections: TCP, Noise and Yamux, with the client's key as its identity. */
 
 import '../protocol/with-resolvers.js';
-import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys';
+import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import { noise } from '@libp2p/noise';
-import { peerIdFromPublicKey } from '@libp2p/peer-id';
 import { tcp } from '@libp2p/tcp';
 import { yamux } from '@libp2p/yamux';
 import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
-import { type Bytes, toBytes } from '../../crypto/bytes.js';
+import { type Bytes, toByteString } from '../../crypto/bytes.js';
 import { toMultiaddrText } from '../protocol/address.js';
 import { boundSocket, boundedMuxer } from '../protocol/bounded-muxer.js';
 import { REPLY_BYTES_MAX } from '../protocol/limits.js';
 import { CLIENT_PROTOCOL, StreamChannel, hangUp, hangUpAfter } from '../protocol/stream-channel.js';
-import { ForeignNodeError, type Transport } from './ports.js';
+import type { Transport } from './ports.js';
 
 const DIAL_TIMEOUT_MS = 10_000;
 
@@ -34,13 +33,13 @@ export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
       const address = multiaddr(toMultiaddrText(member.address));
       const connection = await libp2p.dial(address, { signal, force: true });
       try {
-        const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(member.key)));
-        if (!connection.remotePeer.equals(expected)) throw new ForeignNodeError();
+        const { remotePeer } = connection;
+        if (remotePeer.type !== 'Ed25519') throw new Error('no node has such a key');
         const stream = await connection.newStream(CLIENT_PROTOCOL, { signal });
         hangUpAfter(stream, connection);
         const channel = new StreamChannel(stream, REPLY_BYTES_MAX);
         setImmediate(() => channel.listen(listener));
-        return channel;
+        return { channel, key: toByteString(remotePeer.publicKey.raw) };
       } catch (error) {
         hangUp(connection);
         throw error;

@@ -2,10 +2,18 @@
 
 import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
 import { type Bytes, toByteString } from '../../crypto/bytes.js';
-import type { Cluster, Member } from '../protocol/cluster.js';
-import { type Refusal, Reply, Request, type StatusReply } from '../protocol/generated/wire.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import type { Cluster } from '../protocol/cluster.js';
+import {
+  type Refusal,
+  Reply,
+  Request,
+  type SignedHeader,
+  type StatusReply,
+} from '../protocol/generated/wire.js';
 import type { Cancel, Channel } from '../protocol/ports.js';
-import { type ClientPorts, ForeignNodeError } from './ports.js';
+import { type Member, withChanges } from '../protocol/roster.js';
+import type { ClientPorts } from './ports.js';
 
 /** A node that owes a reply and sends nothing for this long is dialled afresh. */
 const SILENCE_MS = 5000;
@@ -21,6 +29,12 @@ export class NoAnswer extends Error {
   }
 }
 
+/** What a client knows of the members. Any reply may add to it. */
+export interface Knowledge {
+  readonly cluster: Cluster;
+  learn(changes: readonly SignedHeader[]): void;
+}
+
 interface Waiter {
   resolve(reply: Reply): void;
   reject(error: Error): void;
@@ -29,8 +43,12 @@ interface Waiter {
 /** One connection, from the dial to its close. */
 class Connection {
   channel: Channel | undefined;
+  /** The key that answered. */
+  key: PublicKey | undefined;
+  /** Settles once the greeting has been checked. */
+  opened!: Promise<void>;
+  following: Promise<void> | undefined;
   readonly waiters = new Map<number, Waiter>();
-  readonly greeting = this.expect(GREETING_ID);
 
   expect(id: number): Promise<Reply> {
     return new Promise((resolve, reject) => this.waiters.set(id, { resolve, reject }));
@@ -38,12 +56,13 @@ class Connection {
 }
 
 export class Link {
-  /** Whether its last greeting, if there has been one, let this client's key in. */
+  /** Whether its last status, if there has been one, let this client's key in. */
   isAdmitted = false;
 
-  readonly #cluster: Cluster;
+  readonly #knowledge: Knowledge;
   readonly #ports: ClientPorts;
   #connection: Connection | undefined;
+  #isRetired = false;
   #nextId = GREETING_ID + 1;
   #clockSample: { leadMs: number; baseMs: number } | undefined;
   #silenceMs = SILENCE_MS;
@@ -51,10 +70,10 @@ export class Link {
 
   constructor(
     readonly member: Member,
-    cluster: Cluster,
+    knowledge: Knowledge,
     ports: ClientPorts,
   ) {
-    this.#cluster = cluster;
+    this.#knowledge = knowledge;
     this.#ports = ports;
   }
 
@@ -69,34 +88,93 @@ export class Link {
       : undefined;
   }
 
-  /** Connects if need be, and resolves to what the node said first. */
-  async open(): Promise<StatusReply> {
-    this.#connection ??= this.#dial();
-    const { status } = await this.#connection.greeting;
-    demand(status !== undefined, 'its greeting is not a status');
-    if (toByteString(status.clusterId) !== this.#cluster.id) throw new NoAnswer('foreign');
-    this.isAdmitted = status.admitted;
-    return status;
+  /** Connects if need be. */
+  open(): Promise<void> {
+    if (this.#isRetired) return Promise.reject(new NoAnswer('unreachable'));
+    return (this.#connection ??= this.#dial()).opened;
   }
 
+  /** By the time it resolves, the client knows the members who signed any header in the reply. */
   async request(body: Partial<Request>): Promise<Reply> {
-    await this.open();
-    if (this.#connection?.waiters.size === UNANSWERED_MAX) this.close();
+    const opened = this.open();
     const connection = this.#connection;
-    if (connection?.channel === undefined) throw new NoAnswer('unreachable');
-    const id = this.#nextId++;
-    const expected = connection.expect(id);
-    if (connection.waiters.size === 1) this.#watchForSilence(connection);
-    connection.channel.send(
-      Request.encode({ ...body, id, partition: this.#cluster.group.partition }),
-    );
-    const reply = await expected;
+    await opened;
+    const reply = await this.#exchange(connection, body);
+    if (connection && reply.changeCount > this.#knowledge.cluster.changes.length)
+      await this.#follow(connection, reply.changeCount);
     if (reply.refusal !== undefined) throw new NoAnswer(reply.refusal);
     return reply;
   }
 
+  async status(): Promise<StatusReply> {
+    const { status } = await this.request({ status: true });
+    demand(status !== undefined, 'it answered a request for its status with something else');
+    this.isAdmitted = status.admitted;
+    return status;
+  }
+
   close(): void {
     if (this.#connection) this.#drop(this.#connection, new NoAnswer('unreachable'));
+  }
+
+  /** Its member has been removed, or has another key or address. */
+  retire(): void {
+    this.#isRetired = true;
+    this.close();
+  }
+
+  #exchange(connection: Connection | undefined, body: Partial<Request>): Promise<Reply> {
+    if (this.#connection?.waiters.size === UNANSWERED_MAX) this.close();
+    if (connection?.channel === undefined || connection !== this.#connection)
+      throw new NoAnswer('unreachable');
+    const id = this.#nextId++;
+    const expected = connection.expect(id);
+    if (connection.waiters.size === 1) this.#watchForSilence(connection);
+    const { partition } = this.#knowledge.cluster.group;
+    connection.channel.send(Request.encode({ ...body, id, partition }));
+    return expected;
+  }
+
+  /**
+   * Another key at the member's address may be its successor's. The changes that would show this prove
+   * themselves, so they are taken from it, and nothing else is.
+   */
+  async #checkGreeting(connection: Connection, greeting: Promise<Reply>): Promise<void> {
+    let isForeign = false;
+    try {
+      const { status, changeCount } = await greeting;
+      demand(status !== undefined, 'its greeting is not a status');
+      isForeign = toByteString(status.clusterId) !== this.#knowledge.cluster.id;
+      if (!isForeign) await this.#follow(connection, changeCount);
+      isForeign ||= connection.key !== this.member.key;
+      if (isForeign) throw new NoAnswer('foreign');
+      this.isAdmitted = status.admitted;
+    } catch (error) {
+      this.#drop(connection, new NoAnswer('unreachable'));
+      const isOthersLie = error instanceof VerificationError && connection.key !== this.member.key;
+      throw isOthersLie ? new NoAnswer('foreign') : error;
+    }
+  }
+
+  async #follow(connection: Connection, changeCount: number): Promise<void> {
+    while (changeCount > this.#knowledge.cluster.changes.length) {
+      await (connection.following ??= this.#fetchChanges(connection, changeCount).finally(
+        () => (connection.following = undefined),
+      ));
+    }
+  }
+
+  /** All are fetched before any is adopted, since those in between may have long since gone. */
+  async #fetchChanges(connection: Connection, changeCount: number): Promise<void> {
+    let { cluster } = this.#knowledge;
+    const known = cluster.changes.length;
+    for (let after = known; after < changeCount; after = cluster.changes.length) {
+      const { changes, refusal } = await this.#exchange(connection, { changesAfter: after });
+      if (refusal !== undefined) throw new NoAnswer(refusal);
+      cluster = withChanges(cluster, changes?.headers ?? []);
+      demand(cluster.changes.length > after, 'it tells of a change of members that it cannot show');
+    }
+    this.#knowledge.learn(cluster.changes.slice(known));
   }
 
   #clockBaseMs(): number {
@@ -105,6 +183,7 @@ export class Link {
 
   #dial(): Connection {
     const connection = new Connection();
+    connection.opened = this.#checkGreeting(connection, connection.expect(GREETING_ID));
     this.#watchForSilence(connection);
     this.#ports.transport
       .dial(this.member, {
@@ -112,14 +191,11 @@ export class Link {
         onClose: () => this.#drop(connection, new NoAnswer('unreachable')),
       })
       .then(
-        (channel) => {
-          connection.channel = channel;
+        ({ channel, key }) => {
+          [connection.channel, connection.key] = [channel, key];
           if (connection !== this.#connection) channel.close();
         },
-        (error: unknown) => {
-          const reason = error instanceof ForeignNodeError ? 'foreign' : 'unreachable';
-          this.#drop(connection, new NoAnswer(reason));
-        },
+        () => this.#drop(connection, new NoAnswer('unreachable')),
       );
     return connection;
   }

@@ -1,19 +1,18 @@
 /** All that the SDK needs from the world. */
 
 import type { Bytes } from '../../crypto/bytes.js';
-import type { Member } from '../protocol/cluster.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import type { Member } from '../protocol/roster.js';
 import type { Channel, ChannelListener, Clock } from '../protocol/ports.js';
 
 export interface Transport {
   /**
-   * Connects to the holder of the member's key, as the holder of the client's. The listener hears
-   * nothing before the promise resolves. Rejects with a {@link ForeignNodeError} if another answers.
+   * Connects to the member's address, as the holder of the client's key, and says which key answered.
+   * The listener hears nothing before the promise resolves.
    */
-  dial(member: Member, listener: ChannelListener): Promise<Channel>;
+  dial(member: Member, listener: ChannelListener): Promise<{ channel: Channel; key: PublicKey }>;
   close(): Promise<void>;
 }
-
-export class ForeignNodeError extends Error {}
 
 export interface ClientPorts {
   readonly transport: Transport;

@@ -11,24 +11,33 @@ export interface Misbehaviour {
 export class Ranking {
   #trusted: Link[];
   /** Asked only when no other node answers. Their answers are verified like any other. */
-  readonly #liars: Link[] = [];
+  #liars: Link[] = [];
   readonly #onMisbehaviour: (misbehaviour: Misbehaviour) => void;
 
   constructor(
-    readonly inFileOrder: readonly Link[],
+    public inRosterOrder: readonly Link[],
     first: number,
     onMisbehaviour: (misbehaviour: Misbehaviour) => void,
   ) {
-    this.#trusted = [...inFileOrder.slice(first), ...inFileOrder.slice(0, first)];
+    this.#trusted = [...inRosterOrder.slice(first), ...inRosterOrder.slice(0, first)];
     this.#onMisbehaviour = onMisbehaviour;
   }
 
   get size(): number {
-    return this.inFileOrder.length;
+    return this.inRosterOrder.length;
   }
 
   best(): Link[] {
     return [...this.#trusted, ...this.#liars];
+  }
+
+  /** After a change of members. Those who stay keep their places. */
+  replace(links: readonly Link[]): void {
+    const stays = (link: Link): boolean => links.includes(link);
+    const added = links.filter((link) => !this.inRosterOrder.includes(link));
+    this.#trusted = [...this.#trusted.filter(stays), ...added];
+    this.#liars = this.#liars.filter(stays);
+    this.inRosterOrder = links;
   }
 
   promote(link: Link): void {

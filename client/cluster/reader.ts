@@ -1,7 +1,9 @@
 /** Verified reads from one node. Those that are ready together share a round trip and a proof. */
 
 import { assert, demand, itemAt } from '../../crypto/assert.js';
-import { type ByteString, compare, toBytes } from '../../crypto/bytes.js';
+import { type ByteString, compare, toBytes, toByteString } from '../../crypto/bytes.js';
+import { describeKey } from '../encoding.js';
+import { VeridurError } from '../protocol/errors.js';
 import type { ReadReply, ReadRequest } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
@@ -12,6 +14,7 @@ import {
   verifyKeys,
   verifyScan,
 } from '../protocol/read-proof.js';
+import { NoAnswer } from './link.js';
 import type { Session } from './session.js';
 import { Window } from './window.js';
 
@@ -53,8 +56,15 @@ export class Reader {
       request = { keys: wanted, result };
       this.#forming.set(snapshot, request);
     }
-    for (const key of keys) request.keys.add(key);
-    return request.result;
+    const { keys: shared, result } = request;
+    for (const key of keys) shared.add(key);
+    return result.catch((error: unknown) => {
+      // The key that was refused may be another caller's.
+      const own = new Set(keys);
+      const isRefusal = error instanceof VeridurError && error.code === 'UNAUTHORIZED';
+      if (!isRefusal || own.size === shared.size) throw error;
+      return this.#fetch([...own].sort(compare), snapshot);
+    });
   }
 
   scan(scan: Scan, snapshot: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }> {
@@ -93,6 +103,7 @@ export class Reader {
       session.inquire({
         deadlineMs,
         patienceMs: READ_PATIENCE_MS + queueMs,
+        whyRefused: () => refusalOf(request),
         async ask(link) {
           const { read } = await link.request({
             read: { ...request, height, exact: pinned !== undefined },
@@ -103,9 +114,17 @@ export class Reader {
             snapshot.height >= height,
             `it answered from height ${snapshot.height} when asked for ${height} or later`,
           );
+          if (!pinned && snapshot.height < session.handoverHeight) throw new NoAnswer('behind');
           return { ...verify(snapshot, read), snapshot };
         },
       }),
     );
   }
+}
+
+function refusalOf({ keys, scan }: Pick<ReadRequest, 'keys' | 'scan'>): string {
+  const first = describeKey(toByteString(scan?.gte ?? itemAt(keys, 0)));
+  const others = keys.length > 1 ? `, or one of the ${keys.length - 1} read with it` : '';
+  const what = scan ? `all of the scan that starts at ${first}` : first + others;
+  return `this key may not read ${what}; see what it may with "veridur rights", and ask an admin for more`;
 }

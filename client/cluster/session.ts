@@ -1,14 +1,16 @@
-/** What one client's reads and writes share: its links, and the newest snapshot that it has seen. */
+/** What one client's reads and writes share: the members, its links to them, and the newest snapshot that it has seen. */
 
-import { demand } from '../../crypto/assert.js';
+import { demand, itemAt } from '../../crypto/assert.js';
 import { type ByteString, toByteString } from '../../crypto/bytes.js';
 import type { Signer } from '../../crypto/signature.js';
+import { formatAddress } from '../protocol/address.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { type VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import type { SignedHeader } from '../protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../protocol/header.js';
+import { type Member, withChanges } from '../protocol/roster.js';
 import { Inquiry, type Question } from './inquiry.js';
-import { Link } from './link.js';
+import { type Knowledge, Link } from './link.js';
 import { type ClientPorts, randomFraction } from './ports.js';
 import { type Misbehaviour, Ranking } from './ranking.js';
 
@@ -16,6 +18,7 @@ import { type Misbehaviour, Ranking } from './ranking.js';
 const SNAPSHOTS_REMEMBERED = 16;
 
 export interface SessionSettings {
+  /** As it was known at the start. The session's own `cluster` follows the changes of members. */
   readonly cluster: Cluster;
   readonly signer: Signer;
   readonly timeoutMs: number;
@@ -25,8 +28,9 @@ export interface SessionSettings {
   readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
 }
 
-export class Session {
+export class Session implements Knowledge {
   readonly ranking: Ranking;
+  #cluster: Cluster;
   #seenHeight: number;
   readonly #snapshots = new Map<ByteString, Snapshot>();
   /** Ends each thing that is waiting, when the session closes. */
@@ -38,18 +42,44 @@ export class Session {
     readonly ports: ClientPorts,
   ) {
     const { cluster, node, seenHeight = 0, onMisbehaviour } = settings;
-    const links = cluster.members.map((member) => new Link(member, cluster, ports));
+    const links = cluster.members.map((member) => new Link(member, this, ports));
     const first =
       node === undefined
         ? Math.floor(randomFraction(ports) * links.length)
         : indexOfNode(cluster, node);
     this.ranking = new Ranking(links, first, onMisbehaviour);
+    this.#cluster = cluster;
     this.#seenHeight = seenHeight;
+  }
+
+  get cluster(): Cluster {
+    return this.#cluster;
+  }
+
+  /** The last block of members who have retired. Their keys may since have fallen into any hands. */
+  get handoverHeight(): number {
+    const { rosters } = this.#cluster;
+    return rosters.length === 1 ? 0 : itemAt(rosters, rosters.length - 1).base.height;
+  }
+
+  /** @throws VerificationError unless they are certified, and follow from those that are known. */
+  learn(changes: readonly SignedHeader[]): void {
+    const cluster = withChanges(this.#cluster, changes);
+    if (cluster === this.#cluster || this.#isClosed) return;
+    this.#cluster = cluster;
+    this.#snapshots.clear();
+    const before = this.ranking.inRosterOrder;
+    const links = cluster.members.map(
+      (member) =>
+        before.find((link) => isSame(link.member, member)) ?? new Link(member, this, this.ports),
+    );
+    this.ranking.replace(links);
+    for (const link of before) if (!links.includes(link)) link.retire();
   }
 
   /** No transaction that starts from now on may read below this. */
   get seenHeight(): number {
-    return this.#seenHeight;
+    return Math.max(this.#seenHeight, this.handoverHeight);
   }
 
   /** The deadline of a call that starts now. */
@@ -63,7 +93,7 @@ export class Session {
     const bytes = toByteString(signed.header);
     let snapshot = this.#snapshots.get(bytes);
     if (snapshot === undefined) {
-      snapshot = verifySnapshot(this.settings.cluster, signed);
+      snapshot = verifySnapshot(this.#cluster, signed);
       if (this.#snapshots.size === SNAPSHOTS_REMEMBERED) this.#snapshots.clear();
       this.#snapshots.set(bytes, snapshot);
     }
@@ -97,7 +127,7 @@ export class Session {
     if (this.#isClosed) return;
     this.#isClosed = true;
     for (const end of this.#waiting) end(closedError());
-    for (const link of this.ranking.inFileOrder) link.close();
+    for (const link of this.ranking.inRosterOrder) link.close();
     await this.ports.transport.close();
   }
 
@@ -112,6 +142,11 @@ export class Session {
       this.#waiting.delete(end);
     }
   }
+}
+
+function isSame(first: Member, second: Member): boolean {
+  const isAtSamePlace = formatAddress(first.address) === formatAddress(second.address);
+  return first.key === second.key && first.name === second.name && isAtSamePlace;
 }
 
 export function indexOfNode({ members }: Cluster, name: string): number {

@@ -1,6 +1,7 @@
 /** Asks every node how it is. */
 
-import { VerificationError, demand } from '../../crypto/assert.js';
+import { VerificationError } from '../../crypto/assert.js';
+import { toByteString } from '../../crypto/bytes.js';
 import { formatAddress } from '../protocol/address.js';
 import { type Link, NoAnswer } from './link.js';
 import type { Session } from './session.js';
@@ -22,14 +23,22 @@ export interface NodeStatus {
   lag: number | null;
   partitions: number | null;
   epoch: number | null;
-  activity: 'voting' | 'joining' | 'rejoining' | 'transferring' | null;
+  activity: 'voting' | 'joining' | 'rejoining' | 'transferring' | 'waiting' | 'retired' | null;
   /** The names of the nodes that it has no link to. */
   cannotReach: string[] | null;
 }
 
 export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
+  for (;;) {
+    const { cluster } = session;
+    const nodes = await surveyMembers(session);
+    if (session.cluster === cluster) return nodes;
+  }
+}
+
+async function surveyMembers(session: Session): Promise<NodeStatus[]> {
   session.requireOpen();
-  const surveys = session.ranking.inFileOrder.map((link) => {
+  const surveys = session.ranking.inRosterOrder.map((link) => {
     const status: NodeStatus = {
       name: link.member.name,
       address: formatAddress(link.member.address),
@@ -57,9 +66,9 @@ export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
 
 async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>> {
   try {
-    const { status } = await link.request({ status: true });
-    demand(status !== undefined, 'it answered a request for its status with something else');
-    const { leader, view, partitions, epoch, activity, links } = status;
+    const status = await link.status();
+    const { leader, view, partitions, epoch, activity } = status;
+    const reached = [link.member.key, ...status.links.map(toByteString)];
     return {
       up: true,
       problem: null,
@@ -69,8 +78,8 @@ async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>
       partitions,
       epoch,
       activity,
-      cannotReach: session.settings.cluster.members
-        .filter(({ key }, member) => key !== link.member.key && !links.includes(member))
+      cannotReach: session.cluster.members
+        .filter(({ key }) => !reached.includes(key))
         .map(({ name }) => name),
     };
   } catch (error) {

@@ -3,6 +3,7 @@
 import { demand, itemAt } from '../../crypto/assert.js';
 import { slice, toByteString, toHex } from '../../crypto/bytes.js';
 import { VeridurError } from '../protocol/errors.js';
+import { Operation } from '../protocol/generated/ledger.js';
 import type { OutcomesReply } from '../protocol/generated/wire.js';
 import {
   CLOCK_SKEW_MS_MAX,
@@ -31,6 +32,8 @@ const GATHER_MS_MAX = 100;
 /** Smaller than a block, so that one block can be certified while the next is on its way. */
 const SHARED_BYTES_MAX = 2 ** 20;
 const SHARED_WORK_MAX = WORK_MAX / 4;
+/** The signer, nonce and expiry, encoded. */
+const OPERATION_OVERHEAD_BYTES = 80;
 const NO_OP: Footprint = { reads: [], ranges: [], writes: [] };
 
 export interface Decision extends Outcome {
@@ -82,6 +85,12 @@ export class Submitter {
         { id, cause: error.cause },
       );
     }
+  }
+
+  async operate(operation: Operation): Promise<{ decision: Decision; footprint: Footprint }> {
+    const footprint = { ...NO_OP, operation };
+    const bytes = OPERATION_OVERHEAD_BYTES + Operation.encode(operation).length;
+    return { decision: await this.submit(footprint, bytes), footprint };
   }
 
   /**
@@ -165,15 +174,25 @@ export class Submitter {
       LIFETIME_MS_MAX - 3 * CLOCK_SKEW_MS_MAX,
     );
     const expiryMs = ledgerTimeMs + lifetimeMs;
+    const { handoverHeight } = session;
     session.requireOpen();
 
     const nonces = toByteString(session.ports.randomBytes(NONCE_BYTES * footprints.length));
     const { payload, ids } = signSubmission(
       cluster.group,
       signer,
-      footprints.map(({ reads, ranges, writes }, index) => {
+      footprints.map(({ reads, ranges, writes, transfers, operation }, index) => {
         const nonce = slice(nonces, NONCE_BYTES * index, NONCE_BYTES * (index + 1));
-        return { signer: signer.publicKey, nonce, expiryMs, reads, ranges, writes };
+        return {
+          signer: signer.publicKey,
+          nonce,
+          expiryMs,
+          reads,
+          ranges,
+          writes,
+          transfers,
+          operation,
+        };
       }),
     );
 
@@ -185,14 +204,18 @@ export class Submitter {
         patienceMs: SUBMIT_PATIENCE_MS + queueMs + payload.length / BYTES_PER_MS,
         isSubmission: true,
         ask: async (link) =>
-          this.#verify(ids, (await link.request({ submission: payload })).outcomes),
+          this.#verify(ids, handoverHeight, (await link.request({ submission: payload })).outcomes),
       });
     } catch (error) {
       throw new Undecided(ids, error);
     }
   }
 
-  #verify(ids: readonly TransactionId[], reply: OutcomesReply | undefined): Decision[] {
+  #verify(
+    ids: readonly TransactionId[],
+    handoverHeight: number,
+    reply: OutcomesReply | undefined,
+  ): Decision[] {
     demand(
       reply?.proofs.length === ids.length,
       'its reply does not have one outcome for each transaction',
@@ -202,8 +225,14 @@ export class Submitter {
     return reply.proofs.map((proof, index) => {
       const snapshot = snapshots[proof.header];
       demand(snapshot !== undefined, 'an outcome names a header that is not there');
-      const { id, verdict, version, cause } = verifyOutcome(itemAt(ids, index), snapshot, proof);
-      return { id, verdict, version, cause, height: snapshot.height };
+      // Retired members could else certify anything, by dating it within their term.
+      demand(
+        snapshot.height > handoverHeight,
+        'an outcome is dated before its transaction was signed',
+      );
+      const outcome = verifyOutcome(itemAt(ids, index), snapshot, proof);
+      const { id, verdict, version, cause, approvalsLacking } = outcome;
+      return { id, verdict, version, cause, approvalsLacking, height: snapshot.height };
     });
   }
 }

@@ -1,16 +1,19 @@
-/** The cluster file: the genesis, which is all that a client trusts, and the members' addresses. */
+/** The cluster file: the genesis, which is all that a client trusts, and what helps to find the members. */
 
 import * as z from 'zod';
-import { unlessRejected } from '../../crypto/assert.js';
+import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { type ByteString, compare, fromHex, toBytes } from '../../crypto/bytes.js';
-import { type Address, parseAddress } from './address.js';
+import { type ByteString, EMPTY, compare, fromHex, toBytes } from '../../crypto/bytes.js';
+import { parseAddress } from './address.js';
 import { VeridurError, invalidInput, quote } from './errors.js';
-import { type Header, decodeHeader, genesisHeader } from './header.js';
+import { SignedHeader } from './generated/wire.js';
+import type { Admins } from './governance.js';
+import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './header.js';
 import { parsePublicKey } from './keys.js';
-import { MEMBERS_MAX } from './limits.js';
+import { ADMINS_MAX, MEMBERS_MAX } from './limits.js';
+import { type Member, type Roster, isMemberName, toMember, withChanges } from './roster.js';
 
 export const CLUSTER_FORMAT = 1;
 const RESTORES_MAX = 100;
@@ -18,12 +21,17 @@ const RESTORES_MAX = 100;
 /** The contents of `cluster.json`. Keys are 64 hex digits. */
 export interface ClusterFile {
   format: number;
+  /** These four are as they were at the genesis. Admins change them in the ledger, not here. */
   members: { name: string; key: string; address: string }[];
   admins: string[];
   /** How many admins must agree. */
   threshold: number;
-  /** The keys that may read and write. */
+  /** The keys that start with every right. */
   clients: string[];
+  /** The changes of members so far, each a certified header in hex. Nodes tell of any later ones. */
+  changes?: string[];
+  /** By name, where members are now, if that is not what `members` or their change says. */
+  addresses?: Record<string, string>;
   /** Set if the cluster carries on the ledger of another, from a backup of it. */
   restoredFrom?: {
     cluster: ClusterFile;
@@ -34,31 +42,42 @@ export interface ClusterFile {
   };
 }
 
-const hex = z.string().regex(/^([0-9a-f]{2}){1,1024}$/);
+/** Room for a header that lists every member, with the signatures of all. */
+const HEX_DIGITS_MAX = 2 ** 17;
+const hex = z
+  .string()
+  .max(HEX_DIGITS_MAX)
+  .regex(/^[0-9a-f]+$/)
+  .refine(({ length }) => length % 2 === 0, 'it has an odd number of digits');
 const schema: z.ZodType<ClusterFile> = z.strictObject({
   format: z.literal(CLUSTER_FORMAT),
   members: z
     .array(z.strictObject({ name: z.string(), key: z.string(), address: z.string() }))
     .min(1)
     .max(MEMBERS_MAX),
-  admins: z.array(z.string()).min(1),
+  admins: z.array(z.string()).min(1).max(ADMINS_MAX),
   threshold: z.int().min(1),
   clients: z.array(z.string()),
+  changes: z.array(hex).optional(),
+  addresses: z.record(z.string(), z.string()).optional(),
   restoredFrom: z
     .strictObject({ cluster: z.lazy(() => schema), header: hex, nonce: hex })
     .optional(),
 });
 
-export interface Member {
-  readonly name: string;
-  readonly key: PublicKey;
-  readonly address: Address;
-}
-
+/** A cluster as far as it is known. `withChanges` gives the same cluster with later members. */
 export interface Cluster {
-  /** The hash of the genesis. Addresses are no part of it, and may change. */
+  /** The hash of the genesis. Addresses and changes are no part of it. */
   readonly id: Hash;
+  /** Those of the last roster. */
   readonly members: readonly Member[];
+  readonly rosters: readonly Roster[];
+  /** The header that announced each roster but the first. */
+  readonly changes: readonly SignedHeader[];
+
+  // As they were at the genesis.
+  readonly founders: readonly RosterEntry[];
+  readonly admins: Admins;
   readonly clients: ReadonlySet<PublicKey>;
   /** Those who sign for the first epoch of the one partition. */
   readonly group: Group;
@@ -125,14 +144,13 @@ function restoresIn(json: unknown): number {
 }
 
 function toCluster(file: ClusterFile): Cluster {
-  const members = file.members.map(({ name, key, address }) => {
-    if (!/^[A-Za-z0-9][\w.-]{0,63}$/.test(name)) {
-      throw invalidInput(
-        `the member name ${quote(name)} must be 1 to 64 letters, digits, ".", "_" or "-"`,
-      );
-    }
-    return { name, key: parsePublicKey(key, `the key of ${name}`), address: parseAddress(address) };
+  const founders = file.members.map(({ name, key, address }) => {
+    requireMemberName(name);
+    parseAddress(address);
+    return { name: name as ByteString, key: parsePublicKey(key, `the key of ${name}`), address: EMPTY };
   });
+  Object.values(file.addresses ?? {}).forEach(parseAddress);
+  const members = founders.map((entry) => toMember(file, entry));
   const memberKeys = members.map(({ key }) => key);
   const admins = file.admins.map((key) => parsePublicKey(key, "an admin's key")).sort(compare);
   const clients = file.clients.map((key) => parsePublicKey(key, "a client's key")).sort(compare);
@@ -174,8 +192,32 @@ function toCluster(file: ClusterFile): Cluster {
   ]);
   const group = { clusterId: id, partition: 0, epoch: 0, members: memberKeys };
   const genesis = genesisHeader(group, origin?.last);
-  const predecessor = origin?.predecessor;
-  return { id, members, clients: new Set(clients), group, genesis, predecessor, file };
+  const first: Cluster = {
+    ...{ id, members, rosters: [{ members, group, base: genesis }], changes: [], founders },
+    admins: { keys: admins, threshold: file.threshold },
+    clients: new Set(clients),
+    ...{ group, genesis, predecessor: origin?.predecessor, file },
+  };
+  if (file.changes === undefined) return first;
+  const cluster = withChangesInHex({ ...first, file: { ...file, changes: [] } }, file.changes);
+  if (cluster !== undefined) return cluster;
+  throw invalidInput(
+    'its "changes" do not follow from its genesis; use a copy that "veridur member file" wrote',
+  );
+}
+
+/** Takes changes as a cluster file has them. Undefined unless they follow from what is known. */
+export function withChangesInHex(cluster: Cluster, changes: readonly string[]): Cluster | undefined {
+  const decode = (digits: string): SignedHeader =>
+    decodeOrReject(SignedHeader, toBytes(fromHex(digits)));
+  return unlessRejected(() => withChanges(cluster, changes.map(decode)));
+}
+
+export function requireMemberName(name: string): void {
+  if (isMemberName(name)) return;
+  throw invalidInput(
+    `the member name ${quote(name)} must be 1 to 64 letters, digits, ".", "_" or "-"`,
+  );
 }
 
 function originOf({ cluster, header, nonce }: NonNullable<ClusterFile['restoredFrom']>): {

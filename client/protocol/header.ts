@@ -1,7 +1,7 @@
 /** Block headers, and the certificates that make snapshots of them. */
 
-import { decodeOrReject, demand } from '../../crypto/assert.js';
-import { type Bytes, EMPTY, toBytes, toByteString } from '../../crypto/bytes.js';
+import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
+import { type ByteString, type Bytes, EMPTY, toBytes, toByteString } from '../../crypto/bytes.js';
 import {
   type Execution,
   type Group,
@@ -11,9 +11,10 @@ import {
 } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import { MerkleList } from '../../crypto/merkle-list.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import { EMPTY_ROOT } from '../../crypto/tree/nodes.js';
 import type { Cluster } from './cluster.js';
-import { HeaderBody } from './generated/ledger.js';
+import { HeaderBody, type RosterEntryBody } from './generated/ledger.js';
 import type { SignedHeader } from './generated/wire.js';
 
 const HEADER_FORMAT = 1;
@@ -23,11 +24,31 @@ export interface ListCommitment {
   readonly size: number;
 }
 
+/** A member, as the ledger names it. */
+export interface RosterEntry {
+  readonly name: ByteString;
+  readonly key: PublicKey;
+  /** If empty, it is the address that the cluster file gives for the name. */
+  readonly address: ByteString;
+}
+
+export function toRosterBody({ name, key, address }: RosterEntry): RosterEntryBody {
+  return { name: toBytes(name), key: toBytes(key), address: toBytes(address) };
+}
+
+export function fromRosterBody({ name, key, address }: RosterEntryBody): RosterEntry {
+  return { name: toByteString(name), key: toByteString(key), address: toByteString(address) };
+}
+
 export interface HeaderFields {
   readonly epoch: number;
   /** The height after which the epoch began. */
   readonly epochBase: number;
   readonly endsEpoch: boolean;
+  /** How many changes of members came before this block, which says who signs it. */
+  readonly roster: number;
+  /** Empty unless this block changes the members. It then ends its epoch too. */
+  readonly nextMembers: readonly RosterEntry[];
   readonly height: number;
   readonly timeMs: number;
   readonly parent: Hash;
@@ -59,6 +80,8 @@ export function createHeader(group: Chain, fields: HeaderFields): Header {
     epoch: fields.epoch,
     epochBase: fields.epochBase,
     endsEpoch: fields.endsEpoch,
+    roster: fields.roster,
+    nextMembers: fields.nextMembers.map(toRosterBody),
     height: fields.height,
     timeMs: fields.timeMs,
     parent: toBytes(fields.parent),
@@ -85,6 +108,8 @@ export function decodeHeader(group: Chain, bytes: Bytes): Header {
     epoch: body.epoch,
     epochBase: body.epochBase,
     endsEpoch: body.endsEpoch,
+    roster: body.roster,
+    nextMembers: body.nextMembers.map(fromRosterBody),
     height: body.height,
     timeMs: body.timeMs,
     parent: toByteString(body.parent),
@@ -111,6 +136,8 @@ export function genesisHeader(group: Chain, last?: Header): Header {
     epoch: 0,
     epochBase: height,
     endsEpoch: false,
+    roster: 0,
+    nextMembers: [],
     height,
     timeMs: last?.timeMs ?? 0,
     parent: last?.hash ?? EMPTY,
@@ -125,9 +152,10 @@ export function genesisHeader(group: Chain, last?: Header): Header {
 }
 
 /** The epoch of the block that follows. */
-export function epochAfter(header: Header): Pick<Header, 'epoch' | 'epochBase'> {
-  const { epoch, epochBase, endsEpoch, height } = header;
-  return endsEpoch ? { epoch: epoch + 1, epochBase: height } : { epoch, epochBase };
+export function epochAfter(header: Header): Pick<Header, 'epoch' | 'epochBase' | 'roster'> {
+  const { epoch, epochBase, endsEpoch, height, roster, nextMembers } = header;
+  if (!endsEpoch) return { epoch, epochBase, roster };
+  return { epoch: epoch + 1, epochBase: height, roster: roster + Number(nextMembers.length > 0) };
 }
 
 /** What a node attests when it signs this header. */
@@ -135,12 +163,12 @@ export function executionOf(header: Header): Execution {
   return { sequence: header.height, batchDigest: header.batchDigest, result: header.hash };
 }
 
-/**
- * Every epoch has the same members, so a header of any epoch can be checked by itself.
- * @throws VerificationError unless f+1 members, and so a correct one, signed the header.
- */
+/** The header may be genuine, but there is no telling without the changes of members before it. */
+export class UnknownRoster extends VerificationError {}
+
+/** @throws VerificationError unless f+1 members, and so a correct one, signed it during their term. */
 export function verifySnapshot(
-  { group, genesis }: Pick<Cluster, 'group' | 'genesis'>,
+  { group, genesis, rosters }: Pick<Cluster, 'group' | 'genesis' | 'rosters'>,
   signed: SignedHeader,
 ): Snapshot {
   const header = decodeHeader(group, signed.header);
@@ -149,13 +177,26 @@ export function verifySnapshot(
       header.hash === genesis.hash && signed.certificate.length === 0,
       'a header is not the genesis that it claims',
     );
-  } else {
-    const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
-    const witnesses = witnessCount(group.members.length);
-    demand(
-      isCertified(group, statement, signed.certificate, witnesses),
-      `a header lacks valid signatures from ${witnesses} members`,
-    );
+    return header as Snapshot;
   }
+  const [roster, successor] = [rosters[header.roster], rosters[header.roster + 1]];
+  if (roster === undefined) throw new UnknownRoster('a header is signed by unknown members');
+  demand(
+    header.height > roster.base.height && (!successor || isUpTo(successor.base, header)),
+    'a header is signed by members outside their term',
+  );
+  const signers = { ...roster.group, epoch: header.epoch };
+  const statement = attestationStatement(signers, executionOf(header));
+  const witnesses = witnessCount(signers.members.length);
+  demand(
+    isCertified(signers, statement, signed.certificate, witnesses),
+    `a header lacks valid signatures from ${witnesses} members`,
+  );
   return header as Snapshot;
+}
+
+/** Members that have handed over have no say on any later block, nor on who follows them. */
+function isUpTo(handover: Header, header: Header): boolean {
+  if (header.nextMembers.length > 0) return header.hash === handover.hash;
+  return header.height < handover.height;
 }

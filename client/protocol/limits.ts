@@ -25,6 +25,20 @@ export const REQUEST_BYTES_MAX = SUBMISSION_BYTES_MAX + 1024;
 export const REPLY_BYTES_MAX = 16 * MIB;
 
 export const MEMBERS_MAX = 100;
+/** Changes of members in one message. With the most members, so many stay under 1 MiB. */
+export const CHANGES_SENT_MAX = 16;
+export const ADMINS_MAX = 32;
+/** That one key's rights can tell apart. */
+export const PREFIXES_MAX = 256;
+/** That one admin can have open. */
+export const APPROVALS_MAX = 100;
+export const APPROVAL_LIFETIME_MS = 7 * 86_400_000;
+
+/** Of an account's name, and of a transfer's id. */
+export const NAME_BYTES_MAX = 128;
+export const MEMO_BYTES_MAX = 512;
+/** The most that leaves a whole unit within 128 bits. */
+export const DECIMALS_MAX = 38;
 
 /** How far a block's time may be from the clock of a node that votes for it. */
 export const CLOCK_SKEW_MS_MAX = 10_000;

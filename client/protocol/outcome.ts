@@ -13,17 +13,20 @@ export interface Outcome {
   readonly verdict: Verdict;
   /** The version of its writes; 0 if it wrote nothing. */
   readonly version: number;
-  /** The key, or the start of the range, for which it aborted. */
+  /** Most often the key, or the start of the range, for which it aborted. The schema has the rest. */
   readonly cause: ByteString;
+  /** For an approval: how many more its action needs. */
+  readonly approvalsLacking: number;
 }
 
-export function encodeOutcome({ id, verdict, version, cause }: Outcome): Bytes {
-  return OutcomeBody.encode({ id: toBytes(id), verdict, version, cause: toBytes(cause) });
+export function encodeOutcome({ id, verdict, version, cause, approvalsLacking }: Outcome): Bytes {
+  const body = { id: toBytes(id), verdict, version, cause: toBytes(cause), approvalsLacking };
+  return OutcomeBody.encode(body);
 }
 
 export function decodeOutcome(bytes: Bytes): Outcome {
-  const { id, verdict, version, cause } = decodeOrReject(OutcomeBody, bytes);
-  return { id: toByteString(id), verdict, version, cause: toByteString(cause) };
+  const { id, verdict, version, cause, approvalsLacking } = decodeOrReject(OutcomeBody, bytes);
+  return { id: toByteString(id), verdict, version, cause: toByteString(cause), approvalsLacking };
 }
 
 /** @throws VerificationError unless the block of `snapshot` holds this outcome for this very id. */

@@ -1,6 +1,6 @@
 /** One signature over all the transactions that a client has ready. */
 
-import { decodeCanonical, demand } from '../../crypto/assert.js';
+import { decodeCanonical, demand, unlessRejected } from '../../crypto/assert.js';
 import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
@@ -67,4 +67,13 @@ export function verifySubmission(destination: Destination, payload: Bytes): Subm
   const ids = transactions.map(({ id }) => id);
   demand(isSignedBy(signer, statement(destination, ids), body.signature), 'a signature is invalid');
   return { signer, transactions, work };
+}
+
+/** Undefined for each payload that is malformed or badly signed. A faulty leader may order such. */
+export function* submissionsIn(
+  destination: Destination,
+  payloads: readonly Bytes[],
+): Generator<Submission | undefined> {
+  for (const payload of payloads)
+    yield unlessRejected(() => verifySubmission(destination, payload));
 }

@@ -13,9 +13,15 @@ import {
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
-import { TransactionBody } from './generated/ledger.js';
+import { KEYS_PER_TRANSFER, type Transfer } from './books.js';
+import { type Operation, TransactionBody } from './generated/ledger.js';
 
 export const NONCE_BYTES = 16;
+
+/** Covers the most that an approval can write, and fits the room that a flood leaves to each key. */
+const GOVERNANCE_WORK = 250;
+/** Most of it is the check of the owner's key. */
+const NEW_ACCOUNT_WORK = 20;
 
 export interface RangeRead extends KeyRange {
   readonly rows: number;
@@ -34,19 +40,20 @@ export interface Footprint {
   readonly reads: readonly Entry[];
   readonly ranges: readonly RangeRead[];
   readonly writes: readonly Write[];
+  readonly transfers?: readonly Transfer[];
+  /** In place of all the above. */
+  readonly operation?: Operation | undefined;
 }
 
 export interface TransactionFields extends Footprint {
   readonly signer: PublicKey;
   readonly nonce: ByteString;
   readonly expiryMs: number;
-  /** A member's request for a new epoch. */
-  readonly isRejoin?: boolean;
 }
 
 export interface Transaction extends TransactionFields {
   readonly id: TransactionId;
-  readonly isRejoin: boolean;
+  readonly transfers: readonly Transfer[];
   readonly encodedBytes: number;
 }
 
@@ -79,7 +86,6 @@ export function encodeTransaction(transaction: TransactionFields): Bytes {
     signer: toBytes(transaction.signer),
     nonce: toBytes(transaction.nonce),
     expiryMs: transaction.expiryMs,
-    isRejoin: transaction.isRejoin,
     reads: transaction.reads.map(encodeEntry),
     ranges: transaction.ranges.map(({ gte, lt, rows, digest }) => ({
       gte: toBytes(gte),
@@ -91,6 +97,8 @@ export function encodeTransaction(transaction: TransactionFields): Bytes {
       key: toBytes(key),
       value: value === undefined ? undefined : toBytes(value),
     })),
+    operation: transaction.operation,
+    transfers: transaction.transfers?.map((transfer) => mapFields(transfer, toBytes)),
   });
 }
 
@@ -99,13 +107,13 @@ export function decodeTransaction(bytes: Bytes): Transaction {
   const body = decodeCanonical(TransactionBody, bytes, 'a transaction');
   const reads = body.reads.map(decodeEntry);
   demand(Number.isSafeInteger(body.expiryMs), 'an expiry is too large');
+  demand(Number.isSafeInteger(body.operation?.ready ?? 0), 'the number of a change is too large');
   return {
     id: transactionId(body.expiryMs, bytes),
     encodedBytes: bytes.length,
     signer: toByteString(body.signer),
     nonce: toByteString(body.nonce),
     expiryMs: body.expiryMs,
-    isRejoin: body.isRejoin,
     reads,
     ranges: body.ranges.map(({ gte, lt, rows, digest }) => ({
       gte: toByteString(gte),
@@ -117,12 +125,25 @@ export function decodeTransaction(bytes: Bytes): Transaction {
       key: toByteString(key),
       value: value === undefined ? undefined : toByteString(value),
     })),
+    // Decoded afresh, since a view would keep the whole frame alive for as long as it waits.
+    operation: body.operation && TransactionBody.decode(new Uint8Array(bytes)).operation,
+    transfers: body.transfers.map((transfer) => mapFields(transfer, toByteString)),
   };
 }
 
+function mapFields<From, To>(
+  { id, payer, payee, amount, memo }: Record<keyof Transfer, From>,
+  map: (field: From) => To,
+): Record<keyof Transfer, To> {
+  return { id: map(id), payer: map(payer), payee: map(payee), amount: map(amount), memo: map(memo) };
+}
+
 /** What certifying it costs, in keys. A key that is both read and written counts once. */
-export function workOf({ reads, ranges, writes }: Footprint): number {
-  let keys = reads.length;
+export function workOf({ reads, ranges, writes, transfers = [], operation }: Footprint): number {
+  let keys = reads.length + KEYS_PER_TRANSFER * transfers.length;
+  if (operation?.openAccount) keys += NEW_ACCOUNT_WORK;
+  if (operation?.approve || operation?.withdraw || operation?.ready !== undefined)
+    keys += GOVERNANCE_WORK;
   let index = 0;
   for (const { key } of writes) {
     let read = reads[index];

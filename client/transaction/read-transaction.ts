@@ -2,11 +2,15 @@
 
 import { itemAt } from '../../crypto/assert.js';
 import type { ByteString } from '../../crypto/bytes.js';
+import { encodeName } from '../books/encoding.js';
+import { readStatement, toAccount } from '../books/records.js';
 import { cursorAt } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
 import { SCAN_USAGE, requireOptions } from '../options.js';
-import { invalidInput } from '../protocol/errors.js';
+import { BookKey } from '../protocol/books.js';
+import { invalidInput, quote } from '../protocol/errors.js';
 import type {
+  Account,
   Data,
   Decoded,
   Encoding,
@@ -14,6 +18,8 @@ import type {
   EntryOptions,
   ReadTransaction,
   ScanOptions,
+  StatementEntry,
+  StatementOptions,
   ValueOptions,
 } from '../types.js';
 import { type VisibleRow, scanRows } from './scan.js';
@@ -87,12 +93,40 @@ export class SnapshotTransaction implements ReadTransaction {
     })();
   }
 
+  async account(name: string): Promise<Account | undefined> {
+    const pending = [...(this.#workspace?.transfers ?? [])];
+    const row = await this.#accountRow(name);
+    return row && toAccount(row, pending);
+  }
+
+  async balance(name: string): Promise<string | undefined> {
+    return (await this.account(name))?.balance;
+  }
+
+  async *statement(name: string, options: StatementOptions = {}): AsyncIterable<StatementEntry> {
+    requireOptions(options, 'options must be an object, such as { reverse: true, limit: 10 }');
+    const order = { reverse: Boolean(options.reverse), limit: checkLimit(options.limit) };
+    const row = await this.#accountRow(name);
+    if (row === undefined)
+      throw invalidInput(`there is no account ${quote(name)}; open it with "veridur account open"`);
+    yield* readStatement(this.#view, row, order);
+  }
+
   protected requireActive(): void {
     if (this.#hasEnded) throw invalidInput('the transaction has ended; begin another');
   }
 
   protected end(): void {
     this.#hasEnded = true;
+  }
+
+  /** Each new entry changes it, so a transaction that has read it depends on the statement too. */
+  async #accountRow(name: string): Promise<VisibleRow | undefined> {
+    this.requireActive();
+    const key = BookKey.account(encodeName(name));
+    const row = (await this.#view.get([key])).rows.get(key);
+    this.#workspace?.noteRead(key, row);
+    return row;
   }
 
   async #rows(keys: readonly Data[]): Promise<(VisibleRow | undefined)[]> {
@@ -130,5 +164,5 @@ function entryDecoder<Key extends Encoding, Value extends Encoding>({
 function checkLimit(limit: number | undefined): number {
   if (limit === undefined || limit === -1 || limit === Infinity) return Infinity;
   if (Number.isSafeInteger(limit) && limit >= 0) return limit;
-  throw invalidInput("a scan's limit must be a whole number from 0 up, or -1 for none");
+  throw invalidInput('a limit must be a whole number from 0 up, or -1 for none');
 }

@@ -1,6 +1,7 @@
 /** A scan as a transaction sees it: the snapshot's rows, page by page, under its own writes. */
 
 import { type ByteString, successor } from '../../crypto/bytes.js';
+import type { KeyRange } from '../../crypto/tree/nodes.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
 import type { Row, Scan } from '../protocol/read-proof.js';
 import type { Write } from '../protocol/transaction.js';
@@ -11,6 +12,14 @@ import type { Coverage } from './workspace.js';
 const FIRST_PAGE_ROWS = 128;
 
 export type VisibleRow = Omit<Row, 'digest'>;
+
+/** All the rows of a range, for a reader that writes nothing. */
+export function allRows(
+  view: SnapshotView,
+  range: KeyRange,
+): AsyncGenerator<VisibleRow, undefined> {
+  return scanRows(view, { ...range, reverse: false, limit: Infinity }, [], undefined);
+}
 
 export async function* scanRows(
   view: SnapshotView,

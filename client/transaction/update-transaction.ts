@@ -3,17 +3,20 @@
  * (Pedone, Schiper and Armendáriz-Iñigo, algorithm 3).
  */
 
-import { toHex } from '../../crypto/bytes.js';
+import { toByteString, toHex } from '../../crypto/bytes.js';
+import { encodeTransfer } from '../books/encoding.js';
 import type { Session } from '../cluster/session.js';
-import type { Decision, Submitter } from '../cluster/submitter.js';
+import type { Submitter } from '../cluster/submitter.js';
 import { cursorAt } from '../cursor.js';
-import { describeKey, encodeKey, encodeValue } from '../encoding.js';
-import { type ErrorCode, VeridurError } from '../protocol/errors.js';
-import { Verdict } from '../protocol/generated/ledger.js';
-import type { Commit, Data, ManualTransaction } from '../types.js';
+import { encodeKey, encodeValue, toText } from '../encoding.js';
+import { VeridurError, quote } from '../protocol/errors.js';
+import type { Commit, Data, ManualTransaction, TransferOptions } from '../types.js';
+import { toCommit } from './decision.js';
 import { SnapshotTransaction } from './read-transaction.js';
 import type { SnapshotView } from './snapshot-view.js';
 import { Workspace } from './workspace.js';
+
+const TRANSFER_ID_BYTES = 12;
 
 export class UpdateTransaction extends SnapshotTransaction implements ManualTransaction {
   readonly #workspace: Workspace;
@@ -39,6 +42,15 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
     this.#workspace.write(encodeKey(key), undefined);
   }
 
+  transfer(options: TransferOptions): string {
+    this.requireActive();
+    const { randomBytes } = this.#session.ports;
+    const newId = (): string => toHex(toByteString(randomBytes(TRANSFER_ID_BYTES)));
+    const transfer = encodeTransfer(options, newId);
+    this.#workspace.transfer(transfer);
+    return toText(transfer.id);
+  }
+
   abort(): void {
     this.end();
   }
@@ -48,42 +60,22 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
     this.end();
     if (!this.#workspace.hasWrites) {
       const height = this.height ?? this.#session.seenHeight;
-      return { id: null, version: null, height, cursor: cursorAt(height) };
+      const cursor = cursorAt(height);
+      return { id: null, version: null, height, cursor, duplicate: false, duplicateOf: null };
     }
     const { footprint, bytes } = this.#workspace.finish();
-    return toCommit(await this.#submitter.submit(footprint, bytes));
-  }
-}
-
-function toCommit({ id: idBytes, verdict, version, cause, height }: Decision): Commit {
-  const id = toHex(idBytes);
-  const aborted = (code: ErrorCode, reason: string): VeridurError =>
-    new VeridurError(code, `nothing was written: ${reason}`, { id });
-  switch (verdict) {
-    case Verdict.committed:
-      return { id, version, height, cursor: cursorAt(height) };
-    case Verdict.staleRead:
-    case Verdict.forgedRead:
-      throw aborted(
-        'CONFLICT',
-        `${describeKey(cause)} changed after it was read; run the transaction again`,
+    try {
+      return toCommit(await this.#submitter.submit(footprint, bytes), footprint);
+    } catch (error) {
+      const [transfer] = this.#workspace.transfers;
+      if (!transfer || !(error instanceof VeridurError) || error.code !== 'OUTCOME_UNKNOWN')
+        throw error;
+      const { id, cause } = error;
+      throw new VeridurError(
+        'OUTCOME_UNKNOWN',
+        `transaction ${id ?? ''} got no certified answer and may still commit; it is safe to repeat it with the same transfer id, ${quote(toText(transfer.id))}`,
+        { id, cause },
       );
-    case Verdict.staleRange:
-      throw aborted(
-        'CONFLICT',
-        `the rows from ${describeKey(cause)} on changed after they were scanned; run the transaction again`,
-      );
-    case Verdict.unauthorized:
-      throw aborted(
-        'UNAUTHORIZED',
-        'this key may not write; use one that the cluster file lists under "clients"',
-      );
-    case Verdict.invalid:
-    case Verdict.tooSoon:
-    case Verdict.unset:
-      throw aborted(
-        'INVALID_INPUT',
-        'the nodes found the transaction past a limit; use a client of their release',
-      );
+    }
   }
 }

@@ -3,6 +3,7 @@
 import { type ByteString, EMPTY, compare, successor } from '../../crypto/bytes.js';
 import { PUBLIC_KEY_BYTES } from '../../crypto/signature.js';
 import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
+import { KEYS_PER_TRANSFER, type Transfer } from '../protocol/books.js';
 import { rowsDigest } from '../protocol/digest.js';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
 import { TRANSACTION_BYTES_MAX, TRANSACTION_KEYS_MAX } from '../protocol/limits.js';
@@ -28,10 +29,20 @@ export class Workspace {
   readonly #reads = new Map<ByteString, Entry>();
   readonly #scans: { covered: KeyRange; rows: Entry[]; reverse: boolean }[] = [];
   readonly #writes = new Map<ByteString, Write>();
+  readonly #transfers: Transfer[] = [];
   #rowsScanned = 0;
 
   get hasWrites(): boolean {
-    return this.#writes.size > 0;
+    return this.#writes.size + this.#transfers.length > 0;
+  }
+
+  get transfers(): readonly Transfer[] {
+    return this.#transfers;
+  }
+
+  transfer(transfer: Transfer): void {
+    if (KEYS_PER_TRANSFER * this.#transfers.length === TRANSACTION_KEYS_MAX) throw tooManyKeys();
+    this.#transfers.push(transfer);
   }
 
   write(key: ByteString, value: ByteString | undefined): void {
@@ -82,6 +93,7 @@ export class Workspace {
           digest: rowsDigest(reverse ? rows.toReversed() : rows),
         })),
       writes: [...this.#writes.values()].sort(byKey),
+      transfers: this.#transfers,
     };
     if (workOf(footprint) > TRANSACTION_KEYS_MAX) throw tooManyKeys();
     const bytes = sizeBound(footprint);
@@ -98,15 +110,17 @@ function byKey(first: { key: ByteString }, second: { key: ByteString }): number 
 
 function tooManyKeys(): VeridurError {
   return invalidInput(
-    'the transaction is past the limit of 10,000 keys read or written; split it into several, or use a read-only one to read more',
+    'the transaction is past the limit of 10,000 keys read or written, where a transfer counts as 5; split it into several, or use a read-only one to read more',
   );
 }
 
-function sizeBound({ reads, ranges, writes }: Footprint): number {
+function sizeBound({ reads, ranges, writes, transfers = [] }: Footprint): number {
   let bytes = (1 + reads.length + ranges.length + writes.length) * ITEM_OVERHEAD_BYTES;
   for (const { key } of reads) bytes += key.length;
   for (const { gte, lt } of ranges) bytes += gte.length + lt.length;
   for (const { key, value } of writes) bytes += key.length + (value?.length ?? 0);
+  for (const { id, payer, payee, amount, memo } of transfers)
+    bytes += ITEM_OVERHEAD_BYTES + (id + payer + payee + amount + memo).length;
   return bytes;
 }
 

@@ -1,33 +1,48 @@
 /** Answers a read from one state of the tree, with its proof. */
 
-import type { ReadReply, ReadRequest } from '../../client/protocol/generated/wire.js';
-import { isUserKey, isUserRange } from '../../client/protocol/keyspace.js';
-import { READ_ROWS_MAX, REPLY_VALUE_BYTES } from '../../client/protocol/limits.js';
+import type { ReadReply, ReadRequest, ScanRequest } from '../../client/protocol/generated/wire.js';
+import { KEY_BYTES_MAX, READ_ROWS_MAX, REPLY_VALUE_BYTES } from '../../client/protocol/limits.js';
 import type { Scan } from '../../client/protocol/read-proof.js';
 import { encodeEntry } from '../../client/protocol/transaction.js';
 import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
 import { joinHashes } from '../../crypto/merkle-list.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import type { Leaf } from '../../crypto/tree/nodes.js';
 import { Prover } from '../../crypto/tree/prove.js';
 import type { StateTree } from '../../crypto/tree/state-tree.js';
+import type { Authority } from './authority.js';
 
 type SaltedValueOf = (leaf: Leaf) => Bytes;
 
-/** Returns undefined if the request is malformed. */
+type Question = Pick<ReadRequest, 'keys' | 'scan'>;
+
+export function isWellFormed({ keys, scan }: Question): boolean {
+  if (scan !== undefined) return scan.limit >= 1 && scan.limit <= READ_ROWS_MAX;
+  return keys.every(({ length }) => length <= 1 + KEY_BYTES_MAX);
+}
+
+/** Ask the newest state, whichever snapshot is read: a right that was revoked opens no past. */
+export function isAllowed(
+  authority: Authority,
+  reader: PublicKey,
+  { keys, scan }: Question,
+): boolean {
+  if (scan !== undefined) return authority.mayScan(reader, toScan(scan));
+  return keys.every((key) => authority.mayRead(reader, toByteString(key)));
+}
+
 export function answerRead(
   state: StateTree,
-  { keys, scan }: Pick<ReadRequest, 'keys' | 'scan'>,
+  { keys, scan }: Question,
   saltedValueOf: SaltedValueOf,
-): ReadReply | undefined {
-  if (scan !== undefined) {
-    const range = { gte: toByteString(scan.gte), lt: toByteString(scan.lt) };
-    if (!isUserRange(range) || scan.limit < 1 || scan.limit > READ_ROWS_MAX) return undefined;
-    return answerScan(state, { ...scan, ...range }, saltedValueOf).reply;
-  }
-  const treeKeys = keys.map(toByteString);
-  if (!treeKeys.every(isUserKey)) return undefined;
+): ReadReply {
+  if (scan !== undefined) return answerScan(state, toScan(scan), saltedValueOf).reply;
   const prover = new Prover(state);
-  return answer(prover, showKeys(prover, treeKeys), Infinity, saltedValueOf).reply;
+  return answer(prover, showKeys(prover, keys.map(toByteString)), Infinity, saltedValueOf).reply;
+}
+
+function toScan(scan: ScanRequest): Scan {
+  return { ...scan, gte: toByteString(scan.gte), lt: toByteString(scan.lt) };
 }
 
 export function answerScan(state: StateTree, scan: Scan, saltedValueOf: SaltedValueOf): Answer {

@@ -4,19 +4,24 @@
  */
 
 import type { Cluster } from '../../client/protocol/cluster.js';
-import { Verdict } from '../../client/protocol/generated/ledger.js';
-import { type Header, createHeader, epochAfter } from '../../client/protocol/header.js';
+import {
+  type Header,
+  type RosterEntry,
+  createHeader,
+  epochAfter,
+} from '../../client/protocol/header.js';
+import { SYSTEM_SPACE, isIn } from '../../client/protocol/keyspace.js';
 import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
 import { encodeOutcome } from '../../client/protocol/outcome.js';
 import type { Submission } from '../../client/protocol/submission.js';
-import { type Bytes, EMPTY, compare } from '../../crypto/bytes.js';
+import { type Bytes, compare } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
 import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
 import type { TreeEditor } from '../../crypto/tree/editor.js';
-import { certify } from './certification.js';
+import { Authority } from './authority.js';
 import type { DecidedIds } from './decided-ids.js';
-import { type ValueReader, checkRejoin, rejoinWrite } from './rejoin.js';
-import { checkRules } from './rules.js';
+import { judge } from './judge.js';
+import type { ValueReader } from './ruling.js';
 import { type AppliedWrite, applyWrite, writesOf, writesRoot } from './writes.js';
 
 export interface OrderedBatch {
@@ -58,7 +63,9 @@ export function executeBlock(
 ): Block {
   const height = parent.height + 1;
   const timeMs = Math.max(parent.timeMs, batch.timeMs);
-  const { epoch, epochBase } = epochAfter(parent);
+  const { epoch, epochBase, roster } = epochAfter(parent);
+  const block = { height, timeMs, epoch };
+  let authority = new Authority(cluster, read);
   const outcomes: Bytes[] = [];
   const writes: AppliedWrite[] = [];
   let { lastVersion } = parent;
@@ -66,6 +73,7 @@ export function executeBlock(
   let payloadsTaken = 0;
   let wasImproper = false;
   let endsEpoch = false;
+  let nextMembers: readonly RosterEntry[] = [];
 
   for (const submission of batch.submissions) {
     work += submission?.work ?? INVALID_PAYLOAD_WORK;
@@ -73,28 +81,23 @@ export function executeBlock(
     if (work > WORK_MAX) break;
     payloadsTaken++;
     for (const transaction of submission?.transactions ?? []) {
-      const { id, expiryMs, signer, nonce, isRejoin } = transaction;
+      const { id, expiryMs, nonce } = transaction;
       const isTimely = timeMs <= expiryMs && expiryMs <= timeMs + LIFETIME_MS_MAX;
       if (!isTimely || decided.find(id) !== undefined) continue;
 
-      const abort =
-        checkRules(cluster, transaction) ??
-        (isRejoin ? checkRejoin(transaction, timeMs, read) : certify(transaction, editor.draft));
-      let version = 0;
-      if (abort === undefined && (isRejoin || transaction.writes.length > 0)) {
-        version = ++lastVersion;
-        endsEpoch ||= isRejoin;
-        const applied = isRejoin
-          ? [rejoinWrite(signer, { timeMs, epoch: epoch + 1, nonce }, version)]
-          : writesOf(transaction, version);
-        for (const write of applied) {
-          applyWrite(editor, write);
-          writes.push(write);
-        }
+      const ruling = judge({ transaction, block, state: editor.draft, read, authority });
+      const version = ruling.writes.length > 0 ? ++lastVersion : 0;
+      for (const write of writesOf(ruling.writes, nonce, version)) {
+        applyWrite(editor, write);
+        writes.push(write);
       }
+      if (ruling.writes.some(({ key }) => isIn(SYSTEM_SPACE, key)))
+        authority = new Authority(cluster, read);
+      endsEpoch ||= ruling.endsEpoch === true;
+      nextMembers = ruling.nextMembers ?? nextMembers;
       decided.add(id, { height, index: outcomes.length });
-      const { verdict, cause } = abort ?? { verdict: Verdict.committed, cause: EMPTY };
-      outcomes.push(encodeOutcome({ id, verdict, version, cause }));
+      const { verdict, cause, approvalsLacking = 0 } = ruling;
+      outcomes.push(encodeOutcome({ id, verdict, version, cause, approvalsLacking }));
     }
   }
   decided.forgetExpired(timeMs);
@@ -105,6 +108,8 @@ export function executeBlock(
     epoch,
     epochBase,
     endsEpoch,
+    roster,
+    nextMembers,
     height,
     timeMs,
     parent: parent.hash,

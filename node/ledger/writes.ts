@@ -1,12 +1,12 @@
 /** A block's writes: the paper's CT entries, with their values. */
 
 import { saltValue, valueDigest } from '../../client/protocol/digest.js';
-import type { Transaction } from '../../client/protocol/transaction.js';
 import { type ByteString, EMPTY } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
 import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
 import type { TreeEditor } from '../../crypto/tree/editor.js';
 import { type Leaf, createLeaf } from '../../crypto/tree/nodes.js';
+import type { RuledWrite } from './ruling.js';
 
 /** The leaf that a write leaves in the tree. That of a delete has no value and an empty digest. */
 export type AppliedWrite = Leaf;
@@ -20,9 +20,13 @@ export function createWrite(
   return createLeaf({ key, version, digest }, saltedValue);
 }
 
-export function writesOf({ nonce, writes }: Transaction, version: number): AppliedWrite[] {
-  return writes.map(({ key, value }) =>
-    createWrite(key, version, value === undefined ? undefined : saltValue(nonce, key, value)),
+export function writesOf(
+  writes: readonly RuledWrite[],
+  nonce: ByteString,
+  version: number,
+): AppliedWrite[] {
+  return writes.map(({ key, value, secret = nonce }) =>
+    createWrite(key, version, value === undefined ? undefined : saltValue(secret, key, value)),
   );
 }
 

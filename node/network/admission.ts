@@ -1,10 +1,9 @@
 /**
- * Which incoming connections stay. Members, listed clients and strangers have a room each, so none
+ * Which incoming connections stay. Members, clients and strangers have a room each, so none
  * can crowd out another. They are told apart by key: an address may be shared, as on loopback.
  */
 
 import type { Connection, MultiaddrConnection } from '@libp2p/interface';
-import type { Cluster } from '../../client/protocol/cluster.js';
 import { hangUp } from '../../client/protocol/stream-channel.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { HandshakePace } from './handshake-pace.js';
@@ -28,8 +27,10 @@ export const ADMISSION_LIMITS = {
 
 export type AdmissionLimits = typeof ADMISSION_LIMITS;
 
+export type Caller = 'peer' | 'client' | 'stranger';
+
 export class Admission {
-  readonly #cluster: Cluster;
+  readonly #callerOf: (key: PublicKey | undefined) => Caller;
   readonly #limits: AdmissionLimits;
   readonly #pace: HandshakePace;
   readonly #handshakes: Room<MultiaddrConnection>;
@@ -38,8 +39,8 @@ export class Admission {
   readonly #members: Room<Connection>;
   readonly #streamlessTimers = new WeakMap<Connection, NodeJS.Timeout>();
 
-  constructor(cluster: Cluster, limits: AdmissionLimits) {
-    this.#cluster = cluster;
+  constructor(callerOf: (key: PublicKey | undefined) => Caller, limits: AdmissionLimits) {
+    this.#callerOf = callerOf;
     this.#limits = limits;
     this.#pace = new HandshakePace(limits.handshakesPerSecond, limits.handshakeBurst);
     this.#handshakes = new Room(limits.handshakesMax, (socket) =>
@@ -88,8 +89,8 @@ export class Admission {
   }
 
   #roomOf(key: PublicKey | undefined): Room<Connection> {
-    if (this.#cluster.members.some((member) => member.key === key)) return this.#members;
-    return key !== undefined && this.#cluster.clients.has(key) ? this.#clients : this.#strangers;
+    const rooms = { peer: this.#members, client: this.#clients, stranger: this.#strangers };
+    return rooms[this.#callerOf(key)];
   }
 
   /** Counted at the socket, since decryption and the muxer's own frames are in no time share. */

@@ -1,35 +1,36 @@
 /** A {@link Network} on libp2p: TCP, Noise and Yamux, with the member's key as its identity. */
 
 import '../../client/protocol/with-resolvers.js';
-import { generateKeyPairFromSeed, publicKeyFromRaw } from '@libp2p/crypto/keys';
+import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import type { Connection, Libp2p, MultiaddrConnection, PeerId, Stream } from '@libp2p/interface';
 import { noise } from '@libp2p/noise';
-import { peerIdFromPublicKey } from '@libp2p/peer-id';
 import { tcp } from '@libp2p/tcp';
 import { yamux } from '@libp2p/yamux';
-import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
+import { LRUCache } from 'lru-cache';
 import { MESSAGE_BYTES_MAX } from '../../bft-broadcast/settings.js';
 import { type Address, formatAddress, toMultiaddrText } from '../../client/protocol/address.js';
 import { boundSocket, boundedMuxer } from '../../client/protocol/bounded-muxer.js';
-import type { Cluster } from '../../client/protocol/cluster.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
+import type { Member } from '../../client/protocol/roster.js';
 import {
   CLIENT_PROTOCOL,
+  type FrameGate,
   StreamChannel,
   hangUp,
   hangUpAfter,
 } from '../../client/protocol/stream-channel.js';
-import { type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
-import type { PublicKey } from '../../crypto/signature.js';
-import { ADMISSION_LIMITS, Admission, type AdmissionLimits } from './admission.js';
+import { type Bytes, toByteString, toHex } from '../../crypto/bytes.js';
+import { type PublicKey, createSigner } from '../../crypto/signature.js';
+import { ADMISSION_LIMITS, Admission, type AdmissionLimits, type Caller } from './admission.js';
 import { withHeartbeat } from './heartbeat.js';
+import { listenAddressOf } from './listen-address.js';
 import type { Network, NetworkListener } from './network.js';
-import { PEER_PROTOCOL, PeerLink } from './peer-link.js';
+import { PEER_PROTOCOL, PeerLink, STRANGER_FRAME_BYTES_MAX } from './peer-link.js';
 import { TimeShare } from './time-share.js';
 
-/** What each listed key may spend in a pass of the event loop. */
+/** What each client's key may spend in a pass of the event loop. */
 const TURN_MS = 5;
 /** More, since a member's frames carry every key's work, and a node that falls behind blames its leader. */
 const MEMBER_TURN_MS = 20;
@@ -37,42 +38,48 @@ const MEMBER_TURN_MS = 20;
 const CLIENTS_TURN_MS = 20;
 /** Strangers get a twentieth of the node's time, even when nobody else wants the rest. */
 const STRANGERS_TERMS = { turnMs: TURN_MS, turnEveryMs: 100 };
+/** A stranger that leaves more than this unread gets no further answers. */
+const STRANGER_BACKLOG_BYTES = 2 ** 16;
 
 export class Libp2pNetwork implements Network {
-  readonly #cluster: Cluster;
+  /** Where it listens. Unless it was given one, that is known once it has started. */
+  address: Address | undefined;
   readonly #seed: Bytes;
-  readonly #address: Address;
+  readonly #self: PublicKey;
   readonly #handshakeMs: number;
   readonly #admission: Admission;
-  readonly #links = new Map<number, PeerLink>();
-  readonly #incoming = new Map<number, StreamChannel>();
-  readonly #shares = new Map<PublicKey | undefined, TimeShare>();
+  #peers = new Map<PublicKey, Member>();
+  readonly #links = new Map<PublicKey, PeerLink>();
+  readonly #incoming = new Map<PublicKey, StreamChannel>();
+  readonly #clientShares: LRUCache<PublicKey, TimeShare>;
   readonly #strangersShare = new TimeShare(STRANGERS_TERMS);
-  #libp2p: Libp2p | undefined;
+  #running: { libp2p: Libp2p; listener: NetworkListener } | undefined;
+  #isStopped = false;
 
-  constructor(
-    cluster: Cluster,
-    seed: Bytes,
-    address: Address,
-    limits: AdmissionLimits = ADMISSION_LIMITS,
-  ) {
-    this.#cluster = cluster;
+  constructor(seed: Bytes, address?: Address, limits: AdmissionLimits = ADMISSION_LIMITS) {
+    this.address = address;
     this.#seed = seed;
-    this.#address = address;
+    this.#self = createSigner(seed).publicKey;
     this.#handshakeMs = limits.handshakeMs;
-    this.#admission = new Admission(cluster, limits);
+    this.#admission = new Admission((key) => this.#callerOf(key), limits);
     const within = new TimeShare({ turnMs: CLIENTS_TURN_MS });
-    for (const key of cluster.clients)
-      this.#shares.set(key, new TimeShare({ turnMs: TURN_MS, within }));
-    for (const { key } of cluster.members)
-      this.#shares.set(key, new TimeShare({ turnMs: MEMBER_TURN_MS }));
+    this.#clientShares = new LRUCache({
+      max: 2 * limits.clientConnectionsMax,
+      memoMethod: () => new TimeShare({ turnMs: TURN_MS, within }),
+    });
+  }
+
+  setPeers(peers: readonly Member[]): void {
+    this.#peers = new Map(peers.map((peer) => [peer.key, peer]));
+    for (const peer of this.#relink()) void peer.dial();
   }
 
   async start(listener: NetworkListener): Promise<void> {
+    const address = (this.address ??= this.#ownAddress());
     const libp2p = await createLibp2p({
       start: false,
       privateKey: await generateKeyPairFromSeed('Ed25519', this.#seed),
-      addresses: { listen: [toMultiaddrText(this.#address)] },
+      addresses: { listen: [toMultiaddrText(address)] },
       transports: [tcp()],
       connectionEncrypters: [pacedNoise(this.#admission)],
       streamMuxers: [boundedMuxer(withHeartbeat(yamux))],
@@ -97,20 +104,16 @@ export class Libp2pNetwork implements Network {
         inboundUpgradeTimeout: this.#handshakeMs,
       },
     });
-    this.#libp2p = libp2p;
+    this.#running = { libp2p, listener };
     libp2p.addEventListener('connection:open', ({ detail: connection }) =>
       this.#admission.onConnection(connection, keyOf(connection)),
     );
     // libp2p records each key that opens a stream, and drops old records only when it reads them.
     libp2p.addEventListener('peer:update', ({ detail: { peer } }) => {
-      if (!this.#shares.has(keyOf({ remotePeer: peer.id }))) void libp2p.peerStore.delete(peer.id);
+      const key = keyOf({ remotePeer: peer.id });
+      if (key === undefined || !this.#links.has(key)) void libp2p.peerStore.delete(peer.id);
     });
-    this.#cluster.members.forEach(({ key, address }, member) => {
-      const id = peerIdFromPublicKey(publicKeyFromRaw(toBytes(key)));
-      if (id.equals(libp2p.peerId)) return;
-      const peer = { id, address: multiaddr(toMultiaddrText(address)) };
-      this.#links.set(member, new PeerLink(libp2p, peer, (isUp) => listener.onLink(member, isUp)));
-    });
+    const links = this.#relink();
 
     const oneStream = { maxInboundStreams: 1 };
     await libp2p.handle(
@@ -126,39 +129,73 @@ export class Libp2pNetwork implements Network {
     try {
       await libp2p.start();
     } catch (error) {
-      throw explainListenFailure(this.#address, error);
+      throw explainListenFailure(address, error);
     }
-    for (const link of this.#links.values()) void link.dial();
+    for (const link of links) void link.dial();
   }
 
-  send(member: number, frame: Bytes): void {
-    this.#links.get(member)?.send(frame);
+  send(peer: PublicKey, frame: Bytes): void {
+    const link = this.#links.get(peer);
+    if (link !== undefined) return link.send(frame);
+    const incoming = this.#incoming.get(peer);
+    if (incoming && incoming.backlogBytes() < STRANGER_BACKLOG_BYTES) incoming.send(frame);
   }
 
   async stop(): Promise<void> {
+    this.#isStopped = true;
     for (const link of this.#links.values()) link.stop();
-    for (const connection of this.#libp2p?.getConnections() ?? []) hangUp(connection);
-    await this.#libp2p?.stop();
+    for (const connection of this.#running?.libp2p.getConnections() ?? []) hangUp(connection);
+    await this.#running?.libp2p.stop();
+  }
+
+  #ownAddress(): Address {
+    const member = this.#peers.get(this.#self);
+    if (member !== undefined) return listenAddressOf(member.address);
+    throw invalidInput(
+      `no member has this node's key, ${toHex(this.#self)}; if it is to become one, say where it listens with --listen HOST:PORT`,
+    );
+  }
+
+  /**
+   * Returns the new links. A node that has become a peer, or a stranger, loses its connection, so
+   * that its next one gets the right bounds.
+   */
+  #relink(): PeerLink[] {
+    if (this.#running === undefined || this.#isStopped) return [];
+    const { libp2p, listener } = this.#running;
+    for (const [key, link] of this.#links) {
+      const address = this.#peers.get(key)?.address;
+      if (address && formatAddress(address) === formatAddress(link.peer.address)) continue;
+      this.#links.delete(key);
+      link.stop();
+      this.#incoming.get(key)?.close();
+    }
+    const added = [...this.#peers.values()].filter(
+      ({ key }) => key !== this.#self && !this.#links.has(key),
+    );
+    return added.map((peer) => {
+      const link = new PeerLink(libp2p, peer, new TimeShare({ turnMs: MEMBER_TURN_MS }), listener);
+      this.#links.set(peer.key, link);
+      this.#incoming.get(peer.key)?.close();
+      return link;
+    });
   }
 
   #acceptPeer(stream: Stream, connection: Connection, listener: NetworkListener): void {
     const key = keyOf(connection);
-    const member = this.#cluster.members.findIndex((each) => each.key === key);
-    const link = this.#links.get(member);
-    if (link === undefined) {
-      hangUp(connection);
-      return;
-    }
+    const caller = this.#callerOf(key);
+    if (key === undefined || caller === 'client') return hangUp(connection);
     this.#admission.onStream(connection);
-    const channel = new StreamChannel(stream, MESSAGE_BYTES_MAX, this.#shareOf(key));
-    this.#incoming.get(member)?.close();
-    this.#incoming.set(member, channel);
+    const frameBytesMax = caller === 'peer' ? MESSAGE_BYTES_MAX : STRANGER_FRAME_BYTES_MAX;
+    const channel = new StreamChannel(stream, frameBytesMax, this.#shareOf(key));
+    this.#incoming.get(key)?.close();
+    this.#incoming.set(key, channel);
     channel.listen({
-      onFrame: (frame) => listener.onPeerFrame(member, frame),
-      onClose: () => undefined,
+      onFrame: (frame) => listener.onPeerFrame(key, frame),
+      onClose: () => void this.#incoming.delete(key),
     });
     hangUpAfter(stream, connection);
-    link.hurry();
+    this.#links.get(key)?.hurry();
   }
 
   #acceptClient(stream: Stream, connection: Connection, listener: NetworkListener): void {
@@ -170,8 +207,15 @@ export class Libp2pNetwork implements Network {
     else channel.listen(listener.onClient(key, channel));
   }
 
-  #shareOf(key: PublicKey | undefined): TimeShare {
-    return this.#shares.get(key) ?? this.#strangersShare;
+  #callerOf(key: PublicKey | undefined): Caller {
+    if (key === undefined) return 'stranger';
+    if (this.#links.has(key)) return 'peer';
+    return this.#running?.listener.isClient(key) ? 'client' : 'stranger';
+  }
+
+  #shareOf(key: PublicKey | undefined): FrameGate {
+    if (key === undefined || this.#callerOf(key) === 'stranger') return this.#strangersShare;
+    return this.#links.get(key)?.share ?? this.#clientShares.memo(key);
   }
 }
 

@@ -1,12 +1,24 @@
 /** The stream on which this node sends to one other member. It is redialled for ever. */
 
-import type { Libp2p, PeerId } from '@libp2p/interface';
-import { type Multiaddr } from '@multiformats/multiaddr';
-import { StreamChannel, hangUp, hangUpAfter } from '../../client/protocol/stream-channel.js';
-import type { Bytes } from '../../crypto/bytes.js';
+import { publicKeyFromRaw } from '@libp2p/crypto/keys';
+import type { Libp2p } from '@libp2p/interface';
+import { peerIdFromPublicKey } from '@libp2p/peer-id';
+import { multiaddr } from '@multiformats/multiaddr';
+import { toMultiaddrText } from '../../client/protocol/address.js';
+import type { Member } from '../../client/protocol/roster.js';
+import {
+  type FrameGate,
+  StreamChannel,
+  hangUp,
+  hangUpAfter,
+} from '../../client/protocol/stream-channel.js';
+import { type Bytes, toBytes } from '../../crypto/bytes.js';
+import type { NetworkListener } from './network.js';
 
 /** Its last part is the version of `broadcast.proto`. */
 export const PEER_PROTOCOL = '/veridur/peer/1';
+/** Between nodes of which one takes the other for a stranger. It fits the news of who the members are. */
+export const STRANGER_FRAME_BYTES_MAX = 2 ** 20;
 
 const DIAL_TIMEOUT_MS = 10_000;
 const REDIAL_MS_MIN = 50;
@@ -16,21 +28,21 @@ const BACKLOG_BYTES_MAX = 12 * 2 ** 20;
 
 export class PeerLink {
   readonly #libp2p: Libp2p;
-  readonly #peer: { id: PeerId; address: Multiaddr };
-  readonly #onChange: (isUp: boolean) => void;
+  readonly #listener: NetworkListener;
   #channel: StreamChannel | undefined;
   #redialMs = REDIAL_MS_MIN;
   #redialTimer: NodeJS.Timeout | undefined;
   #isStopped = false;
 
+  /** `share` is for all the frames that the peer sends, on any stream. */
   constructor(
     libp2p: Libp2p,
-    peer: { id: PeerId; address: Multiaddr },
-    onChange: (isUp: boolean) => void,
+    readonly peer: Member,
+    readonly share: FrameGate,
+    listener: NetworkListener,
   ) {
     this.#libp2p = libp2p;
-    this.#peer = peer;
-    this.#onChange = onChange;
+    this.#listener = listener;
   }
 
   send(frame: Bytes): void {
@@ -47,6 +59,7 @@ export class PeerLink {
   stop(): void {
     this.#isStopped = true;
     clearTimeout(this.#redialTimer);
+    this.#channel?.close();
   }
 
   async dial(): Promise<void> {
@@ -56,27 +69,32 @@ export class PeerLink {
       this.#redialLater();
       return;
     }
+    const { key } = this.peer;
     const openedMs = performance.now();
-    // The other end has a stream of its own for what it sends, so any frame here closes this one.
-    this.#channel = new StreamChannel(stream, 0);
-    this.#channel.listen({
-      onFrame: () => undefined,
+    // The other end has a stream of its own for what it sends, unless it takes this node for a stranger.
+    const channel = new StreamChannel(stream, STRANGER_FRAME_BYTES_MAX, this.share);
+    if (this.#isStopped) return channel.close();
+    this.#channel = channel;
+    channel.listen({
+      onFrame: (frame) => this.#listener.onPeerFrame(key, frame),
       onClose: () => {
         this.#channel = undefined;
         if (performance.now() - openedMs > REDIAL_MS_MAX) this.#redialMs = REDIAL_MS_MIN;
-        this.#onChange(false);
+        this.#listener.onLink(key, false);
         this.#redialLater();
       },
     });
-    this.#onChange(true);
+    this.#listener.onLink(key, true);
   }
 
   async #open(): ReturnType<Libp2p['dialProtocol']> {
     const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
+    const address = multiaddr(toMultiaddrText(this.peer.address));
     // Without `force`, libp2p would reuse a connection that the member opened, and may close.
-    const connection = await this.#libp2p.dial(this.#peer.address, { signal, force: true });
+    const connection = await this.#libp2p.dial(address, { signal, force: true });
     try {
-      if (!connection.remotePeer.equals(this.#peer.id)) throw new Error('another key answered');
+      const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(this.peer.key)));
+      if (!connection.remotePeer.equals(expected)) throw new Error('another key answered');
       const stream = await connection.newStream(PEER_PROTOCOL, { signal });
       hangUpAfter(stream, connection);
       return stream;

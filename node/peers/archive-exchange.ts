@@ -4,6 +4,7 @@ import { ArchiveReply, ArchiveRequest } from '../../client/protocol/generated/wi
 import type { Clock } from '../../client/protocol/ports.js';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Bytes } from '../../crypto/bytes.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import { Allowance } from '../allowance.js';
 import { answerArchive } from '../archive/answer-archive.js';
 import type { Background } from '../background.js';
@@ -11,8 +12,8 @@ import type { Chain } from '../chain.js';
 import type { PeerMessage } from './generated/peers.js';
 import type { Peers } from './peers.js';
 
-/** A node has one question open for a snapshot, and one for old blocks. */
-const QUESTIONS_KEPT = 2;
+/** A node has one question open for a snapshot, one for old blocks and one for new. */
+const QUESTIONS_KEPT = 3;
 /** A short question draws a long answer, so each member gets only so much of this node's time. */
 const ASKER_TERMS = { share: 0.3, burstMs: 50 };
 
@@ -26,9 +27,9 @@ export class ArchiveExchange {
   readonly #peers: Peers;
   readonly #background: Background;
   readonly #clock: Clock;
-  readonly #asked = new Map<number, { member: number; resolve: (reply?: Bytes) => void }>();
+  readonly #asked = new Map<number, { member: PublicKey; resolve: (reply?: Bytes) => void }>();
   #nextId: number;
-  readonly #askers = new Map<number, Asker>();
+  readonly #askers = new Map<PublicKey, Asker>();
 
   /** A reply to an earlier run of this node must not pass for a lie, so `firstId` is random. */
   constructor(chain: Chain, peers: Peers, background: Background, clock: Clock, firstId: number) {
@@ -44,7 +45,7 @@ export class ArchiveExchange {
    * @throws VerificationError if the reply does not decode.
    */
   async ask(
-    member: number,
+    member: PublicKey,
     request: ArchiveRequest,
     timeoutMs: number,
   ): Promise<ArchiveReply | undefined> {
@@ -58,16 +59,17 @@ export class ArchiveExchange {
     return reply && decodeOrReject(ArchiveReply, reply);
   }
 
-  onLinkDown(member: number): void {
+  onLinkDown(member: PublicKey): void {
     for (const asked of this.#asked.values()) if (asked.member === member) asked.resolve();
   }
 
-  onMessage(member: number, { id, archiveRequest, archiveReply }: PeerMessage): void {
+  onMessage(member: PublicKey, { id, archiveRequest, archiveReply }: PeerMessage): void {
     const asked = this.#asked.get(id);
     if (archiveReply !== undefined && asked?.member === member) asked.resolve(archiveReply);
     const request =
       archiveRequest && unlessRejected(() => decodeOrReject(ArchiveRequest, archiveRequest));
-    if (request === undefined || !Number.isSafeInteger(id)) return;
+    if (request === undefined || !Number.isSafeInteger(id) || !this.#peers.isEntitled(member))
+      return;
     const asker = this.#askers.get(member) ?? {
       allowance: new Allowance(this.#clock, ASKER_TERMS),
       waiting: [],
@@ -78,10 +80,13 @@ export class ArchiveExchange {
   }
 
   onTick(): void {
-    for (const [member, asker] of this.#askers) this.#answerNext(member, asker);
+    for (const [member, asker] of this.#askers) {
+      if (this.#peers.isEntitled(member)) this.#answerNext(member, asker);
+      else this.#askers.delete(member);
+    }
   }
 
-  #answerNext(member: number, { allowance, waiting }: Asker): void {
+  #answerNext(member: PublicKey, { allowance, waiting }: Asker): void {
     const next = allowance.isOpen ? waiting.shift() : undefined;
     if (next === undefined) return;
     allowance.spendOn(() =>

@@ -7,62 +7,51 @@
  * voted was known to a quorum too. The two share f+1 members, and a node that has lost its folder
  * is one of the f, so one of the others is correct.
  *
- * Failing that, or if it knows that it has lost votes, it rejoins: see `ledger/rejoin.ts`.
+ * Failing that, or if it knows that it has lost votes, it rejoins: see `ledger/rejoin.ts`. So does
+ * every node once the members have changed, since later ones never heard of the earlier lives.
  */
 
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { SignedHeader } from '../../client/protocol/generated/wire.js';
 import { verifySnapshot } from '../../client/protocol/header.js';
-import type { Clock } from '../../client/protocol/ports.js';
-import { signSubmission } from '../../client/protocol/submission.js';
-import { decodeOrReject, itemAt, unlessRejected } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
+import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
+import { type Bytes, toByteString } from '../../crypto/bytes.js';
 import { quorumCount, witnessCount } from '../../crypto/certificate.js';
-import { type Signer, withoutSlowChecks } from '../../crypto/signature.js';
+import { type PublicKey, withoutSlowChecks } from '../../crypto/signature.js';
 import type { Background } from '../background.js';
-import type { Chain } from '../chain.js';
 import type { Log } from '../log.js';
 import { Status, type VoteLog } from '../storage/vote-log.js';
 import type { PeerMessage } from './generated/peers.js';
-import type { Peers } from './peers.js';
+import { Petition, type PetitionParts } from './petition.js';
 
 export const LIFE_BYTES = 16;
 const ROUND_MS = 200;
 /** One denial may be a lie. It is acted on only if the confirmations take longer than this. */
 const DOUBT_ROUNDS = 10;
-/** A request that was ordered too soon after the last one is spent, and needs a new id. */
-const SIGN_AGAIN_ROUNDS = 10;
-const REQUEST_LIFETIME_MS = 30_000;
 /** How long a quorum's word waits for the remaining members, one of whom may have blocks to show. */
 const GRACE_ROUNDS = 4;
 const REMIND_ROUNDS = 150;
 
-export interface JoiningParts {
-  readonly cluster: Cluster;
-  readonly signer: Signer;
-  readonly chain: Chain;
+export interface JoiningParts extends PetitionParts {
   readonly votes: VoteLog;
-  readonly peers: Peers;
-  readonly clock: Pick<Clock, 'nowMs'>;
   readonly log: Log;
-  /** Drawn at this start, and never stored: a copy of the folder could be started later. */
-  readonly nonce: ByteString;
   readonly isTransferring: () => boolean;
   readonly onConfirmed: () => void;
 }
 
 export class Joining {
   readonly #parts: JoiningParts;
-  readonly #confirmers = new Set<number>();
-  readonly #votingConfirmers = new Set<number>();
-  readonly #deniers = new Set<number>();
+  readonly #confirmers = new Set<PublicKey>();
+  readonly #votingConfirmers = new Set<PublicKey>();
+  readonly #deniers = new Set<PublicKey>();
+  readonly #petition: Petition;
   #hasSeenBlocks = false;
   #roundsHeard = 0;
   #roundsDoubted = 0;
-  #request: Bytes | undefined;
 
   constructor(parts: JoiningParts) {
     this.#parts = parts;
+    this.#petition = new Petition(parts, { rejoin: true });
     this.#voteIfConfirmed();
   }
 
@@ -70,23 +59,25 @@ export class Joining {
     return this.#parts.votes.standing.status === Status.joining && !this.#isRejoining;
   }
 
-  /** Whether it has reason to think that it has voted before, and does not vote yet. */
+  /** Whether it cannot rule out that it has voted before, and does not vote yet. */
   get #isRejoining(): boolean {
-    const { cluster, votes } = this.#parts;
+    const { chain, signer, votes } = this.#parts;
     if (votes.standing.status !== Status.joining) return votes.standing.status === Status.rejoining;
     return (
-      this.#deniers.size >= witnessCount(cluster.members.length) ||
+      !this.#isAmongFounders(signer.publicKey) ||
+      this.#deniers.size >= witnessCount(chain.cluster.members.length) ||
       this.#roundsDoubted >= DOUBT_ROUNDS
     );
   }
 
   async run(background: Background): Promise<void> {
-    const { votes, peers } = this.#parts;
-    for (let round = 0; votes.standing.status !== Status.voting;) {
+    const { signer, votes, peers } = this.#parts;
+    while (votes.standing.status !== Status.voting) {
       if (this.#confirmers.size > 0) this.#roundsHeard++;
       if (this.#deniers.size > 0 || this.#hasSeenBlocks) this.#roundsDoubted++;
       if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
-      if (this.#isRejoining) this.#askForEpoch(round++);
+      this.voteIfRejoined();
+      if (this.#isRejoining && peers.isEntitled(signer.publicKey)) this.#askForEpoch();
       const asked = votes.standing.status === Status.joining ? peers.linked : [];
       for (const member of asked) if (!this.#votingConfirmers.has(member)) this.greet(member);
       await background.sleep(ROUND_MS);
@@ -94,16 +85,21 @@ export class Joining {
   }
 
   /** Voters greet too, so that a member that has lost its memory gets to know them again. */
-  greet(member: number): void {
+  greet(member: PublicKey): void {
     const { votes, peers } = this.#parts;
-    votes.whenDurable(() => peers.tell(member, { hello: votes.standing.life }));
+    if (this.#isAmongFounders(member))
+      votes.whenDurable(() => peers.tell(member, { hello: votes.standing.life }));
   }
 
-  onMessage(member: number, { hello, firstLife, laterLife, isVoter, newest }: PeerMessage): void {
-    const { cluster, chain, votes, peers } = this.#parts;
+  onMessage(
+    member: PublicKey,
+    { hello, firstLife, laterLife, isVoter, newest }: PeerMessage,
+  ): void {
+    const { chain, votes, peers } = this.#parts;
+    if (!this.#isAmongFounders(member)) return;
     if (hello?.length === LIFE_BYTES) {
       const life = new Uint8Array(hello);
-      const first = votes.firstLifeOf(itemAt(cluster.group.members, member), toByteString(life));
+      const first = votes.firstLifeOf(member, toByteString(life));
       const answer = {
         ...(first === toByteString(life) ? { firstLife: life } : { laterLife: life }),
         isVoter: votes.standing.status === Status.voting,
@@ -117,7 +113,7 @@ export class Joining {
     if (isOwn(laterLife)) this.#deniers.add(member);
     if (isOwn(firstLife)) this.#confirmers.add(member);
     if (isOwn(firstLife) && isVoter) this.#votingConfirmers.add(member);
-    this.#hasSeenBlocks ||= newest.length > 0 && provesBlocks(cluster, newest);
+    this.#hasSeenBlocks ||= newest.length > 0 && provesBlocks(chain.cluster, newest);
     if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
   }
 
@@ -128,15 +124,21 @@ export class Joining {
       votes.standing.status === Status.voting ? undefined : chain.lastRejoinOf(signer.publicKey);
     if (rejoin?.nonce !== nonce) return;
     votes.reset(Status.voting, rejoin.epoch);
-    log.info(
-      { event: 'rejoined', epoch: rejoin.epoch },
-      `rejoined, and votes from epoch ${rejoin.epoch} on`,
+    log.info({ event: 'rejoined', epoch: rejoin.epoch }, `may vote from epoch ${rejoin.epoch} on`);
+  }
+
+  /** Whether it and this node are both members of the genesis, which no change has followed. */
+  #isAmongFounders(member: PublicKey): boolean {
+    const { chain, signer } = this.#parts;
+    const { changes, group } = chain.cluster;
+    return (
+      changes.length === 0 && [member, signer.publicKey].every((key) => group.members.includes(key))
     );
   }
 
   #voteIfConfirmed(): boolean {
-    const { cluster, votes } = this.#parts;
-    const size = cluster.members.length;
+    const { chain, signer, votes } = this.#parts;
+    const size = chain.cluster.members.length;
     const hasWaited =
       this.#confirmers.size === size - 1 ||
       this.#hasSeenBlocks ||
@@ -146,6 +148,7 @@ export class Joining {
     const isBacked = !this.#hasSeenBlocks || this.#votingConfirmers.size >= witnessCount(size);
     const isConfirmed =
       votes.standing.status === Status.joining &&
+      this.#isAmongFounders(signer.publicKey) &&
       1 + this.#confirmers.size >= quorumCount(size) &&
       hasWaited &&
       isBacked;
@@ -153,36 +156,31 @@ export class Joining {
     return isConfirmed;
   }
 
-  #askForEpoch(round: number): void {
-    const { cluster, signer, peers, clock, nonce, log, isTransferring } = this.#parts;
+  #askForEpoch(): void {
+    const { chain, signer, votes, log, isTransferring } = this.#parts;
+    const { rounds } = this.#petition;
     // A node that is fetching a snapshot cannot see that its request has taken effect.
-    if (this.#request !== undefined && isTransferring()) return;
-    if (round % REMIND_ROUNDS === 0) {
-      const voters = quorumCount(cluster.members.length);
+    if (rounds > 0 && isTransferring()) return;
+    const isNewcomer =
+      votes.standing.status === Status.joining &&
+      !chain.cluster.group.members.includes(signer.publicKey);
+    if (rounds % REMIND_ROUNDS === 0 && (rounds > 0 || !isNewcomer)) {
+      const voters = quorumCount(chain.cluster.members.length);
       log.warn(
         { event: 'rejoining', voters },
         `may have forgotten its votes, and will not vote until ${voters} other nodes have ordered its return` +
-          (round === 0
+          (rounds === 0
             ? ''
             : '; if too few are left, start a new cluster with "veridur restore --new-genesis"'),
       );
     }
-    if (this.#request === undefined || round % SIGN_AGAIN_ROUNDS === 0) {
-      const expiryMs = Math.floor(clock.nowMs()) + REQUEST_LIFETIME_MS;
-      const rejoin = {
-        signer: signer.publicKey,
-        nonce,
-        expiryMs,
-        isRejoin: true,
-        reads: [],
-        ranges: [],
-        writes: [],
-      };
-      this.#request = signSubmission(cluster.group, signer, [rejoin]).payload;
-    }
-    for (const member of peers.linked)
-      peers.send(member, { type: 'relay', payload: this.#request, isOverdue: true });
+    this.#petition.send();
   }
+}
+
+/** Whether the other members make a quorum without the one that asks. */
+export function canOrderRejoin({ members }: Cluster): boolean {
+  return members.length > quorumCount(members.length);
 }
 
 function provesBlocks(cluster: Cluster, signed: Bytes): boolean {

@@ -4,8 +4,10 @@
  */
 
 import type { ArchiveReply, ArchiveRequest } from '../../client/protocol/generated/wire.js';
+import { UnknownRoster } from '../../client/protocol/header.js';
 import type { Clock } from '../../client/protocol/ports.js';
 import { VerificationError } from '../../crypto/assert.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import type { Log } from '../log.js';
 import type { ArchiveExchange } from './archive-exchange.js';
 import type { Peers } from './peers.js';
@@ -29,7 +31,7 @@ interface Account {
 
 export class Sources {
   readonly #parts: SourcesParts;
-  readonly #accounts = new Map<number, Account>();
+  readonly #accounts = new Map<PublicKey, Account>();
 
   constructor(parts: SourcesParts) {
     this.#parts = parts;
@@ -38,10 +40,11 @@ export class Sources {
   /** Asks each member at most once, until `verify` returns something. It throws to reject a lie. */
   async fetch<Result>(
     request: ArchiveRequest,
-    verify: (reply: ArchiveReply, member: number) => Result | undefined,
+    verify: (reply: ArchiveReply, member: PublicKey) => Result | undefined,
+    among: Iterable<PublicKey> = this.#parts.peers.linked,
   ): Promise<Result | undefined> {
     const { exchange, peers, clock } = this.#parts;
-    const members = [...peers.linked].sort(
+    const members = [...among].sort(
       (first, second) => this.#accountOf(first).spentMs - this.#accountOf(second).spentMs,
     );
     for (const member of members) {
@@ -55,7 +58,8 @@ export class Sources {
           account.timeoutMs = Math.min(2 * account.timeoutMs, TIMEOUT_MS_MAX);
       } catch (error) {
         if (!(error instanceof VerificationError)) throw error;
-        this.#convict(member, error.message);
+        // The news of a change of members may be a moment behind.
+        if (!(error instanceof UnknownRoster)) this.#convict(member, error.message);
       }
       account.spentMs += Math.max(
         clock.monotonicMs() - startMs,
@@ -66,7 +70,7 @@ export class Sources {
     return undefined;
   }
 
-  #accountOf(member: number): Account {
+  #accountOf(member: PublicKey): Account {
     const account = this.#accounts.get(member) ?? {
       spentMs: 0,
       timeoutMs: TIMEOUT_MS_MIN,
@@ -76,7 +80,7 @@ export class Sources {
     return account;
   }
 
-  #convict(member: number, reason: string): void {
+  #convict(member: PublicKey, reason: string): void {
     const account = this.#accountOf(member);
     const peer = this.#parts.peers.nameOf(member);
     if (!account.hasLied)

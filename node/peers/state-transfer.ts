@@ -7,6 +7,7 @@ import type { ArchiveReply } from '../../client/protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
 import { demand } from '../../crypto/assert.js';
 import { witnessCount } from '../../crypto/certificate.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import { type Piece, SnapshotCursor } from '../archive/snapshot-cursor.js';
 import { SnapshotWriter } from '../archive/snapshot-writer.js';
 import { verifyWholeBlock } from '../archive/whole-block.js';
@@ -142,7 +143,7 @@ export class StateTransfer {
     const { chain, journal, background } = this.#parts;
     const { snapshot } = writer.cursor;
     const sources = new Sources(this.#parts);
-    const havePruned = new Set<number>();
+    const havePruned = new Set<PublicKey>();
     for (let failedRounds = 0; this.#isAhead(snapshot);) {
       const { cursor } = writer;
       const { request } = cursor;

@@ -25,6 +25,8 @@ export const Key = {
   outcomes: numbered('O'),
   writes: numbered('W'),
   certificate: numbered('C'),
+  /** By number, from 0: the SignedHeader that announced a change of members. Never pruned. */
+  change: numbered('M'),
   /** What all the state's keys of one generation start with. */
   generation: numbered('S'),
 };

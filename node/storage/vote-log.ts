@@ -52,12 +52,13 @@ export class VoteLog {
 
   /**
    * The member's votes in this epoch, or undefined if it may have forgotten some. That is also so
-   * of an epoch that it has left, which its ledger is in again while it is being rebuilt.
+   * of an epoch that it has left, which its ledger is in again while it is being rebuilt. A view
+   * means nothing to other members than those who reached it, so none from before `firstEpoch` counts.
    */
-  enter(epoch: number): { records: LogRecord[]; lastView: number } | undefined {
+  enter(epoch: number, firstEpoch: number): { records: LogRecord[]; lastView: number } | undefined {
     if (this.#standing.status !== Status.voting || epoch < this.#standing.epoch) return undefined;
     let lastView = 0;
-    for (const record of this.#records.values())
+    for (const record of this.#standing.epoch >= firstEpoch ? this.#records.values() : [])
       if (record.type === 'viewChange' || record.type === 'newView') lastView = record.view;
     if (epoch > this.#standing.epoch) this.reset(Status.voting, epoch);
     return { records: [...this.#records.values()], lastView };

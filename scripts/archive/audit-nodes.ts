@@ -31,7 +31,7 @@ export async function auditNodes(task: Task, session: Session): Promise<NodesAud
       .sort((one, other) => one.firstSnapshot - other.firstSnapshot);
     if (oldest === undefined) break;
     tried.add(oldest.link);
-    const height = Math.max(oldest.firstSnapshot, session.settings.cluster.genesis.height);
+    const height = Math.max(oldest.firstSnapshot, session.cluster.genesis.height);
     if (height === 0 || height > survey.newest.snapshot.height) continue;
     const partial = await new Attempt(task, archives, survey).from(height);
     if (partial === undefined) continue;
@@ -64,7 +64,7 @@ class Attempt {
     const firstBlock = height === 0 ? 1 : await this.#fetchSnapshot(store, height);
     if (firstBlock === undefined) return undefined;
 
-    const replay = new Replay(this.#archives.session.settings.cluster, store, height);
+    const replay = new Replay(this.#archives.session.cluster, store, height);
     if (!(await this.#replayUpTo(replay, snapshot))) return undefined;
     return {
       snapshot,
@@ -83,7 +83,7 @@ class Attempt {
   /** Also checks the blocks up to the snapshot, and resolves to the first of them. */
   async #fetchSnapshot(store: LedgerStore, height: number): Promise<number | undefined> {
     const archives = this.#archives;
-    const { cluster } = archives.session.settings;
+    const { cluster } = archives.session;
     const top = await archives.blocksUp(height, height);
     if (top === undefined) return undefined;
     const { header } = itemAt(top.items, 0);

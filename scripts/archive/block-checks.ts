@@ -6,7 +6,7 @@ import type { BlockWrite } from '../../client/protocol/generated/wire.js';
 import type { Header } from '../../client/protocol/header.js';
 import { isUserKey, toUserKey } from '../../client/protocol/keyspace.js';
 import { decodeOutcome } from '../../client/protocol/outcome.js';
-import { type Submission, verifySubmission } from '../../client/protocol/submission.js';
+import { type Submission, submissionsIn } from '../../client/protocol/submission.js';
 import type { TransactionId } from '../../client/protocol/transaction.js';
 import { unlessRejected } from '../../crypto/assert.js';
 import { type ByteString, type Bytes, toByteString, toHex } from '../../crypto/bytes.js';
@@ -35,14 +35,11 @@ export function wrongBlock(height: number, difference: string): VeridurError {
   );
 }
 
-/** Undefined for a payload that is malformed or badly signed. A faulty leader may order such. */
-export function* submissionsOf(
+export function submissionsOf(
   cluster: Cluster,
   { header, batch }: VerifiedBlock,
-): Generator<Submission | undefined> {
-  const { group } = clusterAt(cluster, header.height);
-  for (const payload of batch.payloads)
-    yield unlessRejected(() => verifySubmission(group, payload));
+): Iterable<Submission | undefined> {
+  return submissionsIn(clusterAt(cluster, header.height).group, batch.payloads);
 }
 
 /** Needs no state: whether each outcome is that of a transaction in the block, signed by its client. */

@@ -51,7 +51,7 @@ export class NodeArchives {
     const { session } = this;
     const floor = session.seenHeight;
     const answers: Holding[] = [];
-    const asked = session.ranking.inFileOrder.map(async (link) => {
+    const asked = session.ranking.inRosterOrder.map(async (link) => {
       try {
         answers.push(await this.#holdingOf(link));
       } catch (error) {
@@ -85,14 +85,15 @@ export class NodeArchives {
 
   /** Some blocks from `start` upwards, each verified by itself. Undefined if the first is gone. */
   blocksUp(start: number, end: number): Promise<Fetched<VerifiedBlock> | undefined> {
-    const { cluster } = this.session.settings;
     return this.#fetch(
       { blocks: { start, end } },
       ({ blocks }) =>
         blocks
           .slice(0, end - start + 1)
           .map((block, index) =>
-            atBlock(start + index, () => verifyWholeBlock(cluster, start + index, block)),
+            atBlock(start + index, () =>
+              verifyWholeBlock(this.session.cluster, start + index, block),
+            ),
           ),
       ({ firstBlock }) => firstBlock > start,
     );
@@ -102,7 +103,7 @@ export class NodeArchives {
     const { newest: signed, firstBlock, firstSnapshot } = await ask(link, {});
     demand(signed !== undefined, 'its reply has no header');
     // The session skips the certificate of a header that it knows, and this one goes into a backup.
-    const snapshot = verifySnapshot(this.session.settings.cluster, signed);
+    const snapshot = verifySnapshot(this.session.cluster, signed);
     this.session.see(signed);
     return { link, signed, snapshot, firstBlock, firstSnapshot };
   }
@@ -143,7 +144,7 @@ export class NodeArchives {
         await session.pause(BUSY_PAUSE_MS);
       }
     }
-    this.unheard = session.ranking.inFileOrder
+    this.unheard = session.ranking.inRosterOrder
       .filter((link) => excuses.get(link) !== 'pruned')
       .map(({ member }) => member.name);
     return undefined;
@@ -151,7 +152,9 @@ export class NodeArchives {
 
   #inquire<Answer>(deadlineMs: number, ask: (link: Link) => Promise<Answer>): Promise<Answer> {
     const patienceMs = Math.min(PATIENCE_MS, this.session.settings.timeoutMs / 4);
-    return this.session.inquire({ deadlineMs, patienceMs, ask });
+    const whyRefused = (): string =>
+      'this key lacks the right "log", which whole blocks take; have an admin run "veridur grant" for it';
+    return this.session.inquire({ deadlineMs, patienceMs, whyRefused, ask });
   }
 
   #noteFalse({ member: { name } }: Link, asked: number, error: VerificationError): void {

@@ -47,7 +47,7 @@ export class Replay {
 
     const maker = clusterAt(this.#cluster, height);
     // A restored cluster's genesis follows from its parent, and its chain appends it on loading.
-    if (maker !== this.#chain.cluster) {
+    if (maker.id !== this.#chain.cluster.id) {
       this.#enter(maker);
       return;
     }

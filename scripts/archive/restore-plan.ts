@@ -5,11 +5,12 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '../../client/cli/disk.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import { type Cluster, type Member, parseCluster } from '../../client/protocol/cluster.js';
+import { type Cluster, parseCluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
+import type { Member } from '../../client/protocol/roster.js';
 import { toByteString, toHex } from '../../crypto/bytes.js';
-import { quorumCount } from '../../crypto/certificate.js';
 import { createSigner } from '../../crypto/signature.js';
+import { canOrderRejoin } from '../../node/peers/joining.js';
 import { formatClusterFile } from '../local-cluster/cluster-file.js';
 import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 import type { BackupReader } from './backup-reader.js';
@@ -70,10 +71,9 @@ export function planRestore(
     );
   }
   const mustRejoin = backup.snapshot.height > cluster.genesis.height;
-  const size = cluster.members.length;
-  if (mustRejoin && size <= quorumCount(size)) {
+  if (mustRejoin && !canOrderRejoin(cluster)) {
     throw invalidInput(
-      `a cluster of ${size} cannot order the return of a restored node without it; add --new-genesis`,
+      `a cluster of ${cluster.members.length} cannot order the return of a restored node without it; add --new-genesis`,
     );
   }
   return { folder, found, cluster, member, mustRejoin };

@@ -20,9 +20,9 @@ export async function takeBackup(
   session: Session,
   writer: BackupWriter,
 ): Promise<Taken> {
-  const { cluster } = session.settings;
   const archives = new NodeArchives(session);
   const { newest, holdings } = await archives.survey();
+  const { cluster } = session;
   const { snapshot } = newest;
   const size = cluster.members.length;
   if (size - holdings.length > faultsTolerated(size))

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { createLibp2pTransport } from '../../client/cluster/libp2p-transport.js';
-import { Link, NoAnswer } from '../../client/cluster/link.js';
+import { type Knowledge, Link, NoAnswer } from '../../client/cluster/link.js';
 import type { Transport } from '../../client/cluster/ports.js';
 import { CLIENT_KEY_FILE, CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
@@ -22,12 +22,13 @@ import { READ_ROWS_MAX } from '../../client/protocol/limits.js';
 import { verifyScan } from '../../client/protocol/read-proof.js';
 import { systemClock } from '../../client/system-clock.js';
 import { assert, demand, itemAt } from '../../crypto/assert.js';
+import { withChanges } from '../../client/protocol/roster.js';
 import { successor, toBytes } from '../../crypto/bytes.js';
 
 const POLL_MS = 20;
 
-export class Probe {
-  readonly #cluster: Cluster;
+export class Probe implements Knowledge {
+  cluster: Cluster;
   readonly #transport: Transport;
   readonly #timeoutMs: number;
   readonly #links: Map<string, Link>;
@@ -41,12 +42,16 @@ export class Probe {
 
   private constructor(cluster: Cluster, transport: Transport, timeoutMs: number) {
     const ports = { transport, clock: systemClock, randomBytes };
-    this.#cluster = cluster;
+    this.cluster = cluster;
     this.#transport = transport;
     this.#timeoutMs = timeoutMs;
     this.#links = new Map(
-      cluster.members.map((member) => [member.name, new Link(member, cluster, ports)]),
+      cluster.members.map((member) => [member.name, new Link(member, this, ports)]),
     );
+  }
+
+  learn(changes: readonly SignedHeader[]): void {
+    this.cluster = withChanges(this.cluster, changes);
   }
 
   async status(name: string): Promise<StatusReply> {
@@ -122,7 +127,7 @@ export class Probe {
 
   #verify(signed: SignedHeader | undefined): Snapshot {
     demand(signed !== undefined, 'a reply has no header');
-    return verifySnapshot(this.#cluster, signed);
+    return verifySnapshot(this.cluster, signed);
   }
 
   async #until<Result>(

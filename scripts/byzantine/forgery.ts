@@ -16,14 +16,16 @@ export function forgeHeader(
   genuine: SignedHeader,
   changes: Partial<HeaderFields>,
 ): SignedHeader {
-  const { group } = villain.cluster;
-  const header = createHeader(group, { ...decodeHeader(group, genuine.header), ...changes });
+  const { cluster } = villain;
+  const fields = decodeHeader(cluster.group, genuine.header);
+  const { group } = cluster.rosters[fields.roster] ?? cluster;
+  const header = createHeader(group, { ...fields, ...changes });
   const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
   const signers = [villain.signer, ...villain.accomplices];
   while (signers.length < witnessCount(group.members.length)) signers.push(villain.signer);
   const certificate = toCertificate(
     signers.map((signer) => ({
-      member: group.members.indexOf(signer.publicKey),
+      member: Math.max(0, group.members.indexOf(signer.publicKey)),
       signature: signer.sign(statement),
     })),
   );

@@ -63,11 +63,7 @@ export function forgeReads(villain: Villain): Tampering {
   };
 }
 
-function forgeRead(
-  villain: Villain,
-  request: ReadRequest,
-  genuine: ReadReply,
-): ReadReply | undefined {
+function forgeRead(villain: Villain, request: ReadRequest, genuine: ReadReply): ReadReply {
   const keys = request.scan === undefined ? request.keys : genuine.leaves.map(({ key }) => key);
   if (keys.length === 0) return genuine;
   const editor = new TreeEditor(new StateTree(undefined, () => assert.fail('it has no pages')));
@@ -83,8 +79,7 @@ function forgeRead(
       height: heightOf(genuine.snapshot),
     });
   villain.report('forged a value');
-  const forged = answerRead(state, request, () => toBytes(FORGED_VALUE));
-  return forged && { ...forged, snapshot };
+  return { ...answerRead(state, request, () => toBytes(FORGED_VALUE)), snapshot };
 }
 
 /** Answers every read from the first snapshot that it ever served, with a perfectly good proof. */
@@ -174,6 +169,7 @@ function reverseOutcomes(villain: Villain, { headers, proofs }: OutcomesReply): 
       verdict: didCommit ? Verdict.staleRead : Verdict.committed,
       version: 0,
       cause: EMPTY,
+      approvalsLacking: 0,
     });
   });
   const list = new MerkleList(outcomes.map(listLeafHash));

@@ -13,9 +13,10 @@ const SLOW_PROPOSAL_MS = 2000;
 /** Signs two batches for each sequence number, and sends one to each half of the members. */
 export function equivocate({ cluster, signer, report }: Villain): Tampering {
   return {
-    toPeer: (member) => (frame, pass) => {
+    toPeer: (peer) => (frame, pass) => {
       const { group = cluster.group, message } = readPeerFrame(cluster, frame) ?? {};
-      if (message?.type !== 'prePrepare' || member % 2 === 0) return pass(frame);
+      if (message?.type !== 'prePrepare' || group.members.indexOf(peer) % 2 === 0)
+        return pass(frame);
       const batch = createBatch(message.batch.timeMs + 1, message.batch.payloads.toReversed());
       const signature = signer.sign(prepareStatement(group, { ...message, digest: batch.digest }));
       report('proposed two batches for one sequence number');
@@ -26,14 +27,14 @@ export function equivocate({ cluster, signer, report }: Villain): Tampering {
 
 /** Ignores every request, from clients and from members, and otherwise behaves perfectly. */
 export function censor({ cluster, signer, report }: Villain): Tampering {
-  let leader = 0;
-  const isLeading = (): boolean => cluster.group.members[leader] === signer.publicKey;
+  let [leader] = cluster.group.members;
+  const isLeading = (): boolean => leader === signer.publicKey;
   const ignore = (): void => report('ignored a request');
   return {
     toPeer: () => (frame, pass) => {
       const { group = cluster.group, message } = readPeerFrame(cluster, frame) ?? {};
       if (message?.type === 'status' || message?.type === 'newView')
-        leader = leaderOf(group, message.view);
+        leader = group.members[leaderOf(group, message.view)];
       pass(frame);
     },
     fromPeer: () => (frame, pass) => {

@@ -12,7 +12,9 @@ export function readPeerFrame(
   frame: Bytes,
 ): { group: Group; message: Message } | undefined {
   return unlessRejected(() => {
-    const group = { ...cluster.group, epoch: decodeOrReject(Envelope, frame).epoch };
+    const { epoch } = decodeOrReject(Envelope, frame);
+    const roster = cluster.rosters.findLast((each) => each.group.epoch <= epoch);
+    const group = { ...(roster ?? cluster).group, epoch };
     return { group, message: decodeMessage(group, frame) };
   });
 }

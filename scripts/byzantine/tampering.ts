@@ -3,7 +3,7 @@
 import type { Cluster } from '../../client/protocol/cluster.js';
 import type { Channel, Clock } from '../../client/protocol/ports.js';
 import type { Bytes } from '../../crypto/bytes.js';
-import type { Signer } from '../../crypto/signature.js';
+import type { PublicKey, Signer } from '../../crypto/signature.js';
 import type { Network } from '../../node/network/network.js';
 
 export interface Villain {
@@ -21,8 +21,8 @@ export interface Villain {
 export type Filter = (frame: Bytes, pass: (frame: Bytes) => void) => void;
 
 export interface Tampering {
-  readonly toPeer?: (member: number) => Filter;
-  readonly fromPeer?: (member: number) => Filter;
+  readonly toPeer?: (peer: PublicKey) => Filter;
+  readonly fromPeer?: (peer: PublicKey) => Filter;
   /** Called for each connection. `reply` sends straight to the client. */
   readonly withClient?: (reply: (frame: Bytes) => void) => {
     toClient?: Filter;
@@ -34,13 +34,13 @@ const untouched: Filter = (frame, pass) => pass(frame);
 
 export function tamperWith(network: Network, { toPeer, fromPeer, withClient }: Tampering): Network {
   return {
+    setPeers: (peers) => network.setPeers(peers),
     start: (listener) =>
       network.start({
-        onLink: (member, isUp) => listener.onLink(member, isUp),
-        onPeerFrame: (member, frame) =>
-          (fromPeer?.(member) ?? untouched)(frame, (passed) =>
-            listener.onPeerFrame(member, passed),
-          ),
+        isClient: (key) => listener.isClient(key),
+        onLink: (peer, isUp) => listener.onLink(peer, isUp),
+        onPeerFrame: (peer, frame) =>
+          (fromPeer?.(peer) ?? untouched)(frame, (passed) => listener.onPeerFrame(peer, passed)),
         onClient(key, channel) {
           const reply = (frame: Bytes): void => channel.send(frame);
           const { toClient = untouched, fromClient = untouched } = withClient?.(reply) ?? {};
@@ -56,8 +56,8 @@ export function tamperWith(network: Network, { toPeer, fromPeer, withClient }: T
           };
         },
       }),
-    send: (member, frame) =>
-      (toPeer?.(member) ?? untouched)(frame, (passed) => network.send(member, passed)),
+    send: (peer, frame) =>
+      (toPeer?.(peer) ?? untouched)(frame, (passed) => network.send(peer, passed)),
     stop: () => network.stop(),
   };
 }

@@ -51,7 +51,7 @@ async function audit(file: string | undefined, options: ClientOptions): Promise<
 async function fromNodes(options: ClientOptions): Promise<Report> {
   const { auditNodes } = await import('../archive/audit-nodes.js');
   return withSession(options, async (session) => ({
-    cluster: session.settings.cluster,
+    cluster: session.cluster,
     ...(await runTask((task) => auditNodes(task, session))),
   }));
 }

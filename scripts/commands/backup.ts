@@ -27,7 +27,7 @@ async function backup(file: string, options: ReadOptions): Promise<void> {
     return withSession(options, async (session) => {
       if (options.fresh) await new Submitter(session).seeLatest();
       const taken = await takeBackup(task, session, writer);
-      return { ...taken, bytes: writer.bytes, clusterId: toHex(session.settings.cluster.id) };
+      return { ...taken, bytes: writer.bytes, clusterId: toHex(session.cluster.id) };
     });
   });
 

@@ -2,7 +2,7 @@
 
 import { InvalidArgumentError } from 'commander';
 import { type Address, parseAddress } from '../../client/protocol/address.js';
-import type { Member } from '../../client/protocol/cluster.js';
+import type { Member } from '../../client/protocol/roster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { LOOPBACK } from '../local-cluster/ports.js';
 

@@ -12,6 +12,7 @@ import { type Address, parseAddress } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
+import { findMember } from '../../client/protocol/roster.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { type Signer, createSigner } from '../../crypto/signature.js';
@@ -49,7 +50,7 @@ export function addNodeCommand(program: Command): void {
     .command('node')
     .description('run one node')
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
-    .option('--listen <HOST:PORT>', 'where to listen (default: its address in the cluster file)')
+    .option('--listen <HOST:PORT>', 'where to listen (default: its address as a member)')
     .option(
       '--metrics <[HOST:]PORT>',
       'serve /metrics, /healthz and /readyz there (default host: 127.0.0.1)',
@@ -88,7 +89,7 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
     await reportToParent({ kind: 'listening' });
     const failure = await Promise.race([stopping, node.failed]);
     if (failure)
-      throw new Error(`${node.name} had to stop: ${messageOf(withRemedy(failure, folder))}`, {
+      throw new Error(`${monitor.name} had to stop: ${messageOf(withRemedy(failure, folder))}`, {
         cause: failure,
       });
   } finally {
@@ -114,17 +115,17 @@ async function start(
   const cluster = readClusterFile(clusterPath);
   const seed = readKeyFile(keyPath);
   const signer = createSigner(seed);
-  const self = cluster.members.findIndex(({ key }) => key === signer.publicKey);
-  if (self < 0) {
-    throw invalidInput(
-      `${clusterPath} has no member with this node's key, ${toHex(signer.publicKey)}; use the cluster.json that lists it`,
-    );
-  }
   const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
   const dataFolder = join(folder, DATA_FOLDER);
+  // Its data may know of later members than the file does.
+  if (!findMember(cluster, signer.publicKey) && listen === undefined && !existsSync(dataFolder)) {
+    throw invalidInput(
+      `${clusterPath} has no member with this node's key, ${toHex(signer.publicKey)}; use the cluster.json that lists it or, if it is to become one, add --listen HOST:PORT`,
+    );
+  }
 
   const { Monitor } = await import('../monitoring/monitor.js');
-  const monitor = new Monitor(cluster, self, dataFolder);
+  const monitor = new Monitor(cluster, signer.publicKey, dataFolder);
   const { metrics } = options;
   // First, so that a slow start is not taken for a dead process.
   if (metrics !== undefined) await monitor.serve(metrics);

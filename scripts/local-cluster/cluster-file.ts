@@ -6,7 +6,7 @@ export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string 
 }
 
 function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
-  const { restoredFrom: origin } = genesis;
+  const { changes = [], addresses, restoredFrom: origin } = genesis;
   return {
     format: CLUSTER_FORMAT,
     // The members' order is the order in which they lead. That of the other keys means nothing.
@@ -18,6 +18,8 @@ function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
     admins: genesis.admins.map((key) => key.toLowerCase()).sort(),
     threshold: genesis.threshold,
     clients: genesis.clients.map((key) => key.toLowerCase()).sort(),
+    ...(changes.length > 0 && { changes }),
+    ...(addresses && { addresses }),
     ...(origin && {
       restoredFrom: {
         cluster: laidOut(origin.cluster),

@@ -2,7 +2,6 @@
 
 import { realpath } from 'node:fs/promises';
 import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
-import type { Member } from '../../client/protocol/cluster.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
 import type { NodeState } from '../../node/services.js';
 import { freeBytes, usedBytes } from './disk-usage.js';
@@ -10,8 +9,6 @@ import type { NodeLog } from './node-log.js';
 import { type Condition, reasonsNotReady } from './readiness.js';
 
 export interface Observed {
-  readonly name: string;
-  readonly members: readonly Member[];
   readonly dataFolder: string;
   readonly log: NodeLog;
   readonly condition: () => Condition;
@@ -55,13 +52,13 @@ export function createMetrics(observed: Observed): Registry {
   return registry;
 }
 
-function addNodeMetrics(registry: Registry, { name: self, members, condition }: Observed): void {
+function addNodeMetrics(registry: Registry, { condition }: Observed): void {
   const whileRunning = (read: (state: NodeState) => Sample[]) => (): Sample[] => {
     const now = condition();
     return typeof now === 'string' ? [] : read(now);
   };
   addGauge(registry, 'ready', 'Whether /readyz says that the node is ready.', [], () => [
-    [{}, reasonsNotReady(condition(), members.length).length === 0],
+    [{}, reasonsNotReady(condition()).length === 0],
   ]);
   for (const [name, [help, read]] of Object.entries(STATE_GAUGES)) {
     const sample = whileRunning((state) => [[{}, read(state)]]);
@@ -71,12 +68,12 @@ function addNodeMetrics(registry: Registry, { name: self, members, condition }: 
   const activities = whileRunning((state) =>
     ACTIVITIES.map((activity) => [{ activity }, activity === state.activity]),
   );
-  const leaders = whileRunning(({ leader }) =>
-    members.map(({ name }, member) => [{ member: name }, member === leader]),
+  const leaders = whileRunning(({ members, leader }) =>
+    members.map(({ name, key }) => [{ member: name }, key === leader?.key]),
   );
-  const peers = whileRunning(({ links }) =>
-    members.flatMap(({ name }, member): Sample[] =>
-      name === self ? [] : [[{ peer: name }, links.includes(member)]],
+  const peers = whileRunning(({ self, members, links }) =>
+    members.flatMap(({ name, key }): Sample[] =>
+      key === self?.key ? [] : [[{ peer: name }, links.includes(key)]],
     ),
   );
   addGauge(registry, 'activity', '1 for what the node is doing.', ['activity'], activities);

@@ -13,7 +13,11 @@ export class NodeLog implements Log {
   readonly #destination: LogDestination;
   readonly #logger: Logger;
 
-  constructor(node: string, destination = new LogDestination(), isReadable = process.stderr.isTTY) {
+  constructor(
+    name: () => string,
+    destination = new LogDestination(),
+    isReadable = process.stderr.isTTY,
+  ) {
     this.#destination = destination;
     const write = (json: string): void => {
       const line = isReadable ? readableLine(JSON.parse(json) as LogRecord) : json.trimEnd();
@@ -22,7 +26,8 @@ export class NodeLog implements Log {
     };
     this.#logger = pino(
       {
-        base: { node },
+        base: null,
+        mixin: () => ({ node: name() }),
         messageKey: 'message',
         timestamp: pino.stdTimeFunctions.isoTime,
         formatters: { level: (level) => ({ level }) },

@@ -1,7 +1,8 @@
 /** Says once that a peer has been out of reach for a while, and once that it is back. */
 
 import { formatAddress } from '../../client/protocol/address.js';
-import type { Member } from '../../client/protocol/cluster.js';
+import type { Member } from '../../client/protocol/roster.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import type { Log } from '../../node/log.js';
 
 export const LOOK_MS = 1000;
@@ -9,28 +10,27 @@ export const LOOK_MS = 1000;
 const PATIENCE_LOOKS = 5;
 
 export class PeerWatch {
-  readonly #members: readonly Member[];
+  readonly #expectsAll: boolean;
   readonly #log: Log;
   /** For each peer that should be there, how many looks in a row have missed it. */
-  readonly #misses = new Map<number, number>();
+  readonly #misses = new Map<PublicKey, number>();
 
-  /** Any peer that is not `expected` is missed only after it has been seen. */
-  constructor(members: readonly Member[], expected: readonly number[], log: Log) {
-    this.#members = members;
+  /** Unless it expects all, a peer is missed only after it has been seen. */
+  constructor(expectsAll: boolean, log: Log) {
+    this.#expectsAll = expectsAll;
     this.#log = log;
-    for (const member of expected) this.#misses.set(member, 0);
   }
 
   /** It counts looks and not time, so a node that was itself frozen blames nobody on waking. */
-  look(links: readonly number[]): void {
-    for (const [member, { name: peer, address }] of this.#members.entries()) {
-      const misses = this.#misses.get(member);
-      if (links.includes(member)) {
-        this.#misses.set(member, 0);
+  look(peers: readonly Member[], links: readonly PublicKey[]): void {
+    for (const { name: peer, key, address } of peers) {
+      const misses = this.#misses.get(key) ?? (this.#expectsAll ? 0 : undefined);
+      if (links.includes(key)) {
+        this.#misses.set(key, 0);
         if (misses !== undefined && misses > PATIENCE_LOOKS)
           this.#log.info({ event: 'peer-back', peer }, `reaches ${peer} again`);
       } else if (misses !== undefined) {
-        this.#misses.set(member, misses + 1);
+        this.#misses.set(key, misses + 1);
         if (misses !== PATIENCE_LOOKS) continue;
         const where = formatAddress(address);
         this.#log.warn(

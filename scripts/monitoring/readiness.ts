@@ -11,16 +11,18 @@ const NOT_VOTING = {
   [Activity.joining]: 'it is new, and waits for the other nodes to confirm that',
   [Activity.rejoining]: 'it may have forgotten its votes, and waits for a new epoch',
   [Activity.transferring]: 'it is fetching a snapshot',
+  [Activity.waiting]: 'it is not a member yet',
+  [Activity.retired]: 'it is no longer a member',
 };
 
 /** A node has a state only while it runs. */
 export type Condition = NodeState | 'starting' | 'repairing' | 'stopping';
 
 /** Empty if it is ready. */
-export function reasonsNotReady(condition: Condition, memberCount: number): string[] {
+export function reasonsNotReady(condition: Condition): string[] {
   if (typeof condition === 'string') return [`it is ${condition}`];
-  const { activity, links, lagBlocks } = condition;
-  const peersNeeded = quorumCount(memberCount) - 1;
+  const { activity, members, links, lagBlocks } = condition;
+  const peersNeeded = quorumCount(members.length) - 1;
   const reasons: string[] = [];
   if (activity !== Activity.voting) reasons.push(NOT_VOTING[activity]);
   if (links.length < peersNeeded)

@@ -61,7 +61,7 @@ function routes(observed: Observed): (request: IncomingMessage) => Promise<Answe
       case '/healthz':
         return { status: 200, body: 'ok\n' };
       case '/readyz': {
-        const reasons = reasonsNotReady(observed.condition(), observed.members.length);
+        const reasons = reasonsNotReady(observed.condition());
         if (reasons.length === 0) return { status: 200, body: 'ready\n' };
         return { status: 503, body: `not ready: ${reasons.join('; ')}\n` };
       }

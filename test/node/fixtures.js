@@ -14,20 +14,20 @@ import { certify, signerNumber } from '../crypto/fixtures.js';
 export const START_MS = 1_800_000_000_000;
 export const client = signerNumber(50);
 export const members = [0, 1, 2, 3].map(signerNumber);
-export const cluster = parseCluster(
-  {
-    format: 1,
-    members: members.map(({ publicKey }, index) => ({
-      name: `node${index}`,
-      key: toHex(publicKey),
-      address: `127.0.0.1:${7400 + index}`,
-    })),
-    admins: [toHex(client.publicKey)],
-    threshold: 1,
-    clients: [toHex(client.publicKey)],
-  },
-  'the test cluster',
-);
+export const hexOf = ({ publicKey }) => toHex(publicKey);
+export const cluster = clusterWith();
+
+/** Of four members and one key that is both admin and client, but for these fields of its file. */
+export function clusterWith(fields = {}) {
+  const founders = members.map((member, index) => ({
+    name: `node${index}`,
+    key: hexOf(member),
+    address: `127.0.0.1:${7400 + index}`,
+  }));
+  const keys = [hexOf(client)];
+  const file = { format: 1, members: founders, admins: keys, threshold: 1, clients: keys };
+  return parseCluster({ ...file, ...fields }, 'the test cluster');
+}
 
 let nonces = 0;
 

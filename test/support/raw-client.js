@@ -28,7 +28,7 @@ export async function rawClient(cluster, seed) {
   const signer = createSigner(seed);
   const transport = await createLibp2pTransport(seed);
   const links = cluster.members.map(
-    (member) => new Link(member, cluster, { transport, clock: systemClock }),
+    (member) => new Link(member, { cluster }, { transport, clock: systemClock }),
   );
   return {
     links,

@@ -55,7 +55,7 @@ export function receive(frame) {
     },
   };
   const clock = { nowMs: () => 0, monotonicMs: () => 0, after: () => () => undefined };
-  return new Link(cluster.members[0], cluster, { transport, clock }).request({ status: true });
+  return new Link(cluster.members[0], { cluster }, { transport, clock }).request({ status: true });
 }
 
 function split(bytes) {

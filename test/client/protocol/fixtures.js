@@ -9,7 +9,10 @@ import { certify, groupOf, signerNumber } from '../../crypto/fixtures.js';
 
 const { group, signers } = groupOf(4);
 export { group };
-export const trustIn = (group) => ({ group, genesis: genesisHeader(group) });
+export function trustIn(group) {
+  const genesis = genesisHeader(group);
+  return { group, genesis, rosters: [{ group, base: genesis }] };
+}
 export const trusted = trustIn(group);
 export const client = signerNumber(9);
 

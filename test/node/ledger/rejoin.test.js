@@ -3,7 +3,7 @@ import { REJOIN_INTERVAL_MS } from '../../../dist/node/ledger/rejoin.js';
 import { START_MS, client, members, openChain, put, signed } from '../fixtures.js';
 
 const rejoin = (signer, letter, fields) =>
-  signed([{ isRejoin: true, nonce: letter.repeat(16), ...fields }], signer);
+  signed([{ operation: { rejoin: true }, nonce: letter.repeat(16), ...fields }], signer);
 const summaryOf = ({ header, outcomes }) => [
   header.epoch,
   header.endsEpoch,

@@ -42,13 +42,11 @@ export function useLoopback() {
       address: parseAddress(`127.0.0.1:${port + index}`),
     }));
     const { address } = members[0];
-    const cluster = { members, clients: new Set([keyOf(seeds.client)]) };
-    const network = new Libp2pNetwork(cluster, seeds.node, address, {
-      ...ADMISSION_LIMITS,
-      ...limits,
-    });
+    const network = new Libp2pNetwork(seeds.node, address, { ...ADMISSION_LIMITS, ...limits });
+    network.setPeers(members);
     const accepted = [];
     await network.start({
+      isClient: (key) => key === keyOf(seeds.client),
       onLink: () => undefined,
       onPeerFrame: (_member, frame) => onFrame(frame),
       onClient(_key, channel) {
@@ -88,11 +86,11 @@ export function useLoopback() {
         const transport = await createLibp2pTransport(seed);
         stops.push(() => transport.close());
         const client = { frames: [], isClosed: false };
-        client.channel = await transport.dial(member, {
+        const dialled = await transport.dial(member, {
           onFrame: (frame) => client.frames.push(frame),
           onClose: () => (client.isClosed = true),
         });
-        return client;
+        return Object.assign(client, dialled);
       },
     };
   };

@@ -40,7 +40,7 @@ function misexecute(ledger, fields, change) {
 describe('an audit', () => {
   it('replays aborts, epochs and a faulty leader, from nodes and from a backup', async () => {
     const ledger = new Ledger().grow(2);
-    ledger.append([ledger.sign({ isRejoin: true }, members[3])]);
+    ledger.append([ledger.sign({ operation: { rejoin: true } }, members[3])]);
     ledger.append([ledger.sign({ reads: [{ key: '\x01a1', version: 0, digest: '' }] })]);
     ledger.append([badlySigned(ledger.sign({})), Buffer.from('junk')]).grow(1);
     assert.equal(ledger.chain.last.epoch, 1);

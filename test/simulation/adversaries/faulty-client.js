@@ -82,6 +82,6 @@ export class FaultyClient extends Place {
     const ignore = () => undefined;
     this.#transport
       .dial(member, { onFrame: ignore, onClose: ignore })
-      .then((channel) => channel.send(Request.encode({ id: 1, submission })), ignore);
+      .then(({ channel }) => channel.send(Request.encode({ id: 1, submission })), ignore);
   }
 }

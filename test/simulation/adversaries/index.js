@@ -14,21 +14,22 @@ function inMessages(behaviour) {
   return (villain, world) => (network) => {
     /** Its group follows the epoch of the honest node inside. */
     const cluster = { ...villain.cluster };
+    const { members } = cluster.group;
     const send = (member, message) => {
       const { epoch = cluster.group.epoch } = message;
-      network.send(member, encodeMessage({ ...cluster.group, epoch }, message));
+      network.send(members[member], encodeMessage({ ...cluster.group, epoch }, message));
     };
     const { onSend, onReceive } = behaviour({ ...villain, cluster, world, send });
     return tamperWith(network, {
-      toPeer: (member) => (frame, pass) => {
+      toPeer: (peer) => (frame, pass) => {
         const message = world.decode(frame);
         if (message.epoch > cluster.group.epoch)
           cluster.group = { ...cluster.group, epoch: message.epoch };
-        if (onSend?.(member, message) !== 'replaced') pass(frame);
+        if (onSend?.(members.indexOf(peer), message) !== 'replaced') pass(frame);
       },
-      fromPeer: (member) => (frame, pass) => {
+      fromPeer: (peer) => (frame, pass) => {
         const message = onReceive && world.decode(frame);
-        if (message !== undefined) onReceive(member, message);
+        if (message !== undefined) onReceive(members.indexOf(peer), message);
         pass(frame);
       },
     });

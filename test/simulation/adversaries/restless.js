@@ -10,7 +10,13 @@ export function restless({ send, report, world, cluster, signer, clock, member: 
       if (!world.isStormy) return;
       report();
       const rejoin = {
-        ...{ signer: signer.publicKey, isRejoin: true, reads: [], ranges: [], writes: [] },
+        ...{
+          signer: signer.publicKey,
+          operation: { rejoin: true },
+          reads: [],
+          ranges: [],
+          writes: [],
+        },
         nonce: toByteString(random.bytes(random.pick([16, 16, 16, 3]))),
         expiryMs: Math.floor(clock.nowMs()) + 30_000,
       };

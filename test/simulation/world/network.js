@@ -26,13 +26,16 @@ export class SimulatedNetwork {
 
   /** The `Network` port of one life of a node. */
   portFor(machine, process) {
+    const { members } = this.#world.cluster.group;
     return {
+      setPeers: () => undefined,
       start: async (listener) => {
         machine.listener = listener;
         machine.linksUp = new Set();
         this.updateLinks();
       },
-      send: (member, frame) => process.isAlive && this.#sendToMember(machine, member, frame),
+      send: (peer, frame) =>
+        process.isAlive && this.#sendToMember(machine, members.indexOf(peer), frame),
       stop: async () => undefined,
     };
   }
@@ -52,13 +55,14 @@ export class SimulatedNetwork {
         if (isUp === linksUp.has(member)) continue;
         if (isUp) linksUp.add(member);
         else linksUp.delete(member);
-        process.after(1, () => listener.onLink(member, isUp));
+        process.after(1, () => listener.onLink(cluster.group.members[member], isUp));
       }
     }
   }
 
   #sendToMember(from, member, frame) {
     const { machines, plan, random, isStormy, watchman } = this.#world;
+    const sender = this.#world.cluster.group.members[from.member];
     watchman.onSend(from, member, frame);
     if (!from.linksUp?.has(member)) return;
     for (const to of machines) {
@@ -68,7 +72,7 @@ export class SimulatedNetwork {
         continue;
       const copies = isStormy && random.chance(plan.repeatRate) ? 2 : 1;
       for (let copy = 0; copy < copies; copy++) {
-        to.process.after(this.#delayMs(), () => listener.onPeerFrame(from.member, frame));
+        to.process.after(this.#delayMs(), () => listener.onPeerFrame(sender, frame));
       }
     }
   }
@@ -92,7 +96,10 @@ export class SimulatedNetwork {
           client.process.after(random.pick([1, 1, 800]), () => reject(new Error('no route')));
         else
           client.process.after(this.#delayMs(), () =>
-            resolve(this.#connect(client, key, listener, random.pick(candidates))),
+            resolve({
+              channel: this.#connect(client, key, listener, random.pick(candidates)),
+              key: member.key,
+            }),
           );
       });
     return { dial, close: async () => undefined };

@@ -1,33 +1,19 @@
 import assert from 'node:assert/strict';
+import { Administration } from '../../../dist/client/administration.js';
 import { Session } from '../../../dist/client/cluster/session.js';
 import { SessionDatabase } from '../../../dist/client/database.js';
-import { parseCluster } from '../../../dist/client/protocol/cluster.js';
-import { toHex } from '../../../dist/crypto/bytes.js';
 import { LedgerNode } from '../../../dist/node/node.js';
 import { BlockStore } from '../../../dist/node/storage/block-store.js';
 import { Journal } from '../../../dist/node/storage/journal.js';
 import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
 import { signerNumber } from '../../crypto/fixtures.js';
-import { client, members, memoryStore } from '../../node/fixtures.js';
+import { client, clusterWith, hexOf, members, memoryStore } from '../../node/fixtures.js';
 import { ManualClock } from './clock.js';
 import { MemoryNetwork } from './network.js';
 
 export const otherClient = signerNumber(51);
-export const cluster = parseCluster(
-  {
-    format: 1,
-    members: members.map(({ publicKey }, index) => ({
-      name: `node${index}`,
-      key: toHex(publicKey),
-      address: `127.0.0.1:${7400 + index}`,
-    })),
-    admins: [toHex(client.publicKey)],
-    threshold: 1,
-    clients: [client, otherClient].map(({ publicKey }) => toHex(publicKey)),
-  },
-  'the test cluster',
-);
+export const cluster = clusterWith({ clients: [client, otherClient].map(hexOf) });
 
 /** A tampering that drops the node's messages of these types. */
 export const withholding = (...types) => ({
@@ -35,15 +21,16 @@ export const withholding = (...types) => ({
     types.includes(readPeerFrame(cluster, frame).message.type) || pass(frame),
 });
 
-/** Four real nodes and the real SDK, on a network, stores and clock that the test controls. */
+/** Real nodes and the real SDK, on a network, stores and clock that the test controls. Four are founders. */
 export class MemoryCluster {
   clock = new ManualClock();
-  network = new MemoryNetwork(cluster, this.clock);
   nodeClocks = members.map(() => this.clock.skewed());
   stores = members.map(() => ({ consensus: memoryStore(), ledger: memoryStore() }));
   nodes = [];
   /** By member, what its traffic passes through from its next start. */
   tamperings = {};
+  /** By member, where it listens from its next start, if not at its own port. */
+  ports = {};
   /** The nodes that a client has caught lying. */
   accused = [];
   /** What the nodes have logged. */
@@ -53,15 +40,20 @@ export class MemoryCluster {
 
   constructor(settings = {}) {
     this.settings = settings;
+    this.cluster = settings.cluster ?? cluster;
+    this.network = new MemoryNetwork(this.cluster, this.clock);
   }
 
   async start(...chosen) {
-    for (const member of chosen.length > 0 ? chosen : members.keys()) {
+    for (const member of chosen.length > 0 ? chosen : this.cluster.members.keys()) {
+      this.stores[member] ??= { consensus: memoryStore(), ledger: memoryStore() };
+      this.nodeClocks[member] ??= this.clock.skewed();
+      const port = this.network.portOf(member, this.ports[member]);
       const note = (fields, message) => this.logged.push({ member, ...fields, message });
       this.nodes[member] = await LedgerNode.start({
         cluster,
-        signer: members[member],
-        network: tamperWith(this.network.portOf(member), this.tamperings[member] ?? {}),
+        signer: signerNumber(member),
+        network: tamperWith(port, this.tamperings[member] ?? {}),
         stores: this.stores[member],
         clock: this.nodeClocks[member],
         randomBytes: this.#randomBytes,
@@ -101,17 +93,24 @@ export class MemoryCluster {
   }
 
   /** `node` is the member to ask first. */
-  connect({ node = 0, clock = this.clock, rewrite } = {}) {
+  session({ node = 0, clock = this.clock, rewrite, signer = client, cluster = this.cluster } = {}) {
     const settings = {
       cluster,
-      signer: client,
+      signer,
       timeoutMs: 10_000,
       node: `node${node}`,
       onMisbehaviour: (liar) => this.accused.push(liar.node),
     };
-    const transport = this.network.transportOf(client.publicKey, rewrite);
-    const randomBytes = this.#randomBytes;
-    return new SessionDatabase(new Session(settings, { transport, clock, randomBytes }));
+    const transport = this.network.transportOf(signer.publicKey, rewrite);
+    return new Session(settings, { transport, clock, randomBytes: this.#randomBytes });
+  }
+
+  connect(options) {
+    return new SessionDatabase(this.session(options));
+  }
+
+  administer(options) {
+    return new Administration(this.session(options));
   }
 
   run(promise) {
@@ -125,7 +124,7 @@ export class MemoryCluster {
 
   /** What a member has on disk. */
   blocksOf(member) {
-    return new BlockStore(new Journal(this.stores[member].ledger, assert.ifError), cluster);
+    return new BlockStore(new Journal(this.stores[member].ledger, assert.ifError), this.cluster);
   }
 
   untilCertified(member, height) {

@@ -1,0 +1,56 @@
+/** The space of assets, accounts and their entries, which only the nodes write. */
+
+import { type ByteString, fromUint64, slice } from '../../crypto/bytes.js';
+import { rangeOfPrefix } from './keyspace.js';
+import { NAME_BYTES_MAX } from './limits.js';
+
+export interface Transfer {
+  readonly id: ByteString;
+  readonly payer: ByteString;
+  readonly payee: ByteString;
+  /** Decimal text. Only the nodes need to know how many decimals the asset has. */
+  readonly amount: ByteString;
+  readonly memo: ByteString;
+}
+
+/** An account and an entry for each side, and the id. */
+export const KEYS_PER_TRANSFER = 5;
+
+const [ACCOUNT, ASSET, ENTRY, TRANSFER] = ['\x02a', '\x02c', '\x02e', '\x02i'];
+
+export const ALL_ACCOUNTS = rangeOfPrefix(ACCOUNT as ByteString);
+export const ALL_ASSETS = rangeOfPrefix(ASSET as ByteString);
+
+/** No name holds a zero byte, so one ends it within a key. */
+export const BookKey = {
+  /** An AssetRecord. */
+  asset: (code: ByteString) => (ASSET + code) as ByteString,
+  /** An AccountRecord. */
+  account: (name: ByteString) => (ACCOUNT + name) as ByteString,
+  /** An EntryRecord. */
+  entry: (name: ByteString, number: number) =>
+    `${ENTRY}${name}\0${fromUint64(number)}` as ByteString,
+  /** The number of the payer's entry, in 8 bytes. */
+  transfer: ({ payer, id }: Pick<Transfer, 'payer' | 'id'>) =>
+    `${TRANSFER}${payer}\0${id}` as ByteString,
+};
+
+/** The name in the key of an account or an asset. */
+export function nameIn(treeKey: ByteString): ByteString {
+  return slice(treeKey, 2);
+}
+
+/** The name of the account that this key is, or is an entry of. */
+export function accountOf(treeKey: ByteString): ByteString | undefined {
+  if (treeKey.startsWith(ACCOUNT)) return nameIn(treeKey);
+  return treeKey.startsWith(ENTRY) && treeKey.at(-9) === '\0' ? slice(treeKey, 2, -9) : undefined;
+}
+
+/** Of an account or a transfer. Bytes decide, since Unicode's tables differ between runtimes. */
+export function isName(name: ByteString): boolean {
+  return name.length <= NAME_BYTES_MAX && /^[ -~\x80-\xff]+$/.test(name);
+}
+
+export function isAssetCode(code: string): boolean {
+  return /^[A-Za-z0-9][\w.-]{0,31}$/.test(code);
+}

@@ -1,0 +1,51 @@
+/** What an admin action would do to the state. It has no writes if things are so already. */
+
+import {
+  type AdminAction,
+  type AdminsChange,
+  type RightsChange,
+  Verdict,
+} from '../../client/protocol/generated/ledger.js';
+import { SystemKey, adminsRecord, rightsRecord } from '../../client/protocol/governance.js';
+import { ADMINS_MAX, PREFIXES_MAX } from '../../client/protocol/limits.js';
+import { assert } from '../../crypto/assert.js';
+import { compare, toByteString } from '../../crypto/bytes.js';
+import { changeMembers } from './members.js';
+import { type Case, type Ruling, abort, commit } from './ruling.js';
+
+export function effectOf({ grant, revoke, admins, members }: AdminAction, given: Case): Ruling {
+  if (grant) return changeRights(grant, 'with', given);
+  if (revoke) return changeRights(revoke, 'without', given);
+  if (admins) return changeAdmins(admins, given);
+  assert(members !== undefined, 'an action is of some kind');
+  return changeMembers(members, given);
+}
+
+function changeRights(change: RightsChange, way: 'with' | 'without', { authority }: Case): Ruling {
+  const holder = toByteString(change.key);
+  if (way === 'with' && authority.isMember(holder)) return abort(Verdict.keyInUse, holder);
+  const before = authority.rightsOf(holder);
+  const after = before[way](change.rights, toByteString(change.prefix));
+  const [key, value] = [SystemKey.rights(holder), rightsRecord(after)];
+  if (after.prefixes.length > PREFIXES_MAX) return abort(Verdict.tooMany, key);
+  return commit(value === rightsRecord(before) ? [] : [{ key, value }]);
+}
+
+function changeAdmins(
+  { add, remove, threshold: wanted }: AdminsChange,
+  { authority }: Case,
+): Ruling {
+  const before = authority.admins;
+  const [added, removed] = [add && toByteString(add), remove && toByteString(remove)];
+  if (added !== undefined && authority.isMember(added)) return abort(Verdict.keyInUse, added);
+  const keys = before.keys.filter((key) => key !== removed && key !== added);
+  if (added !== undefined) keys.push(added);
+  keys.sort(compare);
+
+  const majority = keys.length > before.keys.length ? Math.floor(keys.length / 2) + 1 : 1;
+  const threshold = wanted ?? Math.min(Math.max(before.threshold, majority), keys.length);
+  const [key, value] = [SystemKey.admins(authority.cluster), adminsRecord({ keys, threshold })];
+  if (keys.length > ADMINS_MAX) return abort(Verdict.tooMany, key);
+  if (keys.length === 0 || threshold > keys.length) return abort(Verdict.tooFew, key);
+  return commit(value === adminsRecord(before) ? [] : [{ key, value }]);
+}
