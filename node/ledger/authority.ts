@@ -75,9 +75,11 @@ export class Authority {
     return hasStanding && !this.isMember(key);
   }
 
-  maySign({ signer, operation }: Transaction): boolean {
-    const isMembers = operation?.rejoin !== undefined || operation?.ready !== undefined;
-    return isMembers ? this.isMember(signer) : this.isClient(signer);
+  maySign({ signer, operation, reads, ranges, writes, transfers }: Transaction): boolean {
+    if (operation?.rejoin === undefined && operation?.ready === undefined)
+      return this.isClient(signer);
+    const items = reads.length + ranges.length + writes.length + transfers.length;
+    return items === 0 && this.isMember(signer);
   }
 
   /** Whether it is worth ordering. A member has only ever one thing to ask. */

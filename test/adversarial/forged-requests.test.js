@@ -180,7 +180,7 @@ describe('forged requests, ordered by a faulty leader', () => {
       await untilCaughtUp(db, NAMES, height);
       await assertNoLoot(running.dir, cursor);
       // The block holds the honest commit and two aborts: the other two payloads are nobody's.
-      const { newest } = await raw.links[1].open();
+      const { newest } = await raw.links[1].status();
       assert.equal(decodeHeader(running.cluster.group, newest.header).outcomes.size, 3);
     } finally {
       await Promise.all([db.close(), raw.close()]);

@@ -23,7 +23,7 @@ describe("the SDK's back-pressure", () => {
     const transportOf = network.transportOf.bind(network);
     network.transportOf = (key) => ({
       async dial(member, listener) {
-        const channel = await transportOf(key).dial(member, listener);
+        const { channel, ...dialled } = await transportOf(key).dial(member, listener);
         const send = (frame) => {
           const request = { ...Request.decode(frame), node: member.name, atMs: clock.nowMs() };
           sent.push(request);
@@ -32,7 +32,7 @@ describe("the SDK's back-pressure", () => {
           if (fate === 'busy') clock.after(1, () => listener.onFrame(busy));
           else if (fate !== 'lost') clock.after(fate, () => channel.send(frame));
         };
-        return { ...channel, send };
+        return { ...dialled, channel: { ...channel, send } };
       },
     });
     db = world.connect();

@@ -46,7 +46,15 @@ describe('the SDK: transactions', () => {
   it('are not sent when they wrote nothing', async () => {
     const { height, cursor } = await db.put(key, 'here');
     const commit = await db.transact((tx) => tx.get(key));
-    assert.deepEqual(commit, { value: 'here', id: null, version: null, height, cursor });
+    assert.deepEqual(commit, {
+      value: 'here',
+      id: null,
+      version: null,
+      height,
+      cursor,
+      duplicate: false,
+      duplicateOf: null,
+    });
     assert.equal(db.cursor, cursor);
   });
 

@@ -45,7 +45,7 @@ describe('a flood from one client, beside its idle connections', () => {
         onClose: () => flooder.connectionsClosed++,
       });
     for (let idle = 0; idle < IDLE_CONNECTIONS; idle++) await dial(cluster.members[0]);
-    const channels = await Promise.all(cluster.members.map(dial));
+    const channels = (await Promise.all(cluster.members.map(dial))).map(({ channel }) => channel);
 
     let requests = 0;
     const burst = () => {
@@ -83,7 +83,7 @@ describe('a flood from one client, beside its idle connections', () => {
 
 async function dialAsFlooder(world, member) {
   const answers = [];
-  const channel = await world.network
+  const { channel } = await world.network
     .transportOf(otherClient.publicKey)
     .dial(cluster.members[member], {
       onFrame(frame) {
@@ -157,7 +157,10 @@ describe('a flood of badly signed submissions', () => {
     const relay = (from, payload) =>
       world.network
         .portOf(from)
-        .send(0, encodeMessage(cluster.group, { type: 'relay', payload, isOverdue: false }));
+        .send(
+          cluster.members[0].key,
+          encodeMessage(cluster.group, { type: 'relay', payload, isOverdue: false }),
+        );
     const isOrdered = async (from) => {
       const { height } = world.nodes[0].state;
       relay(from, signAsFlooder(world, {}));

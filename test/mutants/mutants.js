@@ -15,6 +15,9 @@ const EXECUTION = 'node/ledger/execute-block';
 const READ_PROOF = 'client/protocol/read-proof';
 const JOINING = 'node/peers/joining';
 const TRANSFER = 'node/peers/state-transfer';
+const TRANSFERS = 'node/ledger/transfers';
+const RIGHTS = 'node/ledger/rights';
+const APPROVALS = 'node/ledger/approvals';
 const LEVEL_STORE = 'node/storage/level-store';
 
 export const MUTANTS = [
@@ -317,5 +320,91 @@ export const MUTANTS = [
     find: 'itemAt(leadsMs, leadsMs.length >>> 1)',
     replace: 'itemAt(leadsMs, 0)',
     caughtBy: [tests('faults/wrong-clocks')],
+  },
+
+  // Money, rights and members
+  {
+    name: 'overdraft-for-all',
+    file: 'node/ledger/transfers.ts',
+    find: 'payer.record.overdraft ? -UNITS_MAX : 0n',
+    replace: '-UNITS_MAX',
+    caughtBy: [tests(TRANSFERS, 'overdraws')],
+  },
+  {
+    name: 'anyone-may-debit',
+    file: 'node/ledger/transfers.ts',
+    find: ' || toByteString(payer.record.owner) !== signer',
+    replace: '',
+    caughtBy: [tests(TRANSFERS, 'cannot debit')],
+  },
+  {
+    name: 'assets-mixed',
+    file: 'node/ledger/transfers.ts',
+    find: ' || !areEqual(payee.record.asset, payer.record.asset)',
+    replace: '',
+    caughtBy: [tests(TRANSFERS, 'another asset')],
+  },
+  {
+    name: 'transfer-id-forgotten',
+    file: 'node/ledger/transfers.ts',
+    find: 'if (repeats.length === 0) return undefined;',
+    replace: 'if (repeats.length >= 0) return undefined;',
+    caughtBy: [tests(TRANSFERS, 'exact repeat')],
+  },
+  {
+    name: 'salt-known-to-payer',
+    file: 'node/ledger/writes.ts',
+    find: 'saltValue(secret, key, value)',
+    replace: 'saltValue(nonce, key, value)',
+    caughtBy: [tests(TRANSFERS, 'salt')],
+  },
+  {
+    name: 'certified-before-rights',
+    file: 'node/ledger/judge.ts',
+    find: '    checkRights(given) ??\n    certify(transaction, state) ??',
+    replace: '    certify(transaction, state) ??\n    checkRights(given) ??',
+    caughtBy: [tests(RIGHTS, 'readset')],
+  },
+  {
+    name: 'append-overwrites',
+    file: 'node/ledger/judge.ts',
+    find: ' && state.get(key) === undefined',
+    replace: '',
+    caughtBy: [tests(RIGHTS, 'append')],
+  },
+  {
+    name: 'scan-checked-at-its-start',
+    file: 'client/protocol/rights.ts',
+    find: ' && !this.#steps.some(isGap)',
+    replace: '',
+    caughtBy: [tests('client/rights', 'scan')],
+  },
+  {
+    name: 'rights-cached-for-good',
+    file: 'node/chain.ts',
+    find: 'block.writes[0] && isIn(SYSTEM_SPACE, block.writes[0].key)',
+    replace: 'false',
+    caughtBy: [tests('client/rights', 'both ways')],
+  },
+  {
+    name: 'approval-never-expires',
+    file: 'node/ledger/approvals.ts',
+    find: '.expiryMs >= block.timeMs',
+    replace: '.expiryMs >= 0',
+    caughtBy: [tests(APPROVALS, 'a week')],
+  },
+  {
+    name: 'handover-one-short',
+    file: 'node/ledger/members.ts',
+    find: 'ready.length + 1 <',
+    replace: 'ready.length + 2 <',
+    caughtBy: [tests('node/ledger/members', 'quorum')],
+  },
+  {
+    name: 'retired-members-still-sign',
+    file: 'client/protocol/header.ts',
+    find: 'return header.height < handover.height;',
+    replace: 'return true;',
+    caughtBy: [tests('client/protocol/roster', 'removed member')],
   },
 ];

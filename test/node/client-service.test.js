@@ -3,10 +3,11 @@ import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
 import { verifySubmission } from '../../dist/client/protocol/submission.js';
 import { ClientService } from '../../dist/node/client-service.js';
 import { signerNumber } from '../crypto/fixtures.js';
-import { START_MS, client, cluster, openChain, signed } from './fixtures.js';
+import { START_MS, client, clusterWith, hexOf, openChain } from './fixtures.js';
 
 describe('what one party can make a node hold and do', () => {
-  const otherKey = signerNumber(51).publicKey;
+  const other = signerNumber(51);
+  const otherKey = other.publicKey;
   let service, nowMs, ledger;
   beforeEach(() => {
     nowMs = START_MS;
@@ -14,23 +15,16 @@ describe('what one party can make a node hold and do', () => {
     const ordering = {
       check(payload) {
         if (!known.has(payload.length))
-          known.set(payload.length, verifySubmission(cluster.group, payload));
+          known.set(payload.length, verifySubmission(ledger.chain.cluster.group, payload));
         return { submission: known.get(payload.length) };
       },
       order: () => true,
     };
     const clock = { nowMs: () => nowMs, monotonicMs: () => nowMs };
     const state = () => ({ activity: 'voting', links: [] });
-    ledger = openChain();
-    const clients = new Set([client.publicKey, otherKey]);
-    const { chain } = ledger;
-    service = new ClientService({
-      cluster: { ...cluster, clients },
-      chain,
-      ordering,
-      clock,
-      state,
-    });
+    ledger = openChain(undefined, {}, clusterWith({ clients: [client, other].map(hexOf) }));
+    const activity = () => 'voting';
+    service = new ClientService({ chain: ledger.chain, ordering, clock, state, activity });
   });
 
   function open(key = client.publicKey) {
@@ -51,7 +45,7 @@ describe('what one party can make a node hold and do', () => {
   const readAt = (height) => ({ read: { height, keys: [Uint8Array.of(1, 97)] } });
 
   it('awaited transactions are bounded across all its connections', () => {
-    const submission = signed(Array(1000).fill({}));
+    const submission = ledger.signed(Array(1000).fill({}));
     const answers = Array.from({ length: 51 }, () => open().ask({ submission }));
     assert.deepEqual(answers, [...Array(50).fill(undefined), 'busy']);
   });
@@ -97,7 +91,7 @@ describe('what one party can make a node hold and do', () => {
   const oldRead = (height) => ({ read: { ...readAt(height).read, exact: true } });
 
   it('reads of old snapshots get half of the time, key after key, and hold up no new read', () => {
-    for (let block = 0; block < 8; block++) ledger.execute([signed([{}])]);
+    for (let block = 0; block < 8; block++) ledger.execute([ledger.signed([{}])]);
     const [flooder, other] = [open(), open(otherKey)];
     const reads = slowDown('read', 200);
     const answers = Array.from({ length: 10 }, () => flooder.ask(oldRead(1)));
@@ -125,7 +119,7 @@ describe('what one party can make a node hold and do', () => {
     const [flooder, other] = [open(), open(otherKey)];
     for (let count = 0; count < 100; count++) flooder.ask(readAt(1));
     other.ask(readAt(1));
-    ledger.execute([signed([{}])]);
+    ledger.execute([ledger.signed([{}])]);
     slowDown('read', 20);
     service.resume();
     assert.ok(flooder.replies.length < 10);

@@ -5,7 +5,7 @@ import { decodeOutcome } from '../../dist/client/protocol/outcome.js';
 import { signSubmission, verifySubmission } from '../../dist/client/protocol/submission.js';
 import { unlessRejected } from '../../dist/crypto/assert.js';
 import { toHex } from '../../dist/crypto/bytes.js';
-import { attestationStatement } from '../../dist/crypto/certificate.js';
+import { attestationStatement, witnessCount } from '../../dist/crypto/certificate.js';
 import { Chain } from '../../dist/node/chain.js';
 import { Journal } from '../../dist/node/storage/journal.js';
 import { DEFAULT_BUDGETS } from '../../dist/node/storage/state-history.js';
@@ -13,7 +13,9 @@ import { certify, signerNumber } from '../crypto/fixtures.js';
 
 export const START_MS = 1_800_000_000_000;
 export const client = signerNumber(50);
-export const members = [0, 1, 2, 3].map(signerNumber);
+/** The founders, and those who may come later. */
+export const NODES = Array.from({ length: 8 }, (_, number) => signerNumber(number));
+export const members = NODES.slice(0, 4);
 export const hexOf = ({ publicKey }) => toHex(publicKey);
 export const cluster = clusterWith();
 
@@ -76,26 +78,28 @@ export function memoryStore(records = new Map()) {
 }
 
 /** A chain that is fed batches directly, with no PBFT before it. */
-export function openChain(store = memoryStore(), budgets = {}) {
+export function openChain(store = memoryStore(), budgets = {}, given = cluster) {
   const journal = new Journal(store, (error) => {
     throw error;
   });
-  const chain = new Chain(cluster, journal, { ...DEFAULT_BUDGETS, ...budgets });
+  const chain = new Chain(given, journal, { ...DEFAULT_BUDGETS, ...budgets });
   return {
     chain,
     journal,
     durable: () => new Promise((resolve) => journal.whenDurable(resolve)),
+    signed: (transactions, signer) => signed(transactions, signer, given),
     execute(payloads, timeMs = START_MS) {
       const sequence = chain.certifiedHeight + 1;
       const submissions = payloads.map((payload) =>
-        unlessRejected(() => verifySubmission(cluster.group, payload)),
+        unlessRejected(() => verifySubmission(given.group, payload)),
       );
       const block = chain.execute(sequence, createBatch(timeMs, payloads), submissions);
-      const statement = attestationStatement(
-        { ...cluster.group, epoch: block.header.epoch },
-        executionOf(block.header),
-      );
-      chain.certify({ sequence, certificate: certify(members, statement, [0, 1]) });
+      const { epoch, roster } = block.header;
+      const { group } = chain.cluster.rosters[roster];
+      const statement = attestationStatement({ ...group, epoch }, executionOf(block.header));
+      const signers = group.members.map((key) => NODES.find(({ publicKey }) => publicKey === key));
+      const witnesses = [...signers.keys()].slice(0, witnessCount(signers.length));
+      chain.certify({ sequence, certificate: certify(signers, statement, witnesses) });
       return { ...block, outcomes: block.outcomes.map(decodeOutcome) };
     },
   };

@@ -25,7 +25,7 @@ describe('the proof of an outcome', () => {
     { id: 'a'.repeat(40), verdict: Verdict.committed, version: 4, cause: '' },
     { id: 'b'.repeat(40), verdict: Verdict.staleRead, version: 0, cause: '\x01key' },
     { id: 'c'.repeat(40), verdict: Verdict.committed, version: 5, cause: '' },
-  ];
+  ].map((outcome, approvalsLacking) => ({ ...outcome, approvalsLacking }));
   const { snapshot, proofs } = blockOf(1, outcomes);
   const aborted = outcomes[1];
   const NOT_IN_BLOCK = rejectedFor(/not in the certified block/);

@@ -17,7 +17,10 @@ const transactions = plainRecord({
   signer: bytes,
   nonce: bytes,
   expiryMs: fc.maxSafeNat(),
-  isRejoin: fc.boolean(),
+  operation: fc.constant(undefined),
+  transfers: fc.array(
+    plainRecord({ id: bytes, payer: bytes, payee: bytes, amount: bytes, memo: bytes }),
+  ),
   reads: fc.array(plainRecord({ key: bytes, version: fc.maxSafeNat(), digest: bytes })),
   ranges: fc.array(plainRecord({ gte: bytes, lt: bytes, rows: fc.nat(), digest: bytes })),
   writes: fc.array(plainRecord({ key: bytes, value: fc.option(bytes, { nil: undefined }) })),

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { READ_ROWS_MAX } from '../../../dist/client/protocol/limits.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
-import { openChain, put, signed } from '../fixtures.js';
+import { isAllowed, isWellFormed } from '../../../dist/node/ledger/answer-read.js';
+import { client, openChain, put, signed } from '../fixtures.js';
 
 describe('a node that is asked to read', () => {
   const { chain, execute } = openChain();
@@ -17,6 +18,7 @@ describe('a node that is asked to read', () => {
       scan('\x01', '\x02', 1),
       scan('\x01', '\x02', READ_ROWS_MAX),
     ];
+    assert.ok(requests.every(isWellFormed));
     assert.deepEqual(
       requests.map((request) => chain.read(request).values.length),
       [1, 1, 2],
@@ -24,11 +26,18 @@ describe('a node that is asked to read', () => {
   });
 
   for (const [what, request] of [
-    ["a key outside the users' space", keys('\x01a', '\x00a')],
-    ["a range that starts outside the users' space", scan('\x00', '\x02', 1)],
+    ['an overlong key', keys('\x01a', `\x01${'k'.repeat(513)}`)],
     ['no rows', scan('\x01', '\x02', 0)],
     ['more rows than a reply may hold', scan('\x01', '\x02', READ_ROWS_MAX + 1)],
   ]) {
-    it(`refuses ${what}`, () => assert.equal(chain.read(request), undefined));
+    it(`finds a request for ${what} malformed`, () => assert.equal(isWellFormed(request), false));
   }
+
+  it('lets no scan cross from one space into another, whatever the rights', () => {
+    const ranges = ['\x00\x01', '\x01\x02', '\x02\x03', '\x00\x02', '\x01\x03', '\x02\x01'];
+    assert.deepEqual(
+      ranges.map(([gte, lt]) => isAllowed(chain.authority, client.publicKey, scan(gte, lt, 1))),
+      [true, true, true, false, false, false],
+    );
+  });
 });

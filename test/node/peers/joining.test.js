@@ -97,8 +97,8 @@ describe('a node with a new log', () => {
     await world.untilLogged(0, 'rejoined');
     await world.run(db.put('b', '2'));
     assert.deepEqual(
-      world.nodes.map(({ state }) => [state.epoch, state.leader]),
-      Array(4).fill([1, 1]),
+      world.nodes.map(({ state }) => [state.epoch, state.leader.name]),
+      Array(4).fill([1, 'node1']),
     );
   });
 

@@ -49,6 +49,66 @@ describe('a change of members', () => {
     await world.run(world.connect({ node: 2 }).put('without', 'two founders'));
   });
 
+  it('leaves a removed node with no later block, no reads to serve, and word of the new members', async () => {
+    await change({ remove: ['node3'] });
+    await world.untilLogged(3, 'retired');
+    const boundary = world.blocksOf(3).tip.height;
+    const late = world.connect({ node: 3 });
+    await world.run(db.put('after', 'it'));
+    await world.clock.pass(5000);
+    assert.deepEqual(
+      [world.nodes[3].state.activity, world.blocksOf(3).tip.height],
+      ['retired', boundary],
+    );
+    assert.equal(await world.run(late.get('after')), 'it');
+    assert.deepEqual(
+      (await world.run(late.status())).map(({ name }) => name),
+      namesAt(0),
+    );
+  });
+
+  it('reaches a node that was away, whether it stays or leaves', async () => {
+    await world.start(4, 5, 6);
+    await change({ add: [4, 5, 6].map(newcomer) });
+    await untilVoting(7, 0, 1, 2, 3, 4, 5, 6);
+    await Promise.all([2, 3].map((number) => world.nodes[number].stop()));
+    await change({ remove: ['node3'] });
+    await untilVoting(6, 0, 1, 4, 5, 6);
+    const { height } = await world.run(db.put('after', 'it'));
+    await world.start(2, 3);
+    await world.untilCertified(2, height);
+    await untilVoting(6, 0, 2);
+    await world.untilLogged(3, 'retired');
+  });
+
+  it('does not depend on a newcomer staying up once it has said that it is ready', async () => {
+    await world.nodes[3].stop();
+    await world.start(4, 5);
+    world.network.isolated.add(5);
+    await change({ add: [4, 5, 6].map(newcomer) });
+    await world.untilLogged(4, 'rejoined');
+    await world.nodes[4].stop();
+    await world.start(4);
+    world.network.isolated.clear();
+    await untilVoting(7, 0, 1, 2, 4, 5);
+    await world.run(db.put('with', 'a bare quorum'));
+    assert.equal(
+      world.logged.filter(({ member, event }) => member === 4 && event === 'rejoined').length,
+      1,
+    );
+  });
+
+  it('never lets a wiped founder vote on the word of those who came later', async () => {
+    await world.start(4);
+    await change({ add: [newcomer(4)] });
+    await untilVoting(5, 0, 1, 2, 3, 4);
+    const { epoch } = world.nodes[0].state;
+    await world.wipe(1, 'consensus', 'ledger');
+    await world.start(1);
+    await untilVoting(5, 1);
+    assert.ok(world.nodes[1].state.epoch > epoch);
+  });
+
   it('is followed from the original file when every founder has a successor at its address', async () => {
     for (const founder of [0, 1, 2, 3]) {
       const successor = 10 + founder;

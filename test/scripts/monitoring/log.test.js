@@ -13,7 +13,7 @@ describe("a node's log", () => {
   const HOSTILE = 'a\nb\u001b[2J\u009b\u202e';
   function linesOf(isReadable) {
     const lines = [];
-    const log = new NodeLog('north', { write: (line) => lines.push(line) }, isReadable);
+    const log = new NodeLog(() => 'north', { write: (line) => lines.push(line) }, isReadable);
     log.warn({ event: 'damage', store: HOSTILE }, `100%s ${HOSTILE}`);
     return lines;
   }
@@ -84,20 +84,23 @@ describe("a log's destination", () => {
 });
 
 describe('the watch on peers', () => {
-  function watch(expected, ...spells) {
+  function watch(expectsAll, ...spells) {
     const said = [];
     const note = ({ event, peer }) => said.push(`${event} ${peer}`);
-    const peers = new PeerWatch(cluster.members, expected, { info: note, warn: note });
-    for (const [looks, links] of spells) for (let look = 0; look < looks; look++) peers.look(links);
+    const peers = new PeerWatch(expectsAll, { info: note, warn: note });
+    for (const [looks, linked] of spells) {
+      const links = linked.map((member) => cluster.members[member].key);
+      for (let look = 0; look < looks; look++) peers.look(cluster.members.slice(1), links);
+    }
     return said;
   }
 
   it('says nothing of short gaps, however many', () => {
-    assert.deepEqual(watch([1, 2, 3], [5, []], [1, [1, 2, 3]], [5, [1]], [1, [1, 2, 3]]), []);
+    assert.deepEqual(watch(true, [5, []], [1, [1, 2, 3]], [5, [1]], [1, [1, 2, 3]]), []);
   });
 
   it('warns once for each long gap, and says when it is over', () => {
-    assert.deepEqual(watch([1, 2, 3], [100, [1, 2]], [9, [1, 2, 3]], [6, [1, 2]]), [
+    assert.deepEqual(watch(true, [100, [1, 2]], [9, [1, 2, 3]], [6, [1, 2]]), [
       'peer-unreachable node3',
       'peer-back node3',
       'peer-unreachable node3',
@@ -105,6 +108,6 @@ describe('the watch on peers', () => {
   });
 
   it('misses a peer that is not expected only after seeing it', () => {
-    assert.deepEqual(watch([], [100, []], [1, [2]], [6, []]), ['peer-unreachable node2']);
+    assert.deepEqual(watch(false, [100, []], [1, [2]], [6, []]), ['peer-unreachable node2']);
   });
 });

@@ -11,7 +11,7 @@ import { MemoryCluster, cluster } from '../../support/memory/cluster.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
 
 describe("a node's HTTP routes", () => {
-  const log = new NodeLog('node1', { write: () => undefined, droppedLines: 7 });
+  const log = new NodeLog(() => 'node1', { write: () => undefined, droppedLines: 7 });
   let world, address, observed, close, condition;
   async function ask(path, options) {
     const response = await fetch(`http://127.0.0.1:${address.port}${path}`, options);
@@ -25,8 +25,7 @@ describe("a node's HTTP routes", () => {
     const dataFolder = temporaryFolder();
     writeFileSync(join(dataFolder, 'table'), Buffer.alloc(1234));
     address = metricsAddress(`${await findFreePorts(1)}`);
-    const { members } = cluster;
-    observed = { name: 'node1', members, dataFolder, log, condition: () => condition };
+    observed = { dataFolder, log, condition: () => condition };
     close = await serveMonitoring(address, observed);
   });
   beforeEach(() => (condition = world.nodes[1].state));
@@ -40,7 +39,7 @@ describe("a node's HTTP routes", () => {
 
   it('give its state, its log and its disk as metrics', async () => {
     log.warn({ event: 'bad-piece' }, '');
-    condition = { ...condition, links: [0, 3] };
+    condition = { ...condition, links: [0, 3].map((member) => cluster.members[member].key) };
     await ask('/metrics');
     const lines = (await ask('/metrics'))[1].split('\n');
     for (const line of [
@@ -77,6 +76,8 @@ describe("a node's HTTP routes", () => {
     [{ links: [0, 2], lagBlocks: 32 }, 200, /^ready\n$/],
     [{ links: [0] }, 503, /reaches 1 of the other nodes, and a quorum takes 2\n$/],
     [{ activity: 'joining' }, 503, /is new/],
+    [{ activity: 'waiting' }, 503, /not a member yet/],
+    [{ activity: 'retired' }, 503, /no longer a member/],
     [{ activity: 'rejoining' }, 503, /new epoch/],
     [{ activity: 'transferring', lagBlocks: 33 }, 503, /snapshot; it is 33 blocks behind/],
   ]) {

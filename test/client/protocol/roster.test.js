@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { parseCluster } from '../../../dist/client/protocol/cluster.js';
+import {
+  UnknownRoster,
+  createHeader,
+  executionOf,
+  verifySnapshot,
+} from '../../../dist/client/protocol/header.js';
+import { withChanges } from '../../../dist/client/protocol/roster.js';
+import { attestationStatement } from '../../../dist/crypto/certificate.js';
+import { certify } from '../../crypto/fixtures.js';
+import { NODES, cluster as original } from '../../node/fixtures.js';
+import { rejectedFor } from '../assertions.js';
+
+const [OLD, NEW] = [NODES.slice(0, 4), NODES.slice(4)];
+const entriesOf = (signers) =>
+  signers.map(({ publicKey: key }, place) => ({
+    name: `node${place}`,
+    key,
+    address: place === 0 ? 'moved:1' : '',
+  }));
+
+function signed(signers, fields) {
+  const header = createHeader(original.group, { ...original.genesis, ...fields });
+  const statement = attestationStatement(
+    { ...original.group, epoch: header.epoch },
+    executionOf(header),
+  );
+  return { header: header.bytes, certificate: certify(signers, statement, [0, 1]) };
+}
+
+describe('a cluster whose members have changed', () => {
+  const handover = signed(OLD, { height: 10, endsEpoch: true, nextMembers: entriesOf(NEW) });
+  const cluster = withChanges(original, [handover]);
+  const later = { height: 11, epoch: 1, roster: 1 };
+
+  it('has the same id, and a file that says so', () => {
+    const { id, members } = parseCluster(JSON.stringify(cluster.file), 'its file');
+    assert.deepEqual([id, members], [original.id, cluster.members]);
+    assert.deepEqual(
+      members.map(({ address }) => address.port),
+      [1, 7401, 7402, 7403],
+    );
+  });
+
+  it('takes an address from its file before any other', () => {
+    const addresses = { node0: 'here:2', node1: 'there:3' };
+    const { members } = parseCluster({ ...cluster.file, addresses }, 'its file');
+    assert.deepEqual(
+      members.map(({ address }) => address.port),
+      [2, 3, 7402, 7403],
+    );
+  });
+
+  it('verifies old headers and new ones', () => {
+    const headers = [signed(OLD, { height: 9 }), handover, signed(NEW, later)];
+    assert.deepEqual(
+      headers.map((header) => verifySnapshot(cluster, header).height),
+      [9, 10, 11],
+    );
+    assert.throws(() => verifySnapshot(original, signed(NEW, later)), UnknownRoster);
+  });
+
+  it("counts a removed member's signature for nothing later, even with all of them together", () => {
+    assert.throws(() => verifySnapshot(cluster, signed(OLD, later)), rejectedFor(/lacks valid/));
+    const otherHandover = { height: 5, endsEpoch: true, nextMembers: entriesOf(OLD) };
+    for (const fields of [{ ...later, roster: 0 }, { height: 10 }, otherHandover])
+      assert.throws(
+        () => verifySnapshot(cluster, signed(OLD, fields)),
+        rejectedFor(/outside their term/),
+      );
+  });
+
+  it('gives new members no say over the past', () => {
+    assert.throws(
+      () => verifySnapshot(cluster, signed(NEW, { ...later, height: 10 })),
+      rejectedFor(/outside their term/),
+    );
+  });
+
+  it('takes a change only from the members before it, and each only once', () => {
+    const seized = signed(NEW, { height: 10, endsEpoch: true, nextMembers: entriesOf(NEW) });
+    assert.throws(() => withChanges(original, [seized]), rejectedFor(/lacks valid/));
+    assert.throws(
+      () => withChanges(original, [signed(OLD, { height: 10 })]),
+      rejectedFor(/no change/),
+    );
+    assert.equal(withChanges(cluster, [handover]), cluster);
+    assert.throws(
+      () => parseCluster({ ...original.file, changes: ['00'] }, 'file'),
+      /do not follow/,
+    );
+  });
+});
