@@ -33,12 +33,6 @@ function residentBytes(pid) {
   return 1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
 }
 
-/** How long the main thread has run, and how long it has waited for a core. */
-function scheduling(pid) {
-  const [ranNs, waitedNs] = readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ').map(Number);
-  return { ranNs, waitedNs };
-}
-
 describe('overload, on real processes', function () {
   this.timeout(10 * TIMEOUT_MS);
   let dir, port, nodes, cluster, flooderKey, db;
@@ -85,7 +79,7 @@ describe('overload, on real processes', function () {
   });
 
   it('one key, idle sockets and strangers cost no view and no memory, and another key is served', async function () {
-    if (!existsSync('/proc/self/schedstat')) {
+    if (!existsSync('/proc/self/status')) {
       console.log('    skipped: it watches the nodes through /proc');
       this.skip();
     }
@@ -151,14 +145,6 @@ describe('overload, on real processes', function () {
     const report = JSON.stringify({ ...tally, warm, last });
     assert.ok(tally.committed > 0 && tally.strangers > 0, report);
     assert.ok(Math.max(...warm, ...last) < RESIDENT_BYTES_MAX, report);
-
-    const { ranNs, waitedNs } = scheduling(nodes.pid('node0'));
-    if (waitedNs > 2 * ranNs) {
-      console.log(
-        '    not judged: views and growth, as other programs kept the nodes from running',
-      );
-      return;
-    }
     assert.deepEqual(await views(), viewsBefore, report);
     // A node that kept what it was sent would have grown by half a phase's bytes.
     assert.ok(
