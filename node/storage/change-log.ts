@@ -15,6 +15,9 @@ export function recallChanges(journal: Journal, given: Cluster): Cluster {
     stored.push(journal.read(SignedHeader, Key.change(number), `change ${number}`));
   const cluster = unlessRejected(() => withChanges(given, stored));
   if (cluster === undefined) {
+    const founded = { ...given, rosters: given.rosters.slice(0, 1), changes: [] };
+    if (unlessRejected(() => withChanges(founded, stored)) === undefined)
+      throw journal.damage('its changes of members do not follow from the genesis');
     throw invalidInput(
       `the cluster file lists other changes of members than ${journal.store.name} has; put back the cluster.json that it was started with`,
     );

@@ -5,8 +5,9 @@ import { Key, stateKeys } from '../../dist/node/storage/keys.js';
 import { checkProperty } from '../support/properties.js';
 import { archiveTargets } from './decoders/archive-targets.js';
 import { MESSAGES, broadcastTargets } from './decoders/broadcast-targets.js';
-import { connectionTargets } from './decoders/connection-targets.js';
+import { REQUESTS, connectionTargets } from './decoders/connection-targets.js';
 import { weightOf } from './decoders/expectations.js';
+import { OPERATIONS, governanceTargets } from './decoders/governance-targets.js';
 import { spoiled } from './decoders/mutations.js';
 import { protocolTargets } from './decoders/protocol-targets.js';
 import { storageTargets } from './decoders/storage-targets.js';
@@ -18,6 +19,7 @@ const TARGETS = [
   ...broadcastTargets,
   ...protocolTargets,
   ...connectionTargets,
+  ...governanceTargets,
   ...storageTargets,
   ...textTargets,
 ];
@@ -93,12 +95,28 @@ describe('those properties', () => {
     assert.deepEqual(MESSAGES.map(({ type }) => type).sort(), kinds.sort());
   });
 
+  it('cover every kind of request, operation and admin action', () => {
+    const fieldsOf = (path, message) => {
+      const [body] = new RegExp(`message ${message} \\{[^}]*`).exec(read(path));
+      return [...body.matchAll(/^ +\w[\w ]* (\w+) = \d/gm)].map(([, name]) =>
+        name.replace(/_(.)/g, (_, letter) => letter.toUpperCase()),
+      );
+    };
+    const actions = OPERATIONS.flatMap(({ approve }) => approve ?? []);
+    for (const [samples, path, message] of [
+      [[...REQUESTS, { id: 1, partition: 0 }], 'client/protocol/wire.proto', 'Request'],
+      [OPERATIONS, 'client/protocol/ledger.proto', 'Operation'],
+      [actions, 'client/protocol/ledger.proto', 'AdminAction'],
+    ])
+      assert.deepEqual(new Set(samples.flatMap(Object.keys)), new Set(fieldsOf(path, message)));
+  });
+
   it('cover every kind of stored record', () => {
     // A generation is only a prefix, and a life is compared without being decoded.
     const kinds = Object.keys({ ...Key, ...stateKeys(0) }).filter(
       (kind) => kind !== 'generation' && kind !== 'lifeOf',
     );
-    const covered = storageTargets.flatMap(({ kind }) => kind ?? []);
+    const covered = TARGETS.flatMap(({ kind }) => kind ?? []);
     assert.deepEqual(covered.sort(), kinds.sort());
   });
 });

@@ -33,7 +33,9 @@ export function serve(frame) {
     order: () => assert.fail('a submission that the client never signed was ordered'),
   };
   const clock = { nowMs: () => START_MS, monotonicMs: () => elapsedMs };
-  const parts = { cluster, chain, ordering, clock, state: () => ({ activity: 'voting' }) };
+  const activity = () => 'voting';
+  const state = () => ({ activity: activity(), links: [] });
+  const parts = { chain, ordering, clock, state, activity };
   const service = new ClientService(parts);
   service.accept(client.publicKey, channel).onFrame(frame);
   elapsedMs = 60_000;
@@ -49,9 +51,9 @@ const status = { clusterId: toBytes(cluster.id), newest: chain.newestCertified()
 /** What a link's first request resolves to, if the node answers it with this frame. */
 export function receive(frame) {
   const transport = {
-    async dial(_, listener) {
+    async dial({ key }, listener) {
       setImmediate(() => listener.onFrame(Reply.encode({ id: 0, status })));
-      return { send: () => listener.onFrame(frame), close: () => undefined };
+      return { key, channel: { send: () => listener.onFrame(frame), close: () => undefined } };
     },
   };
   const clock = { nowMs: () => 0, monotonicMs: () => 0, after: () => () => undefined };
@@ -78,18 +80,21 @@ function join(frames) {
   return Buffer.concat(frames.flatMap((frame) => [lengthOf(frame), frame]));
 }
 
+export const REQUESTS = [
+  { status: true },
+  { read: keysRequest },
+  { read: scanRequest },
+  { submission },
+  { archive: { rows: { height: 1 } } },
+  { archive: { blocks: { start: 3, end: 1 } } },
+  { changesAfter: 0 },
+];
+
 export const connectionTargets = [
   {
     name: 'a request to a node',
     covers: [],
-    samples: [
-      { status: true },
-      { read: keysRequest },
-      { read: scanRequest },
-      { submission },
-      { archive: { rows: { height: 1 } } },
-      { archive: { blocks: { start: 3, end: 1 } } },
-    ].map((body) => Request.encode({ id: 5, ...body })),
+    samples: REQUESTS.map((body) => Request.encode({ id: 5, ...body })),
     open: serve,
     isRejection: isHungUp,
     // A reply is as large as what it was asked for.
@@ -99,8 +104,8 @@ export const connectionTargets = [
         replies.map(({ id }) => id),
         [Request.decode(bytes).id],
       );
-      const [{ status, read, outcomes, archive, refusal }] = replies;
-      assert.equal([status, read, outcomes, archive, refusal].filter(Boolean).length, 1);
+      const [{ status, read, outcomes, archive, changes, refusal }] = replies;
+      assert.equal([status, read, outcomes, archive, changes, refusal].filter(Boolean).length, 1);
       if (outcomes) assertSame(outcomes, chain.proveOutcomes(ids));
     },
   },

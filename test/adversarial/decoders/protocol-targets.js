@@ -9,7 +9,6 @@ import {
 import {
   createHeader,
   decodeHeader,
-  genesisHeader,
   verifySnapshot,
 } from '../../../dist/client/protocol/header.js';
 import {
@@ -26,7 +25,7 @@ import {
 } from '../../../dist/client/protocol/transaction.js';
 import { decodeCanonical, decodeOrReject } from '../../../dist/crypto/assert.js';
 import { verifyTreeProof } from '../../../dist/crypto/tree/verify.js';
-import { group, signedHeader } from '../../client/protocol/fixtures.js';
+import { signedHeader, trusted } from '../../client/protocol/fixtures.js';
 import { cluster } from '../../node/fixtures.js';
 import { assertSame, encodesAgain, isGenuine, isVerificationError } from './expectations.js';
 import {
@@ -68,8 +67,7 @@ export const protocolTargets = [
     name: 'a header with its certificate',
     covers: [verifySnapshot, decodeOrReject],
     samples: [SignedHeader.encode(signedHeader({ height: 7, lastVersion: 9 }, [0, 2, 3]))],
-    open: (bytes) =>
-      verifySnapshot({ group, genesis: genesisHeader(group) }, decodeOrReject(SignedHeader, bytes)),
+    open: (bytes) => verifySnapshot(trusted, decodeOrReject(SignedHeader, bytes)),
   },
   {
     name: 'an outcome',

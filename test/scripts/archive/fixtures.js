@@ -120,13 +120,11 @@ function sessionWith(nodes, notes, settings) {
       if (node === undefined) throw new Error('the node is down');
       const reply = (fields) => setImmediate(() => listener.onFrame(Reply.encode(fields)));
       reply({ status: { clusterId: toBytes(of.id), admitted: true } });
-      return {
-        send(frame) {
-          const { id, archive } = Request.decode(frame);
-          reply({ ...node.answer(archive), id });
-        },
-        close: () => undefined,
+      const send = (frame) => {
+        const { id, archive } = Request.decode(frame);
+        reply({ ...node.answer(archive), id });
       };
+      return { key, channel: { send, close: () => undefined } };
     },
     close: async () => undefined,
   };
