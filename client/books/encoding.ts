@@ -11,6 +11,9 @@ import { parsePublicKey } from '../protocol/keys.js';
 import { DECIMALS_MAX, MEMO_BYTES_MAX, NAME_BYTES_MAX } from '../protocol/limits.js';
 import type { AccountOptions, AssetOptions, TransferOptions } from './types.js';
 
+/** Of the ids that are made at random, before they are written in hex. */
+export const TRANSFER_ID_BYTES = 12;
+
 function encodeText(text: unknown, what: string): ByteString {
   if (typeof text === 'string') return encode(text, what);
   throw invalidInput(`${what} must be a string, not ${text === null ? 'null' : typeof text}`);

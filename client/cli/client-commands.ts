@@ -1,4 +1,9 @@
 import type { Command } from 'commander';
+import { addAccountCommand } from './books/account.js';
+import { addAssetCommand } from './books/asset.js';
+import { addBalanceCommand } from './books/balance.js';
+import { addStatementCommand } from './books/statement.js';
+import { addTransferCommand } from './books/transfer.js';
 import { addDelCommand } from './commands/del.js';
 import { addGetCommand } from './commands/get.js';
 import { addImportCommand } from './commands/import.js';
@@ -16,6 +21,11 @@ export function addClientCommands(program: Command): void {
   addScanCommand(program);
   addTxCommand(program);
   addImportCommand(program);
+  addAssetCommand(program);
+  addAccountCommand(program);
+  addTransferCommand(program);
+  addBalanceCommand(program);
+  addStatementCommand(program);
   addStatusCommand(program);
   addKeygenCommand(program);
 }

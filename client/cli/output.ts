@@ -42,6 +42,12 @@ export function log(line: string): void {
   process.stderr.write(`${escapeControls(line)}\n`);
 }
 
+/** Resolves once the system has the line, or has refused it: a failed log has nowhere to go. */
+export function logAndFlush(line: string): Promise<void> {
+  log(line);
+  return new Promise((resolve) => process.stderr.write('', () => resolve()));
+}
+
 export function complain(message: string): void {
   log(`veridur: ${message}`);
 }

@@ -58,11 +58,21 @@ function jsonFields(name: 'key' | 'value', stored: Uint8Array): Record<string, s
   return isUtf8(bytes) ? text : { ...text, [`${name}Base64`]: bytes.toString('base64') };
 }
 
+/** `fields` are what the command adds to the JSON. */
 export function formatCommit(
-  { id, version, height, cursor }: Commit,
+  { id, version, height, cursor, duplicateOf }: Commit,
   { json }: LocalOptions,
+  fields: object = {},
 ): string {
-  if (json) return jsonLine({ id, version, height, cursor });
+  if (json) return jsonLine({ ...fields, id, version, height, cursor });
+  if (duplicateOf !== null) {
+    return `duplicate: nothing was applied, since it was already made by transaction ${duplicateOf}\n`;
+  }
   if (id === null || version === null) return `nothing to write; read at height ${height}\n`;
   return `committed at height ${height}, version ${version}, id ${id}\n`;
+}
+
+/** For a commit that may hold transfers. */
+export function repeatFields({ duplicate, duplicateOf }: Commit): object {
+  return { duplicate, duplicateOf };
 }

@@ -14,6 +14,9 @@ import type { Commit } from '../types.js';
 
 type Complaint = readonly [code: ErrorCode, reason: string];
 
+/** How the message of every certified abort starts. */
+export const NOTHING_WRITTEN = 'nothing was written: ';
+
 const GRANT = 'have an admin run "veridur grant" for it';
 const shown = (bytes: ByteString): string => quote(toText(bytes));
 
@@ -38,7 +41,7 @@ export function toCommit(decision: Decision, footprint: Footprint): Commit {
     : footprint.operation
       ? aboutOperation(verdict, cause, footprint.operation)
       : aboutKey(verdict, cause);
-  throw new VeridurError(code, `nothing was written: ${reason}`, { id });
+  throw new VeridurError(code, NOTHING_WRITTEN + reason, { id });
 }
 
 function aboutKey(verdict: Verdict, cause: ByteString): Complaint {

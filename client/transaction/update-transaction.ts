@@ -4,7 +4,7 @@
  */
 
 import { toByteString, toHex } from '../../crypto/bytes.js';
-import { encodeTransfer } from '../books/encoding.js';
+import { TRANSFER_ID_BYTES, encodeTransfer } from '../books/encoding.js';
 import type { Session } from '../cluster/session.js';
 import type { Submitter } from '../cluster/submitter.js';
 import { cursorAt } from '../cursor.js';
@@ -15,8 +15,6 @@ import { toCommit } from './decision.js';
 import { SnapshotTransaction } from './read-transaction.js';
 import type { SnapshotView } from './snapshot-view.js';
 import { Workspace } from './workspace.js';
-
-const TRANSFER_ID_BYTES = 12;
 
 export class UpdateTransaction extends SnapshotTransaction implements ManualTransaction {
   readonly #workspace: Workspace;

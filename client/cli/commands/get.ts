@@ -3,10 +3,10 @@ import { type Command, Option } from 'commander';
 import { encodeKey } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { KeyNotFound } from '../exit.js';
-import { type ReadOptions, addClientOptions, freshOption, freshnessOf } from '../options.js';
+import type { ReadOptions } from '../options.js';
 import { print } from '../output.js';
 import { AS_BYTES, NEWLINE, formatReading, readingOf, shown } from '../results.js';
-import { withDatabase } from '../with-database.js';
+import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
 
 interface GetOptions extends ReadOptions {
   raw?: boolean;
@@ -17,20 +17,17 @@ export function addGetCommand(program: Command): void {
     .command('get')
     .description('print the values of keys, all from one snapshot')
     .argument('<KEY...>')
-    .addOption(freshOption())
     .addOption(new Option('--raw', 'add no newline to the value').conflicts('json'));
-  addClientOptions(command).action(get);
+  addSnapshotOptions(command).action(get);
 }
 
 async function get(keys: string[], options: GetOptions): Promise<void> {
   keys.forEach(encodeKey);
   if (options.raw && keys.length > 1) throw invalidInput('--raw prints one value; give one key');
-  const { readings, snapshot } = await withDatabase(options, (db) =>
-    db.read(async (tx) => {
-      const entries = await tx.getEntries(keys, AS_BYTES);
-      return { readings: keys.map((key, index) => readingOf(key, entries[index])), snapshot: tx };
-    }, freshnessOf(options)),
-  );
+  const { readings, snapshot } = await readSnapshot(options, async (tx) => {
+    const entries = await tx.getEntries(keys, AS_BYTES);
+    return { readings: keys.map((key, index) => readingOf(key, entries[index])), snapshot: tx };
+  });
 
   for (const reading of readings) {
     const { value } = reading;

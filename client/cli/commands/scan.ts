@@ -1,15 +1,9 @@
 import type { Command } from 'commander';
 import { encodeRange } from '../../encoding.js';
-import {
-  type ReadOptions,
-  addClientOptions,
-  freshOption,
-  freshnessOf,
-  wholeNumber,
-} from '../options.js';
+import { type ReadOptions, wholeNumber } from '../options.js';
 import { print } from '../output.js';
 import { AS_BYTES, formatReading } from '../results.js';
-import { withDatabase } from '../with-database.js';
+import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
 
 interface ScanOptions extends ReadOptions {
   from?: string;
@@ -26,20 +20,17 @@ export function addScanCommand(program: Command): void {
     .option('--from <KEY>', 'the lowest key, included')
     .option('--to <KEY>', 'the key to stop below, not included')
     .option('--limit <N>', 'at most this many rows', wholeNumber)
-    .option('--reverse', 'the highest key first')
-    .addOption(freshOption());
-  addClientOptions(command).action(scan);
+    .option('--reverse', 'the highest key first');
+  addSnapshotOptions(command).action(scan);
 }
 
 async function scan(prefix: string | undefined, options: ScanOptions): Promise<void> {
   const { from: gte, to: lt, limit, reverse } = options;
   const range = { prefix, gte, lt };
   encodeRange(range);
-  await withDatabase(options, (db) =>
-    db.read(async (tx) => {
-      for await (const entry of tx.scan({ ...range, limit, reverse, ...AS_BYTES })) {
-        await print(formatReading(entry, tx, options));
-      }
-    }, freshnessOf(options)),
-  );
+  await readSnapshot(options, async (tx) => {
+    for await (const entry of tx.scan({ ...range, limit, reverse, ...AS_BYTES })) {
+      await print(formatReading(entry, tx, options));
+    }
+  });
 }

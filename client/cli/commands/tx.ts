@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
 import { print } from '../output.js';
-import { formatCommit } from '../results.js';
+import { formatCommit, repeatFields } from '../results.js';
 import { promptForSteps } from '../tx/prompt.js';
 import { commitSteps } from '../tx/run.js';
 import { readScript } from '../tx/script.js';
@@ -9,7 +9,8 @@ import { withDatabase } from '../with-database.js';
 
 const STEPS_HELP = `
 Steps, one a line:
-  get KEY | scan [PREFIX] | expect KEY VALUE | put KEY VALUE | del KEY
+  get KEY | scan [PREFIX] | expect KEY VALUE | put KEY VALUE | del KEY |
+  transfer FROM TO AMOUNT [ID]
 
 A KEY is one word, and a VALUE is the rest of the line. Either may instead be a
 JSON string, such as "two words" or "". A line that starts with # is a comment.`;
@@ -32,5 +33,5 @@ async function runScript(file: string | undefined, options: ReadOptions): Promis
   const steps = await readScript(file);
   const commit = await withDatabase(options, (db) => commitSteps(db, steps, options));
   for (const line of commit.value) await print(line);
-  await print(formatCommit(commit, options));
+  await print(formatCommit(commit, options, repeatFields(commit)));
 }

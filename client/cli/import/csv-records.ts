@@ -66,9 +66,7 @@ export async function* readCsvRecords(path: string): AsyncGenerator<CsvRecord, u
 
 async function openRegularFile(path: string): Promise<FileHandle> {
   if ((await stat(path)).isFile()) return open(path);
-  throw invalidInput(
-    `${path} is not a regular file, and import must read it twice; save the rows to a file first`,
-  );
+  throw invalidInput(`${path} is not a regular file; save the rows to a file first`);
 }
 
 async function startOfText(file: FileHandle, path: string): Promise<number> {

@@ -3,9 +3,9 @@
 import { itemAt } from '../../../crypto/assert.js';
 import { encodeKey, encodeValue } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
-import { type SourceLine, atLine, invalidLine } from '../source-line.js';
-import { readCsvRecords } from './csv-records.js';
-import { indexOfColumn, parseHeader } from './header.js';
+import { type SourceLine, invalidLine } from '../source-line.js';
+import { indexOfColumn } from './header.js';
+import { type RowMaker, readTable } from './table.js';
 
 /** Fixed, so that a row keeps its key when the file grows, and keys sort as the rows do. */
 const ROW_NUMBER_DIGITS = 10;
@@ -23,16 +23,8 @@ export interface Row {
 }
 
 /** Every row that it yields is within the ledger's limits. */
-export async function* readRows(table: Table): AsyncGenerator<Row, undefined> {
-  let toRow: ReturnType<typeof rowMaker> | undefined;
-  for await (const { cells, place } of readCsvRecords(table.path)) {
-    const make = toRow;
-    if (make === undefined) toRow = atLine(place, () => rowMaker(parseHeader(cells), table));
-    else yield { ...atLine(place, () => make(cells)), place };
-  }
-  if (toRow === undefined) {
-    throw invalidInput(`${table.path} is empty; it must start with a row of the columns' names`);
-  }
+export function readRows(table: Table): AsyncGenerator<Row, undefined> {
+  return readTable(table.path, (names) => rowMaker(names, table));
 }
 
 /** Reads the whole table, and throws at its first fault. Returns the number of rows. */
@@ -57,17 +49,12 @@ export async function checkTable(table: Table): Promise<number> {
 function rowMaker(
   names: readonly string[],
   { prefix, keyColumn }: Table,
-): (cells: readonly string[]) => Omit<Row, 'place'> {
+): RowMaker<Omit<Row, 'place'>> {
   const keyIndex = keyColumn === undefined ? undefined : indexOfColumn(names, keyColumn);
   // The JSON is put together as text. An object would move "2015" to the front and drop "__proto__".
   const labels = names.map((name) => `${JSON.stringify(name)}:`);
   let number = 0;
   return (cells) => {
-    if (cells.length !== names.length) {
-      throw invalidInput(
-        `the number of cells is ${cells.length}, not ${names.length} as in the header; quote cells that hold commas, and remove titles and notes`,
-      );
-    }
     const name =
       keyIndex === undefined
         ? String(++number).padStart(ROW_NUMBER_DIGITS, '0')

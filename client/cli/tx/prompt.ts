@@ -5,12 +5,12 @@ import { VeridurError } from '../../protocol/errors.js';
 import type { Database, Transaction } from '../../types.js';
 import type { LocalOptions } from '../options.js';
 import { complain, log, print } from '../output.js';
-import { formatCommit } from '../results.js';
-import { runStep } from './run.js';
+import { formatCommit, repeatFields } from '../results.js';
+import { prepareStep, runStep } from './run.js';
 import { parseStep } from './step.js';
 
 export async function promptForSteps(db: Database, options: LocalOptions): Promise<void> {
-  log('Steps: get K, scan P, expect K V, put K V, del K.');
+  log('Steps: get K, scan P, expect K V, put K V, del K, transfer A B N [ID].');
   log('End with "commit" or Ctrl-D, or with "abort" or Ctrl-C.');
   // With no second run to confirm a failed `expect`, the first has to read the newest state.
   const tx = db.begin({ freshness: 'strict' });
@@ -18,7 +18,8 @@ export async function promptForSteps(db: Database, options: LocalOptions): Promi
     tx.abort();
     throw new VeridurError('REFUSED', 'aborted; nothing was written');
   }
-  await print(formatCommit(await tx.commit(), options));
+  const commit = await tx.commit();
+  await print(formatCommit(commit, options, repeatFields(commit)));
 }
 
 async function runTypedSteps(tx: Transaction, options: LocalOptions): Promise<'commit' | 'abort'> {
@@ -65,8 +66,8 @@ async function runTypedStep(
 ): Promise<void> {
   try {
     const step = parseStep(text, { source: 'standard input', line });
-    if (step !== undefined)
-      for await (const shown of runStep(tx, step, options)) await print(shown);
+    if (step === undefined) return;
+    for await (const shown of runStep(tx, await prepareStep(step), options)) await print(shown);
   } catch (error) {
     if (!(error instanceof VeridurError && error.code === 'INVALID_INPUT')) throw error;
     complain(error.message);

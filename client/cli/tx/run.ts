@@ -2,21 +2,39 @@
 
 import { quote } from '../../protocol/errors.js';
 import type { Commit, Database, Transaction } from '../../types.js';
+import {
+  type IdentifiedTransfer,
+  describeTransfer,
+  identify,
+  transferFields,
+} from '../books/transfer-id.js';
 import { UnmetCondition, transactIf } from '../condition.js';
 import { type LocalOptions, type ReadOptions, freshnessOf } from '../options.js';
+import { jsonLine } from '../output.js';
 import { AS_BYTES, formatReading, readingOf } from '../results.js';
 import { describeLine } from '../source-line.js';
 import type { Step } from './step.js';
 
+type ReadyStep = Step<IdentifiedTransfer>;
+
+/** Gives a transfer its id, once, so that a second attempt uses the one that the user was told. */
+export async function prepareStep(step: Step): Promise<ReadyStep> {
+  if (step.verb !== 'transfer') return step;
+  const howToRepeat = (): string => `add the id to ${describeLine(step.place)}`;
+  return { ...step, transfer: await identify(step.transfer, howToRepeat) };
+}
+
 /** The value is the lines to show: those of the attempt that committed, and of no earlier one. */
-export function commitSteps(
+export async function commitSteps(
   db: Database,
   steps: readonly Step[],
   options: ReadOptions,
 ): Promise<Commit & { value: Uint8Array[] }> {
+  const readySteps: ReadyStep[] = [];
+  for (const step of steps) readySteps.push(await prepareStep(step));
   const attempt = async (tx: Transaction): Promise<Uint8Array[]> => {
     const lines: Uint8Array[] = [];
-    for (const step of steps) {
+    for (const step of readySteps) {
       for await (const line of runStep(tx, step, options)) lines.push(line);
     }
     return lines;
@@ -27,7 +45,7 @@ export function commitSteps(
 /** Does one step, and yields the lines that it has to show. */
 export async function* runStep(
   tx: Transaction,
-  step: Step,
+  step: ReadyStep,
   options: LocalOptions,
 ): AsyncGenerator<Uint8Array> {
   switch (step.verb) {
@@ -55,6 +73,14 @@ export async function* runStep(
       break;
     case 'del':
       tx.del(step.key);
+      break;
+    case 'transfer':
+      tx.transfer(step.transfer);
+      yield Buffer.from(
+        options.json
+          ? jsonLine(transferFields(step.transfer))
+          : `${describeTransfer(step.transfer)}\n`,
+      );
       break;
   }
 }

@@ -5,6 +5,7 @@ import { encodeKey, encodeValue } from '../../encoding.js';
 import { invalidInput } from '../../protocol/errors.js';
 import { TRANSACTION_BYTES_MAX } from '../../protocol/limits.js';
 import { Workspace } from '../../transaction/workspace.js';
+import { checkTransfer } from '../books/transfer-id.js';
 import { readInput } from '../read-input.js';
 import { LINE_END, atLine } from '../source-line.js';
 import { byteOrderMarkLength, decodeText } from '../text.js';
@@ -42,6 +43,10 @@ function checkSize(steps: readonly Step[]): void {
   const workspace = new Workspace();
   for (const step of steps) {
     if (step.verb === 'scan') continue;
+    if (step.verb === 'transfer') {
+      workspace.transfer(checkTransfer(step.transfer));
+      continue;
+    }
     const key = encodeKey(step.key);
     if (step.verb === 'put') workspace.write(key, encodeValue(step.value, key));
     else if (step.verb === 'del') workspace.write(key, undefined);

@@ -2,14 +2,17 @@
 
 import { encodeKey, encodeRange, encodeValue } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
+import type { TransferOptions } from '../../types.js';
+import { checkTransfer } from '../books/transfer-id.js';
 import { type SourceLine, atLine } from '../source-line.js';
 
-type Action =
+type Action<Transfer = TransferOptions> =
   | { readonly verb: 'get' | 'del'; readonly key: string }
   | { readonly verb: 'put' | 'expect'; readonly key: string; readonly value: string }
-  | { readonly verb: 'scan'; readonly prefix: string };
+  | { readonly verb: 'scan'; readonly prefix: string }
+  | { readonly verb: 'transfer'; readonly transfer: Transfer };
 
-export type Step = Action & { readonly place: SourceLine };
+export type Step<Transfer = TransferOptions> = Action<Transfer> & { readonly place: SourceLine };
 
 /** Undefined for an empty line or a comment. Keys and values are checked against the limits. */
 export function parseStep(line: string, place: SourceLine): Step | undefined {
@@ -42,16 +45,37 @@ function parseAction(text: string): Action {
       encodeValue(value, encodeKey(key));
       return { verb, key, value };
     }
+    case 'transfer':
+      return { verb, transfer: parseTransfer(operands) };
     default:
-      throw invalidInput(`${quote(verb)} is not a step; use get, scan, expect, put or del`);
+      throw invalidInput(
+        `${quote(verb)} is not a step; use get, scan, expect, put, del or transfer`,
+      );
   }
+}
+
+function parseTransfer(operands: string): TransferOptions {
+  const usage = 'transfer FROM TO AMOUNT [ID]';
+  const [from, afterPayer] = splitWord(operands);
+  const [to, afterPayee] = splitWord(afterPayer);
+  const [amount, rest] = splitWord(afterPayee);
+  if (afterPayee === '') throw invalidInput(`the amount is missing; write ${usage}`);
+  // Every later transfer with the same note would pass for a repeat of this one.
+  if (rest.startsWith('#')) {
+    throw invalidInput(
+      'a comment needs a line of its own; put double quotes around an id with "#"',
+    );
+  }
+  const transfer = { from, to, amount, id: rest === '' ? undefined : lastWord(rest, usage) };
+  checkTransfer(transfer);
+  return transfer;
 }
 
 function lastWord(text: string, usage: string): string {
   const [word, rest] = splitWord(text);
   if (rest === '') return word;
   throw invalidInput(
-    `${quote(rest)} is left over; write ${usage}, with double quotes around all of a key that has spaces`,
+    `${quote(rest)} is left over; write ${usage}, with double quotes around all of a word that has spaces`,
   );
 }
 

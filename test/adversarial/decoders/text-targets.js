@@ -39,8 +39,10 @@ function clusterFileOf({ members }) {
   });
 }
 
-function lineOf({ verb, key, prefix, value }) {
-  const operands = [key ?? prefix, value].filter((operand) => operand !== undefined);
+function lineOf({ verb, key, prefix, value, transfer: { from, to, amount, id } = {} }) {
+  const operands = [key ?? prefix, value, from, to, amount, id].filter(
+    (operand) => operand !== undefined,
+  );
   return [verb, ...operands.map((operand) => JSON.stringify(operand))].join(' ');
 }
 
@@ -116,7 +118,9 @@ export const textTargets = [
   {
     name: 'a transaction script',
     covers: [parseScript, parseStep],
-    samples: ['get a\n# note\nput "a b" "\\u00e9\\n"\r\nexpect k é\nscan pre\ndel a'],
+    samples: [
+      'get a\n# note\nput "a b" "\\u00e9\\n"\r\nexpect k é\nscan pre\ndel a\ntransfer a b 1.5 t',
+    ],
     open: (bytes) => parseScript(Buffer.from(bytes), 'script').map(lineOf),
     check: fromText((lines) => lines.join('\n')),
   },

@@ -1,0 +1,59 @@
+import type { Command } from 'commander';
+import { encodeName } from '../../books/encoding.js';
+import { quote } from '../../protocol/errors.js';
+import { KeyNotFound } from '../exit.js';
+import type { ReadOptions } from '../options.js';
+import { jsonLine, print } from '../output.js';
+import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
+import { type Column, printColumns } from './columns.js';
+
+/** The asset and the balance are null if there is no such account. */
+interface Balance {
+  readonly account: string;
+  readonly asset: string | null;
+  readonly balance: string | null;
+}
+
+const COLUMNS: readonly Column<Balance>[] = [
+  { cellOf: ({ account }) => account },
+  { isNumber: true, cellOf: ({ balance }) => balance ?? '' },
+  { cellOf: ({ asset }) => asset ?? '' },
+];
+
+export function addBalanceCommand(program: Command): void {
+  const command = program
+    .command('balance')
+    .description('print the balances of accounts, all from one snapshot')
+    .argument('<NAME...>');
+  addSnapshotOptions(command).action(printBalances);
+}
+
+async function printBalances(names: string[], options: ReadOptions): Promise<void> {
+  for (const name of names) encodeName(name);
+  const { balances, height, cursor } = await readSnapshot(options, async (tx) => ({
+    balances: await Promise.all(
+      names.map(async (account): Promise<Balance> => {
+        const { asset = null, balance = null } = (await tx.account(account)) ?? {};
+        return { account, asset, balance };
+      }),
+    ),
+    height: tx.height,
+    cursor: tx.cursor,
+  }));
+
+  if (options.json) {
+    await print(balances.map((balance) => jsonLine({ ...balance, height, cursor })).join(''));
+  } else {
+    const present = balances.filter(({ balance }) => balance !== null);
+    await printColumns(COLUMNS, present);
+  }
+  const [absent, ...others] = balances.filter(({ balance }) => balance === null);
+  if (absent !== undefined) throw noSuchAccount(absent.account, others.length);
+}
+
+export function noSuchAccount(name: string, others = 0): KeyNotFound {
+  const more = others > 0 ? `, nor ${others} more of those asked for` : '';
+  return new KeyNotFound(
+    `there is no account ${quote(name)}${more}; list them with "veridur account list"`,
+  );
+}

@@ -1,0 +1,61 @@
+import { type Command, Option } from 'commander';
+import { invalidInput } from '../../protocol/errors.js';
+import type { TransferOptions } from '../../types.js';
+import { type ClientOptions, addClientOptions } from '../options.js';
+import { print } from '../output.js';
+import { formatCommit, repeatFields } from '../results.js';
+import { withDatabase } from '../with-database.js';
+import { transferFile } from './file/transfer-file.js';
+import { checkTransfer, describeTransfer, identify, transferFields } from './transfer-id.js';
+
+interface CommandOptions extends ClientOptions {
+  id?: string;
+  memo?: string;
+  file?: string;
+}
+
+export function addTransferCommand(program: Command): void {
+  const command = program
+    .command('transfer')
+    .description('move money from an account of yours, or make the transfers in a file')
+    .argument('[FROM]')
+    .argument('[TO]')
+    .argument('[AMOUNT]', 'such as 12.50; it is never rounded')
+    .option('--id <ID>', 'FROM can use an id only once, so a repeat is safe (default: random)')
+    .option('--memo <TEXT>', 'both sides see it in their statements')
+    .addOption(
+      new Option(
+        '--file <FILE>',
+        'a CSV file with the columns id, from, to, amount and, if wanted, memo',
+      ).conflicts(['id', 'memo']),
+    );
+  addClientOptions(command).action(transfer);
+}
+
+function transfer(
+  from: string | undefined,
+  to: string | undefined,
+  amount: string | undefined,
+  options: CommandOptions,
+): Promise<void> {
+  const { id, memo, file } = options;
+  if (file !== undefined) {
+    if (from === undefined) return transferFile(file, options);
+    throw invalidInput('give FROM TO AMOUNT or --file FILE, not both');
+  }
+  if (from === undefined || to === undefined || amount === undefined) {
+    throw invalidInput('transfer needs a payer, a payee and an amount; give FROM TO AMOUNT');
+  }
+  return transferOne({ id, from, to, amount, memo }, options);
+}
+
+async function transferOne(given: TransferOptions, options: ClientOptions): Promise<void> {
+  checkTransfer(given);
+  await withDatabase(options, async (db) => {
+    const transfer = await identify(given, (id) => `add --id ${id}`);
+    const commit = await db.transfer(transfer);
+    const fields = { ...transferFields(transfer), ...repeatFields(commit) };
+    const heading = options.json ? '' : `${describeTransfer(transfer)}\n`;
+    await print(heading + formatCommit(commit, options, fields));
+  });
+}
