@@ -31,6 +31,17 @@ describe('a transaction script', () => {
     );
   });
 
+  it('takes a transfer with or without its id', () => {
+    const steps = parseScript(Buffer.from('transfer a "b c" 1.50\ntransfer a b 2 "#7"'), 'pay.tx');
+    assert.deepEqual(
+      steps.map(({ transfer }) => transfer),
+      [
+        { from: 'a', to: 'b c', amount: '1.50', id: undefined },
+        { from: 'a', to: 'b', amount: '2', id: '#7' },
+      ],
+    );
+  });
+
   it('may have a byte-order mark and any line end', () => {
     assert.deepEqual(actionsOf('\ufeffput é 1\r\nget à\rdel c\n'), [
       ['put', 'é', '1'],
@@ -49,6 +60,10 @@ describe('a transaction script', () => {
     ['a quote inside quotes', 'put "a"b" c', /a space must follow/],
     ['a lone surrogate', 'put a "\\ud800"', /lone surrogate/],
     ['a long key', `get ${'k'.repeat(513)}`, /513 bytes/],
+    ['no amount', 'transfer a b', /amount is missing/],
+    ['a bad amount', 'transfer a b 1e3', /"1e3" is not an amount/],
+    ['a comment in place of an id', 'transfer a b 1 #rent', /a line of its own/],
+    ['a word after an id', 'transfer a b 1 t1 rent', /"rent" is left over/],
     ['Latin-1', Buffer.from('put a é', 'latin1'), /not UTF-8/],
     ['UTF-16', Buffer.from('put a b', 'utf16le'), /UTF-16/],
   ]) {
