@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 
 import { Command } from 'commander';
+import { addAdministrationCommands } from '../client/cli/admin/commands.js';
 import { addClientCommands } from '../client/cli/client-commands.js';
 import { runAndExit, throwUsageErrors } from '../client/cli/exit.js';
 import { addAuditCommand } from './commands/audit.js';
@@ -14,6 +15,7 @@ const program = throwUsageErrors(new Command('veridur')).description(
   'A Byzantine fault-tolerant transactional ledger. Every answer is verified.',
 );
 addClientCommands(program);
+addAdministrationCommands(program);
 addInitCommand(program);
 addDevCommand(program);
 addNodeCommand(program);

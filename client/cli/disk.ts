@@ -1,6 +1,7 @@
 /** Files as the commands touch them, with the system's errors put into plain words. */
 
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
@@ -31,5 +32,16 @@ export function writeNewFile(path: string, text: string, mode = 0o644): void {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (code !== 'EEXIST' || syscall !== 'open') throw fileError('write', path, error);
     throw invalidInput(`${path} already exists and is never overwritten; choose another path`);
+  }
+}
+
+/** A reader finds the old text or the new, whole, even after a crash. It throws the system's errors. */
+export function replaceFile(path: string, text: string): void {
+  const draft = `${path}.${randomUUID()}.tmp`;
+  try {
+    writeFileSync(draft, text, { flag: 'wx', flush: true });
+    renameSync(draft, path);
+  } finally {
+    rmSync(draft, { force: true });
   }
 }

@@ -52,7 +52,7 @@ export function formatReading(
   );
 }
 
-function jsonFields(name: 'key' | 'value', stored: Uint8Array): Record<string, string> {
+export function jsonFields(name: string, stored: Uint8Array): Record<string, string> {
   const bytes = Buffer.from(stored);
   const text = { [name]: bytes.toString() };
   return isUtf8(bytes) ? text : { ...text, [`${name}Base64`]: bytes.toString('base64') };

@@ -15,11 +15,15 @@ import { VeridurError } from '../protocol/errors.js';
 import { describeSystemError, systemCodeOf } from './disk.js';
 import { warn } from './output.js';
 
+export function seenFolder(dir: string, clusterId: Hash): string {
+  return join(dir, 'seen', toHex(clusterId));
+}
+
 export class SeenStore {
   readonly folder: string;
 
   constructor(dir: string, clusterId: Hash) {
-    this.folder = join(dir, 'seen', toHex(clusterId));
+    this.folder = seenFolder(dir, clusterId);
   }
 
   newest(): string | undefined {

@@ -1,19 +1,39 @@
 /** What `veridur status` shows people: a row for each node, and what follows for the cluster. */
 
 import { quorumCount } from '../../crypto/certificate.js';
+import { VeridurError, invalidInput } from '../protocol/errors.js';
 import type { NodeStatus } from '../types.js';
+import { table } from './table.js';
 
 const HEADINGS = ['NODE', 'ADDRESS', 'STATE', 'HEIGHT', 'LAG', 'EPOCH', 'VIEW', 'CANNOT REACH'];
 const NUMBER_HEADINGS = ['HEIGHT', 'LAG', 'EPOCH', 'VIEW'];
 const PROBLEM_TEXT = {
   unreachable: 'unreachable',
   silent: 'no answer',
-  foreign: 'another cluster',
+  foreign: 'another cluster or key',
   lying: 'caught lying',
 } as const;
 
 export function statusReport(nodes: readonly NodeStatus[]): string {
-  return [...aligned([HEADINGS, ...nodes.map(row)]), verdict(nodes), ''].join('\n');
+  return `${table(HEADINGS, nodes.map(row), NUMBER_HEADINGS)}${verdict(nodes)}\n`;
+}
+
+export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
+  if (nodes.some(({ problem }) => problem === 'foreign')) {
+    return invalidInput(
+      "the nodes at the cluster file's addresses belong to another cluster; use the cluster.json that they were started with",
+    );
+  }
+  if (nodes.some(({ problem }) => problem === 'lying')) {
+    return new VeridurError(
+      'BAD_PROOF',
+      'every answer failed verification; check the nodes and the cluster file',
+    );
+  }
+  return new VeridurError(
+    'UNAVAILABLE',
+    'no node is up; start them with "veridur dev" or "veridur node FOLDER", or if the members have changed, get a newer cluster file',
+  );
 }
 
 function row(node: NodeStatus): string[] {
@@ -25,21 +45,6 @@ function row(node: NodeStatus): string[] {
 function state({ problem, leader, activity }: NodeStatus): string {
   if (problem !== null) return `down: ${PROBLEM_TEXT[problem]}`;
   return leader && activity === 'voting' ? 'leader' : String(activity);
-}
-
-function aligned(rows: readonly string[][]): string[] {
-  const columns = HEADINGS.map((heading, column) => {
-    const cells = rows.map((cells) => cells[column] ?? '');
-    const width = Math.max(...cells.map((cell) => cell.length));
-    const isNumber = NUMBER_HEADINGS.includes(heading);
-    return cells.map((cell) => (isNumber ? cell.padStart(width) : cell.padEnd(width)));
-  });
-  return rows.map((_, line) =>
-    columns
-      .map((cells) => cells[line])
-      .join('  ')
-      .trimEnd(),
-  );
 }
 
 function verdict(nodes: readonly NodeStatus[]): string {

@@ -1,4 +1,4 @@
-/** Lends a command a database, which carries on from the newest snapshot that earlier ones saw. */
+/** Lends a command a database, which carries on from the newest snapshot and members that earlier ones saw. */
 
 import { dirname, join } from 'node:path';
 import type { Session } from '../cluster/session.js';
@@ -7,8 +7,9 @@ import { cursorAt } from '../cursor.js';
 import { SessionDatabase } from '../database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../files.js';
 import type { Database } from '../types.js';
+import { KnownChanges } from './known-changes.js';
 import type { ClientOptions } from './options.js';
-import { complain } from './output.js';
+import { complain, warn } from './output.js';
 import { SeenStore } from './seen-store.js';
 
 export function withDatabase<Result>(
@@ -22,11 +23,11 @@ export async function withSession<Result>(
   options: ClientOptions,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const { dir, cluster, key, node, timeout: timeoutMs } = options;
-  const { id } = readClusterFile(cluster ?? join(resolveDir(dir), CLUSTER_FILE));
-  const store = new SeenStore(homeOf(options), id);
+  const { dir, key, node, timeout: timeoutMs } = options;
+  const known = new KnownChanges(homeOf(options), readClusterFile(clusterPathOf(options)), warn);
+  const store = new SeenStore(homeOf(options), known.cluster.id);
   const session = await openSession({
-    ...{ dir, cluster, key, node, timeoutMs },
+    ...{ dir, cluster: known.cluster.file, key, node, timeoutMs },
     seen: store.newest(),
     onMisbehaviour: ({ node: liar, reason }) =>
       complain(`${liar} was caught lying (${reason}); asking other nodes instead`),
@@ -36,9 +37,14 @@ export async function withSession<Result>(
     return await work(session);
   } finally {
     // A command that fails may have seen something all the same.
+    known.remember(session.cluster);
     if (session.seenHeight !== heightAtStart) store.remember(cursorAt(session.seenHeight));
     await session.close();
   }
+}
+
+export function clusterPathOf({ dir, cluster }: ClientOptions): string {
+  return cluster ?? join(resolveDir(dir), CLUSTER_FILE);
 }
 
 /** One who names both files may have no DIR, and should not find one made for them. */

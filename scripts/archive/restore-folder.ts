@@ -8,7 +8,7 @@ import { CLUSTER_FILE } from '../../client/files.js';
 import { toHex } from '../../crypto/bytes.js';
 import { storePaths } from '../../node/data-folder.js';
 import { claimStore } from '../../node/storage/label.js';
-import { formatClusterFile } from '../local-cluster/cluster-file.js';
+import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { DATA_FOLDER } from '../local-cluster/node-folder.js';
 import type { BackupReader } from './backup-reader.js';
 import { partialPathIn, renameDurably, syncFolder, writing } from './durable-files.js';

@@ -11,7 +11,7 @@ import type { Member } from '../../client/protocol/roster.js';
 import { toByteString, toHex } from '../../crypto/bytes.js';
 import { createSigner } from '../../crypto/signature.js';
 import { canOrderRejoin } from '../../node/peers/joining.js';
-import { formatClusterFile } from '../local-cluster/cluster-file.js';
+import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 import type { BackupReader } from './backup-reader.js';
 import { PARTIAL_PREFIX } from './durable-files.js';

@@ -10,13 +10,13 @@ import {
   repeated,
   wholeNumber,
 } from '../../client/cli/options.js';
-import { jsonLine, print, warn } from '../../client/cli/output.js';
+import { jsonLine, log, print } from '../../client/cli/output.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
 import { type ClusterFile, parseCluster } from '../../client/protocol/cluster.js';
 import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { MEMBERS_MAX } from '../../client/protocol/limits.js';
 import { toHex } from '../../crypto/bytes.js';
-import { formatClusterFile } from '../local-cluster/cluster-file.js';
+import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { type LocalShape, initLocalCluster } from '../local-cluster/init.js';
 import { nodesOption, portOption } from './shape-options.js';
 
@@ -42,7 +42,7 @@ export function addInitCommand(program: Command): void {
     .option('--member <NAME=PUBKEY@HOST:PORT...>', 'a node; the first leads first', repeated)
     .option('--admin <PUBKEY...>', 'an admin', repeated)
     .option('--threshold <M>', 'how many admins must agree (default: a majority)', wholeNumber)
-    .option('--client <PUBKEY...>', 'a key that may read and write', repeated)
+    .option('--client <PUBKEY...>', 'a key that starts with every right', repeated)
     .action(init);
 }
 
@@ -77,7 +77,7 @@ function initFromPublicKeys(file: string, options: InitOptions): void {
   parseCluster(text, `cannot make ${file}`);
   writeNewFile(file, text);
   if (clients.length === 0) {
-    warn(`no key may read or write this cluster; remove ${file} and add --client PUBKEY`);
+    log('no key has any right yet; once the nodes run, the admins give some with "veridur grant"');
   }
 }
 

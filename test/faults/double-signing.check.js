@@ -22,7 +22,7 @@ describe('a node that is killed just after a vote', function () {
     const leader = await rig.probe.leader();
     victim = role === 'leader' ? leader : othersThan(leader).at(-1);
     witnesses = othersThan(victim);
-    await rig.order(witnesses, { watched: NAMES.indexOf(victim) });
+    await rig.order(witnesses, { watched: rig.cluster.file.members[NAMES.indexOf(victim)].key });
     await rig.kill(victim);
     cpSync(rig.path(victim, 'data'), rig.path('copy'), { recursive: true });
     rig.start(victim);

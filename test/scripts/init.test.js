@@ -39,7 +39,7 @@ describe('veridur init', () => {
       const flags = admins.toReversed().flatMap((key) => ['--admin', key.toUpperCase()]);
       await cliOffline(['init', '--dir', first, ...member, '--admin', ...admins]);
       const { status, stderr } = await cliOffline(['init', '--dir', second, ...flags, ...member]);
-      assert.match(stderr, /^veridur: warning: no key may read or write.*--client/);
+      assert.match(stderr, /^no key has any right yet.*veridur grant/);
       assert.deepEqual([status, readdirSync(second)], [0, ['cluster.json']]);
       assert.equal(clusterText(first), clusterText(second));
       assert.equal(JSON.parse(clusterText(first)).threshold, 2);

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { VeridurError, invalidInput } from '../../protocol/errors.js';
-import type { NodeStatus } from '../../types.js';
+import { surveyNodes } from '../../cluster/status.js';
+import { readClusterFile } from '../../files.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
-import { jsonLine, print } from '../output.js';
-import { statusReport } from '../status-report.js';
-import { withDatabase } from '../with-database.js';
+import { jsonLine, log, print } from '../output.js';
+import { explainNoneUp, statusReport } from '../status-report.js';
+import { clusterPathOf, withSession } from '../with-database.js';
 
 export function addStatusCommand(program: Command): void {
   const command = program.command('status').description('show how each node is');
@@ -12,25 +12,13 @@ export function addStatusCommand(program: Command): void {
 }
 
 async function status(options: ClientOptions): Promise<void> {
-  const nodes = await withDatabase(options, (db) => db.status());
+  const { nodes, cluster } = await withSession(options, async (session) => ({
+    nodes: await surveyNodes(session),
+    cluster: session.cluster,
+  }));
   await print(options.json ? nodes.map(jsonLine).join('') : statusReport(nodes));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
-}
-
-function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
-  if (nodes.some(({ problem }) => problem === 'foreign')) {
-    return invalidInput(
-      "the nodes at the cluster file's addresses belong to another cluster; use the cluster.json that they were started with",
-    );
-  }
-  if (nodes.some(({ problem }) => problem === 'lying')) {
-    return new VeridurError(
-      'BAD_PROOF',
-      'every answer failed verification; check the nodes and the cluster file',
-    );
-  }
-  return new VeridurError(
-    'UNAVAILABLE',
-    'no node is up; start them with "veridur dev" or "veridur node FOLDER"',
-  );
+  const path = clusterPathOf(options);
+  if (!options.json && readClusterFile(path).changes.length < cluster.changes.length)
+    log(`The members have changed since ${path}; "veridur member file" brings it up to date.`);
 }

@@ -5,8 +5,8 @@ import { toHex, toByteString } from '../../../dist/crypto/bytes.js';
 const hexOf = (bytes) => Buffer.from(bytes).toString('hex');
 
 /**
- * Reports the stable checkpoints that other members announce, and each vote of the member
- * `orders.watched`. While `orders.isDeaf`, the node itself hears nothing from that member.
+ * Reports the stable checkpoints that other members announce, and each vote of the member whose key
+ * is `orders.watched`, in hex. While `orders.isDeaf`, the node itself hears nothing from that member.
  */
 export function asWitness(orders, report) {
   let stable = 0;
@@ -15,7 +15,7 @@ export function asWitness(orders, report) {
       const envelope = Envelope.decode(frame);
       if (envelope.status?.stable > stable)
         report({ kind: 'stable', sequence: (stable = envelope.status.stable) });
-      if (member !== orders.watched) return pass(frame);
+      if (toHex(member) !== orders.watched) return pass(frame);
       const vote = voteIn(envelope);
       if (vote !== undefined) report({ kind: 'vote', epoch: envelope.epoch, ...vote });
       if (!orders.isDeaf) pass(frame);

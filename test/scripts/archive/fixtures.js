@@ -27,7 +27,7 @@ import { submissionsOf } from '../../../dist/scripts/archive/block-checks.js';
 import { restoreFolder } from '../../../dist/scripts/archive/restore-folder.js';
 import { planRestore } from '../../../dist/scripts/archive/restore-plan.js';
 import { takeBackup } from '../../../dist/scripts/archive/take-backup.js';
-import { formatClusterFile } from '../../../dist/scripts/local-cluster/cluster-file.js';
+import { formatClusterFile } from '../../../dist/client/cli/cluster-file.js';
 import { Resources } from '../../../dist/scripts/temporary/resources.js';
 import { START_MS, client, cluster, members, memoryStore, put } from '../../node/fixtures.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';

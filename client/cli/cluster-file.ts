@@ -1,4 +1,4 @@
-import { CLUSTER_FORMAT, type ClusterFile } from '../../client/protocol/cluster.js';
+import { CLUSTER_FORMAT, type ClusterFile } from '../protocol/cluster.js';
 
 /** The text of `cluster.json`, in one fixed layout, so that operators can compare their copies. */
 export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string {

@@ -1,0 +1,78 @@
+/** `veridur member`: changes the nodes, and says which they are. */
+
+import type { Command } from 'commander';
+import { toHex } from '../../../crypto/bytes.js';
+import { quorumCount } from '../../../crypto/certificate.js';
+import { surveyNodes } from '../../cluster/status.js';
+import { formatAddress } from '../../protocol/address.js';
+import type { Cluster } from '../../protocol/cluster.js';
+import { type ClientOptions, addClientOptions } from '../options.js';
+import { jsonLine, print, warn } from '../output.js';
+import { explainNoneUp } from '../status-report.js';
+import { table } from '../table.js';
+import { withSession } from '../with-database.js';
+import { membersChange } from './actions.js';
+import { type ApprovalOptions, addApprovalOptions, runApproval } from './approval.js';
+import { awaitChange, checkChange, describeMembers } from './member-change.js';
+import { writeMemberFile } from './member-file.js';
+
+const CHANGES = [
+  ['add', '<NAME=PUBKEY@HOST:PORT...>', 'approve new members'],
+  ['remove', '<NAME...>', 'approve removing members'],
+  ['replace', '<NAME=PUBKEY[@HOST:PORT]...>', 'approve a new key or address for members'],
+] as const;
+
+export function addMemberCommand(program: Command): void {
+  const member = program.command('member').description('change or list the nodes');
+  for (const [kind, argument, description] of CHANGES) {
+    const command = member.command(kind).description(description).argument(argument);
+    addApprovalOptions(command).action((texts: string[], options: ApprovalOptions) => {
+      const change = membersChange(kind, texts);
+      return runApproval({ members: change }, options, {
+        before: (session) => checkChange(session, change),
+        after: (session, state) => awaitChange(session, change, state),
+      });
+    });
+  }
+  addClientOptions(member.command('list').description('show the members')).action(listMembers);
+  const file = member
+    .command('file')
+    .description("write a cluster file that leads to today's members")
+    .argument('<FILE>', "a new file, or one of this cluster's to bring up to date");
+  addClientOptions(file).action(writeFile);
+}
+
+async function listMembers(options: ClientOptions): Promise<void> {
+  const { members } = await newestCluster(options);
+  const rows = members.map(({ name, key, address }) => ({
+    name,
+    publicKey: toHex(key),
+    address: formatAddress(address),
+  }));
+  const cells = rows.map(({ name, publicKey, address }) => [name, publicKey, address]);
+  await print(
+    options.json ? rows.map(jsonLine).join('') : table(['NODE', 'PUBKEY', 'ADDRESS'], cells),
+  );
+}
+
+async function writeFile(file: string, options: ClientOptions): Promise<void> {
+  const { id, members, changes } = writeMemberFile(file, await newestCluster(options));
+  const names = members.map(({ name }) => name);
+  await print(
+    options.json
+      ? jsonLine({ file, clusterId: toHex(id), members: names, changes: changes.length })
+      : `wrote ${file}: ${describeMembers(members)}\n`,
+  );
+}
+
+/** Changes of members prove themselves, and nodes tell them to any key. */
+function newestCluster(options: ClientOptions): Promise<Cluster> {
+  return withSession(options, async (session) => {
+    const nodes = await surveyNodes(session);
+    const upCount = nodes.filter(({ up }) => up).length;
+    if (upCount === 0) throw explainNoneUp(nodes);
+    if (upCount < quorumCount(nodes.length))
+      warn(`only ${upCount} of ${nodes.length} members answered, so a later change may be missing`);
+    return session.cluster;
+  });
+}

@@ -1,0 +1,70 @@
+/** `veridur proposals`: the actions that wait for admins, and the change that waits for nodes. */
+
+import type { Command } from 'commander';
+import { toHex } from '../../../crypto/bytes.js';
+import { Administration, type Proposal } from '../../administration.js';
+import type { Admins, Membership } from '../../protocol/governance.js';
+import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
+import { jsonLine, log, print } from '../output.js';
+import { withSession } from '../with-database.js';
+import { describeWait, waitOf } from './member-change.js';
+import { explainingRefusal } from './refusal.js';
+import { commandOf } from './wording.js';
+
+interface Item {
+  readonly fields: object;
+  readonly lines: readonly string[];
+}
+
+export function addProposalsCommand(program: Command): void {
+  const command = program
+    .command('proposals')
+    .description('show what waits for admins to approve it, or for nodes to be ready')
+    .addOption(freshOption());
+  addClientOptions(command).action(showProposals);
+}
+
+async function showProposals(options: ReadOptions): Promise<void> {
+  const { admins, membership, proposals } = await withSession(options, (session) =>
+    explainingRefusal(new Administration(session).governance(options.fresh)),
+  );
+  const items = proposals.map((proposal) => waitingForAdmins(proposal, admins));
+  if (membership.next.length > 0) items.push(waitingForMembers(membership));
+  if (items.length === 0 && !options.json) log('nothing waits');
+  for (const { fields, lines } of items)
+    await print(options.json ? jsonLine(fields) : `${lines.join('\n  ')}\n`);
+}
+
+function waitingForAdmins({ id, action, approvals }: Proposal, { keys, threshold }: Admins): Item {
+  const command = commandOf(action);
+  const given = approvals.map(({ admin, expiryMs }) => ({
+    publicKey: toHex(admin),
+    expires: new Date(expiryMs).toISOString(),
+  }));
+  const approvalsLacking = threshold - approvals.length;
+  // If the threshold has fallen since, there are enough, but only an approval sets an action off.
+  const isShort = approvalsLacking > 0;
+  const waitingFor = keys
+    .map(toHex)
+    .filter((key) => !isShort || !given.some(({ publicKey }) => publicKey === key));
+  return {
+    fields: {
+      ...{ state: 'waiting-for-admins', command, proposal: toHex(id), approvals: given },
+      ...{ approvalsLacking: Math.max(1, approvalsLacking), waitingFor },
+    },
+    lines: [
+      command,
+      ...given.map(({ publicKey, expires }) => `approved by ${publicKey} until ${expires}`),
+      isShort ? `waits for ${approvalsLacking} more of:` : 'waits to be run once more, by any of:',
+      ...waitingFor.map((key) => `  ${key}`),
+    ],
+  };
+}
+
+function waitingForMembers(membership: Membership): Item {
+  const members = membership.next.map(({ name }) => name);
+  return {
+    fields: { state: 'waiting-for-members', members, ...waitOf(membership) },
+    lines: [`the members are to be ${members.join(', ')}`, ...describeWait(membership)],
+  };
+}
