@@ -46,9 +46,16 @@ export function accountOf(treeKey: ByteString): ByteString | undefined {
   return treeKey.startsWith(ENTRY) && treeKey.at(-9) === '\0' ? slice(treeKey, 2, -9) : undefined;
 }
 
-/** Of an account or a transfer. Bytes decide, since Unicode's tables differ between runtimes. */
+/** UTF-8 (RFC 3629 section 4), less the control characters. */
+const TEXT =
+  /^(?:[ -~]|(?:\xc2(?![\x80-\x9f])|[\xc3-\xdf]|\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf])[\x80-\xbf])+$/;
+
+/**
+ * Of an account or a transfer. Other bytes would be shown as a name that is another's, or nobody's.
+ * Bytes decide, since Unicode's tables differ between runtimes.
+ */
 export function isName(name: ByteString): boolean {
-  return name.length <= NAME_BYTES_MAX && /^[ -~\x80-\xff]+$/.test(name);
+  return name.length <= NAME_BYTES_MAX && TEXT.test(name);
 }
 
 export function isAssetCode(code: string): boolean {

@@ -117,6 +117,7 @@ describe('the books', () => {
       'its payer as payee': { payee: 'alice' },
       'an empty id': { id: '' },
       'a zero byte in its id': { id: 'a\0b' },
+      'an id that is not UTF-8': { id: '\xff' },
       'an overlong memo': { memo: 'm'.repeat(513) },
     })) {
       it(`is invalid with ${what}`, () =>
