@@ -29,7 +29,7 @@ export function changeMembers(change: MembersChange, given: Case): Ruling {
   for (const entry of change.add.map(fromRosterBody)) {
     const namesake = after.find(({ name }) => name === entry.name);
     if (namesake === undefined) after.push(entry);
-    else if (namesake.key !== entry.key) return abort(Verdict.nameTaken, entry.name);
+    else if (!isSame([namesake], [entry])) return abort(Verdict.nameTaken, entry.name);
   }
 
   for (const { name, key } of after) {

@@ -56,6 +56,14 @@ describe('a change of members, in the ledger', () => {
     assert.deepEqual([next(), ready([4])], [[], ['unauthorized']]);
   });
 
+  it('does not pass over a corrected address as if it were so already', () => {
+    change({ add: [newcomer(4)] });
+    const moved = entry('node4', NODES[4], 'elsewhere:7400');
+    assert.equal(change({ add: [moved] }).verdict, 'nameTaken');
+    change({ replace: [moved] });
+    assert.equal(membership().next[4].address, 'elsewhere:7400');
+  });
+
   it('lets a newcomer have its nonce ordered without ending the epoch', () => {
     change({ add: [newcomer(4)] });
     assert.equal(stage.operate(NODES[4], { rejoin: true }), 'committed');
