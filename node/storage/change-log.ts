@@ -26,6 +26,12 @@ export function recallChanges(journal: Journal, given: Cluster): Cluster {
   return cluster;
 }
 
+/** For a store that goes on in a restored cluster, whose changes count from 0 again. */
+export function forgetChanges(journal: Journal): void {
+  for (let number = 0; journal.get(Key.change(number)) !== undefined; number++)
+    journal.set(Key.change(number), undefined);
+}
+
 export function storeChanges(journal: Journal, { changes }: Cluster, first: number): void {
   for (const [number, signed] of changes.entries())
     if (number >= first) journal.set(Key.change(number), SignedHeader.encode(signed));

@@ -71,6 +71,7 @@ class Attempt {
       firstBlock,
       firstReplayed: height + 1,
       transactions: replay.transactions,
+      assets: replay.balanceBooks(),
       servedBy: Object.fromEntries(this.#servedBy),
       falseBlocks: Array.from(this.#archives.falseBlocks, ([node, found]) => ({
         node,

@@ -1,9 +1,10 @@
-/** What an audit covered. One that finds a wrong block throws instead. */
+/** What an audit covered. One that finds a wrong block or wrong books throws instead. */
 
 import type { Cluster } from '../../client/protocol/cluster.js';
 import type { Snapshot } from '../../client/protocol/header.js';
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
 import { findUnsigned, wrongBlock } from './block-checks.js';
+import type { AssetTotal } from './trial-balance.js';
 
 export interface Audited {
   readonly snapshot: Snapshot;
@@ -13,6 +14,8 @@ export interface Audited {
   readonly firstReplayed: number;
   /** How many got an outcome in the blocks that were replayed. */
   readonly transactions: number;
+  /** At the snapshot. Each sums to zero. */
+  readonly assets: readonly AssetTotal[];
 }
 
 /** Checks blocks for which there is no state to replay on. They come downwards, each linked. */

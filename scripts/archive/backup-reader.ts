@@ -1,11 +1,13 @@
 /** Reads a backup, and hands out nothing that is not proved against the snapshot in its manifest. */
 
 import { type Cluster, parseCluster } from '../../client/protocol/cluster.js';
+import { SALT_BYTES } from '../../client/protocol/digest.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
-import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
-import { type Bytes, toHex } from '../../crypto/bytes.js';
+import { withChanges } from '../../client/protocol/roster.js';
+import { VerificationError, decodeOrReject, demand, itemAt } from '../../crypto/assert.js';
+import { type ByteString, type Bytes, slice, toHex } from '../../crypto/bytes.js';
 import { type Piece, SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
 import { type VerifiedBlock, verifyWholeBlock } from '../../node/archive/whole-block.js';
 import type { Resources } from '../temporary/resources.js';
@@ -26,6 +28,8 @@ interface Run {
 export class BackupReader {
   readonly #records: RecordFile;
   readonly #firstPartOffset: number;
+  readonly #signed: SignedHeader;
+  #cluster: Cluster;
 
   static async open(resources: Resources, path: string): Promise<BackupReader> {
     const records = await RecordFile.open(resources, path);
@@ -38,21 +42,31 @@ export class BackupReader {
       );
       const text = new TextDecoder().decode(manifest.cluster);
       const cluster = parseCluster(text, `the cluster file in ${path}`);
-      const snapshot = verifySnapshot(cluster, decodeOrReject(SignedHeader, manifest.snapshot));
-      return new BackupReader(records, cluster, snapshot);
+      const signed = decodeOrReject(SignedHeader, manifest.snapshot);
+      const snapshot = verifySnapshot(cluster, signed);
+      // A snapshot may itself announce a change, which a node that served it need not have told of.
+      const announced = snapshot.nextMembers.length > 0 ? [signed] : [];
+      return new BackupReader(records, withChanges(cluster, announced), signed, snapshot);
     } catch (error) {
       throw asDamage(path, error);
     }
   }
 
-  /** `cluster` is the file's own word, until `requireOf` has passed. */
   private constructor(
     records: RecordFile,
-    readonly cluster: Cluster,
+    cluster: Cluster,
+    signed: SignedHeader,
     readonly snapshot: Snapshot,
   ) {
     this.#records = records;
     this.#firstPartOffset = records.offset;
+    this.#cluster = cluster;
+    this.#signed = signed;
+  }
+
+  /** The file's own word until `requireOf` has passed, and then the trusted file with the changes of both. */
+  get cluster(): Cluster {
+    return this.#cluster;
   }
 
   get path(): string {
@@ -69,9 +83,10 @@ export class BackupReader {
     return cluster.genesis.parent === this.snapshot.hash;
   }
 
-  /** An id covers the members' keys, so equal ids make the file's own cluster as good as `trusted`. */
+  /** From here on, all is verified by what `trusted` and the backup together know of the members. */
   requireOf(trusted: Cluster, source: string): void {
-    if (trusted.id === this.cluster.id || this.isOriginOf(trusted)) return;
+    const own = this.isOriginOf(trusted) ? trusted.predecessor : trusted;
+    if (own?.id === this.cluster.id) return this.#adopt(own, source);
     for (let later = trusted; later.predecessor !== undefined; later = later.predecessor) {
       if (later.predecessor.id !== this.cluster.id) continue;
       throw invalidInput(
@@ -82,6 +97,32 @@ export class BackupReader {
       'BAD_PROOF',
       `${this.path} is a backup of cluster ${toHex(this.cluster.id)}, and ${source} is cluster ${toHex(trusted.id)}; use a backup and a cluster file that belong together`,
     );
+  }
+
+  /** Nobody is bound to guard a key once it has retired, and with enough of those any past can be made up. */
+  warnIfSuperseded(warn: (message: string) => void): void {
+    const { height } = itemAt(this.cluster.rosters, this.cluster.changes.length).base;
+    if (height <= this.snapshot.height) return;
+    warn(
+      `${this.path} is of height ${this.snapshot.height}, and the members changed at height ${height}; keys that have retired since could have forged it, so prefer a newer backup`,
+    );
+  }
+
+  /** Those of the keys that the state has. It reads no further than the last of them. */
+  async valuesOf(keys: readonly ByteString[]): Promise<Map<ByteString, ByteString>> {
+    const wanted = new Set(keys);
+    const values = new Map<ByteString, ByteString>();
+    try {
+      for await (const { rows, next } of this.#rows()) {
+        for (const { key, value } of rows)
+          if (value !== undefined && wanted.has(key)) values.set(key, slice(value, SALT_BYTES));
+        const { nextKey } = next.position;
+        if (nextKey !== undefined && keys.every((key) => key < nextKey)) break;
+      }
+    } catch (error) {
+      throw asDamage(this.path, error);
+    }
+    return values;
   }
 
   /** The rows, and then the blocks downwards. Only if it ends without an error is the file whole. */
@@ -119,6 +160,22 @@ export class BackupReader {
       throw asDamage(this.path, error);
     }
     return { firstBlock, rising: this.#rising(runs) };
+  }
+
+  /** An id covers only the founders, who may since have retired, and can then sign what they like. */
+  #adopt(trusted: Cluster, source: string): void {
+    try {
+      const cluster = withChanges(trusted, this.#cluster.changes);
+      verifySnapshot(cluster, this.#signed);
+      this.#cluster = cluster;
+    } catch (error) {
+      if (!(error instanceof VerificationError)) throw error;
+      throw new VeridurError(
+        'BAD_PROOF',
+        `${this.path} contradicts the changes of members in ${source} (${error.message}), so retired keys have forged one of the two; use another backup`,
+        { cause: error },
+      );
+    }
   }
 
   async *#rows(): AsyncGenerator<Piece, SnapshotCursor> {

@@ -1,9 +1,11 @@
 /** What an audit asks of a block that is already known to be the one that its members certified. */
 
+import { toText } from '../../client/encoding.js';
+import { accountOf } from '../../client/protocol/books.js';
 import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
 import { VeridurError, quote } from '../../client/protocol/errors.js';
 import type { BlockWrite } from '../../client/protocol/generated/wire.js';
-import type { Header } from '../../client/protocol/header.js';
+import type { Header, RosterEntry } from '../../client/protocol/header.js';
 import { isUserKey, toUserKey } from '../../client/protocol/keyspace.js';
 import { decodeOutcome } from '../../client/protocol/outcome.js';
 import { type Submission, submissionsIn } from '../../client/protocol/submission.js';
@@ -25,6 +27,8 @@ const HEADER_FIELDS: Record<string, (header: Header) => number | boolean | strin
   epoch: ({ epoch }) => epoch,
   "epoch's base": ({ epochBase }) => epochBase,
   'mark for the end of an epoch': ({ endsEpoch }) => endsEpoch,
+  'count of earlier changes of members': ({ roster }) => roster,
+  'next members': ({ nextMembers }) => nextMembers.map(describeMember).join(', ') || 'none',
   'batch digest': ({ batchDigest }) => toHex(batchDigest),
 };
 
@@ -108,8 +112,14 @@ function describeWrite({ key, version, digest, value }: AppliedWrite): string {
 }
 
 function describeKey(key: ByteString): string {
-  const text = (bytes: ByteString): string => quote(Buffer.from(bytes, 'latin1').toString());
-  return isUserKey(key) ? `key ${text(toUserKey(key))}` : `system key ${text(key)}`;
+  if (isUserKey(key)) return `key ${quote(toText(toUserKey(key)))}`;
+  const account = accountOf(key);
+  if (account !== undefined) return `account ${quote(toText(account))}`;
+  return `system key ${quote(toText(key))}`;
+}
+
+function describeMember({ name, key, address }: RosterEntry): string {
+  return `${quote(toText(name))}=${toHex(key).slice(0, 64)}@${quote(toText(address))}`;
 }
 
 function describeHeader(header: Header): string[] {

@@ -10,6 +10,7 @@ import type {
 } from '../../client/protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
 import { VerificationError, demand } from '../../crypto/assert.js';
+import { toHex } from '../../crypto/bytes.js';
 import type { SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
 import { type VerifiedBlock, verifyWholeBlock } from '../../node/archive/whole-block.js';
 import { type CheckedPart, FalseBlock, atBlock, checkReply } from './parts.js';
@@ -49,7 +50,20 @@ export class NodeArchives {
   /** Asks all nodes, so that a stale one cannot decide what is newest. One answer is enough. */
   async survey(): Promise<Survey> {
     const { session } = this;
-    const floor = session.seenHeight;
+    for (;;) {
+      const { cluster } = session;
+      const holdings = await this.#askAll();
+      const survey = session.cluster === cluster ? await this.#withNewest(holdings) : undefined;
+      // After word of a change there are others to ask, and what retired keys signed is worth nothing.
+      if (survey === undefined || session.cluster !== cluster) continue;
+      session.see(survey.newest.signed);
+      return survey;
+    }
+  }
+
+  /** Newest first. */
+  async #askAll(): Promise<Holding[]> {
+    const { session } = this;
     const answers: Holding[] = [];
     const asked = session.ranking.inRosterOrder.map(async (link) => {
       try {
@@ -60,8 +74,12 @@ export class NodeArchives {
       }
     });
     await session.pause(Math.min(SURVEY_MS, session.settings.timeoutMs), Promise.all(asked));
+    return answers.toSorted((one, other) => other.snapshot.height - one.snapshot.height);
+  }
 
-    const holdings = answers.toSorted((one, other) => other.snapshot.height - one.snapshot.height);
+  async #withNewest(holdings: readonly Holding[]): Promise<Survey> {
+    const { session } = this;
+    const floor = session.seenHeight;
     const [best] = holdings;
     if (best !== undefined && best.snapshot.height >= floor) return { newest: best, holdings };
     const newest = await this.#inquire(session.deadlineMs(), async (link) => {
@@ -104,7 +122,6 @@ export class NodeArchives {
     demand(signed !== undefined, 'its reply has no header');
     // The session skips the certificate of a header that it knows, and this one goes into a backup.
     const snapshot = verifySnapshot(this.session.cluster, signed);
-    this.session.see(signed);
     return { link, signed, snapshot, firstBlock, firstSnapshot };
   }
 
@@ -152,8 +169,7 @@ export class NodeArchives {
 
   #inquire<Answer>(deadlineMs: number, ask: (link: Link) => Promise<Answer>): Promise<Answer> {
     const patienceMs = Math.min(PATIENCE_MS, this.session.settings.timeoutMs / 4);
-    const whyRefused = (): string =>
-      'this key lacks the right "log", which whole blocks take; have an admin run "veridur grant" for it';
+    const whyRefused = (): string => lacksLogRight(this.session);
     return this.session.inquire({ deadlineMs, patienceMs, whyRefused, ask });
   }
 
@@ -162,6 +178,10 @@ export class NodeArchives {
     if (found.height < (this.falseBlocks.get(name)?.height ?? Infinity))
       this.falseBlocks.set(name, found);
   }
+}
+
+export function lacksLogRight({ settings }: Session): string {
+  return `this key lacks the right "log", which a backup or an audit takes; have the admins run "veridur grant ${toHex(settings.signer.publicKey)} log"`;
 }
 
 async function ask(link: Link, request: ArchiveRequest): Promise<ArchiveReply> {

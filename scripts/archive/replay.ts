@@ -2,16 +2,19 @@
 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ALL_ACCOUNTS, ALL_ASSETS } from '../../client/protocol/books.js';
 import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
 import { type Header, executionOf } from '../../client/protocol/header.js';
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
 import type { Chain } from '../../node/chain.js';
+import { forgetChanges } from '../../node/storage/change-log.js';
 import { Pruner } from '../../node/upkeep/pruner.js';
 import type { Retention } from '../../node/upkeep/retention.js';
 import type { Resources } from '../temporary/resources.js';
 import { differenceOf, submissionsOf, wrongBlock } from './block-checks.js';
 import { writing } from './durable-files.js';
 import { LedgerStore } from './ledger-store.js';
+import { type AssetTotal, TrialBalance } from './trial-balance.js';
 
 const KEEP_NOTHING: Retention = { historyMsMin: 0, historyMsMax: 0, oldPagesMax: 0, blocks: 1 };
 
@@ -40,7 +43,7 @@ export class Replay {
 
   /** Takes the next block. */
   async add(certified: VerifiedBlock): Promise<void> {
-    const { header, batch } = certified;
+    const { header, batch, block } = certified;
     const { height } = header;
     if (header.parent !== this.#chain.last.hash)
       throw wrongBlock(height, 'its parent is not the block before it');
@@ -48,6 +51,7 @@ export class Replay {
     const maker = clusterAt(this.#cluster, height);
     // A restored cluster's genesis follows from its parent, and its chain appends it on loading.
     if (maker.id !== this.#chain.cluster.id) {
+      forgetChanges(this.#store.journal);
       this.#enter(maker);
       return;
     }
@@ -55,7 +59,8 @@ export class Replay {
     const replayed = this.#chain.execute(height, batch, submissionsOf(maker, certified));
     if (replayed.header.hash !== header.hash)
       throw wrongBlock(height, differenceOf(maker, certified, replayed));
-    this.#chain.certify({ ...executionOf(header), certificate: [] });
+    // From the certificate the chain learns of a change of members that it has not been told of.
+    this.#chain.certify({ ...executionOf(header), certificate: block.signed?.certificate ?? [] });
     this.transactions += replayed.outcomes.length;
     if (await this.#store.saveIfDue({ rows: [], blocks: [certified] }))
       await this.#store.guard(this.#pruner.round());
@@ -65,6 +70,16 @@ export class Replay {
   requireAt(snapshot: Header): void {
     if (this.#chain.last.hash !== snapshot.hash)
       throw wrongBlock(snapshot.height, 'the members have certified another at the same height');
+  }
+
+  /** Of the state that the blocks so far have led to. */
+  balanceBooks(): AssetTotal[] {
+    const { states } = this.#chain;
+    const state = states.uncachedAt(this.height);
+    const books = new TrialBalance();
+    for (const range of [ALL_ACCOUNTS, ALL_ASSETS])
+      for (const leaf of state.range(range)) books.add(leaf.key, states.saltedValueOf(leaf));
+    return books.close(this.height);
   }
 
   #enter(maker: Cluster): void {

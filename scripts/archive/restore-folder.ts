@@ -27,11 +27,12 @@ export interface Restored {
 
 /** It writes no consensus store. That is how the node knows that it cannot trust its memory. */
 export async function restoreFolder(
-  { resources, onProgress }: Task,
+  { resources, onProgress, warn }: Task,
   backup: BackupReader,
   plan: RestorePlan,
 ): Promise<Restored> {
   const { folder, cluster, member } = plan;
+  if (!backup.isOriginOf(plan.found ?? backup.cluster)) backup.warnIfSuperseded(warn);
   const data = join(folder, DATA_FOLDER);
   const partial = partialPathIn(existsSync(data) ? data : folder);
   const { ledger } = storePaths(partial, cluster.group);
@@ -49,7 +50,8 @@ export async function restoreFolder(
     onProgress('restoring', backup.fractionRead, 1);
   }
   writer.install();
-  // As the node will, so that a store that cannot be loaded is never put in place.
+  // As the node will, so that a store that cannot be loaded is never put in place. This also stores
+  // the changes of members, which the folder's file may lack.
   store.loadChain(cluster);
   await store.save();
   await store.close();

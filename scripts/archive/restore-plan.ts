@@ -1,22 +1,21 @@
 /** Decides which cluster a folder is restored into, and refuses what could not work. Writes nothing. */
 
-import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '../../client/cli/disk.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import { type Cluster, parseCluster } from '../../client/protocol/cluster.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
-import type { Member } from '../../client/protocol/roster.js';
-import { toByteString, toHex } from '../../crypto/bytes.js';
-import { createSigner } from '../../crypto/signature.js';
+import { SystemKey, membershipIn } from '../../client/protocol/governance.js';
+import { epochAfter } from '../../client/protocol/header.js';
+import { type Member, findMember, toMember } from '../../client/protocol/roster.js';
+import { toHex } from '../../crypto/bytes.js';
+import { type PublicKey, createSigner } from '../../crypto/signature.js';
 import { canOrderRejoin } from '../../node/peers/joining.js';
-import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 import type { BackupReader } from './backup-reader.js';
 import { PARTIAL_PREFIX } from './durable-files.js';
-
-const NONCE_BYTES = 16;
+import { successorOf } from './successor.js';
 
 export interface RestorePlan {
   readonly folder: string;
@@ -35,11 +34,11 @@ export interface RestoreChoices {
   readonly cluster?: string;
 }
 
-export function planRestore(
+export async function planRestore(
   backup: BackupReader,
   folder: string,
   choices: RestoreChoices,
-): RestorePlan {
+): Promise<RestorePlan> {
   const { newGenesis: isNew = false, cluster: oldPath } = choices;
   const keyPath = join(folder, NODE_KEY_FILE);
   if (!existsSync(keyPath))
@@ -49,34 +48,69 @@ export function planRestore(
 
   const clusterPath = join(folder, CLUSTER_FILE);
   const found = existsSync(clusterPath) ? readClusterFile(clusterPath) : undefined;
-  const given = found ?? backup.cluster;
   if (oldPath !== undefined) backup.requireOf(readClusterFile(oldPath), oldPath);
-  if (
-    isNew &&
-    oldPath === undefined &&
-    given.id !== backup.cluster.id &&
-    !backup.isOriginOf(given)
-  ) {
-    throw invalidInput(
-      `${backup.path} is a backup of cluster ${toHex(backup.cluster.id)}, which ${clusterPath} is not; if the members are new, name the old cluster's file with --cluster`,
-    );
-  }
-  if (!isNew) backup.requireOf(given, clusterPath);
-  const cluster = isNew ? successorOf(backup, given, clusterPath) : given;
+  const cluster = isNew
+    ? await successorOf(backup, freshCluster(backup, found, clusterPath, choices), clusterPath)
+    : sameCluster(backup, found, clusterPath);
 
-  const member = cluster.members.find(({ key }) => key === publicKey);
+  const current = cluster.members.find(({ key }) => key === publicKey);
+  const member =
+    current ?? (cluster === backup.cluster ? await findIncoming(backup, publicKey) : undefined);
   if (member === undefined) {
+    const retired = findMember(backup.cluster, publicKey);
     throw invalidInput(
-      `${found ? clusterPath : backup.path} has no member with the key of ${keyPath}, ${toHex(publicKey)}; use a member's key, or a ${CLUSTER_FILE} that lists this one with --new-genesis`,
+      retired === undefined
+        ? `${found ? clusterPath : backup.path} has no member with the key of ${keyPath}, ${toHex(publicKey)}; use a member's key, a backup taken after this one was added, or a ${CLUSTER_FILE} that lists it with --new-genesis`
+        : `${keyPath} is a key that ${retired.name} had, and is no member's any more; use the key of one of ${cluster.members.map(({ name }) => name).join(', ')}`,
     );
   }
   const mustRejoin = backup.snapshot.height > cluster.genesis.height;
-  if (mustRejoin && !canOrderRejoin(cluster)) {
+  if (mustRejoin && current !== undefined && !canOrderRejoin(cluster)) {
     throw invalidInput(
       `a cluster of ${cluster.members.length} cannot order the return of a restored node without it; add --new-genesis`,
     );
   }
   return { folder, found, cluster, member, mustRejoin };
+}
+
+/** With every change of members that the folder or the backup knows of. */
+function sameCluster(backup: BackupReader, found: Cluster | undefined, source: string): Cluster {
+  if (found === undefined) return backup.cluster;
+  backup.requireOf(found, source);
+  return backup.isOriginOf(found) ? found : backup.cluster;
+}
+
+/** For a new genesis: the folder's cluster, if it is not the backup's and so names new members. */
+function freshCluster(
+  backup: BackupReader,
+  found: Cluster | undefined,
+  source: string,
+  choices: RestoreChoices,
+): Cluster | undefined {
+  if (found === undefined) return undefined;
+  if (backup.isOriginOf(found)) {
+    throw invalidInput(
+      `${source} already has a new genesis from this backup; leave out --new-genesis to join that cluster, or put back the earlier cluster file if that one is lost too`,
+    );
+  }
+  if (found.id === backup.cluster.id) {
+    backup.requireOf(found, source);
+    return undefined;
+  }
+  if (choices.cluster !== undefined) return found;
+  throw invalidInput(
+    `${backup.path} is a backup of cluster ${toHex(backup.cluster.id)}, which ${source} is not; if the members are new, name the old cluster's file with --cluster`,
+  );
+}
+
+/** One that the admins had approved, in a change that was still waiting for it. */
+async function findIncoming(backup: BackupReader, key: PublicKey): Promise<Member | undefined> {
+  const { cluster, snapshot } = backup;
+  if (epochAfter(snapshot).roster < cluster.changes.length) return undefined;
+  const recordKey = SystemKey.members(cluster);
+  const { next } = membershipIn(cluster, (await backup.valuesOf([recordKey])).get(recordKey));
+  const entry = next.find((each) => each.key === key);
+  return entry && toMember(cluster.file, entry);
 }
 
 function requireNoData(data: string): void {
@@ -91,18 +125,4 @@ function requireNoData(data: string): void {
   throw invalidInput(
     `${data} is not empty, and is never overwritten; stop the node and move that folder away first`,
   );
-}
-
-function successorOf(backup: BackupReader, given: Cluster, source: string): Cluster {
-  if (backup.isOriginOf(given)) {
-    throw invalidInput(
-      `${source} already has a new genesis from this backup; leave out --new-genesis to join that cluster, or put back the earlier cluster file if that one is lost too`,
-    );
-  }
-  const restoredFrom = {
-    cluster: backup.cluster.file,
-    header: toHex(toByteString(backup.snapshot.bytes)),
-    nonce: randomBytes(NONCE_BYTES).toString('hex'),
-  };
-  return parseCluster(formatClusterFile({ ...given.file, restoredFrom }), `cannot make ${source}`);
 }

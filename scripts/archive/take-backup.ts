@@ -1,18 +1,29 @@
 /** Copies the newest certified snapshot, and the blocks up to it, from the nodes into a file. */
 
 import type { Session } from '../../client/cluster/session.js';
+import { Submitter } from '../../client/cluster/submitter.js';
 import { VeridurError } from '../../client/protocol/errors.js';
 import type { Snapshot } from '../../client/protocol/header.js';
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
 import type { BackupWriter } from './backup-writer.js';
-import { NodeArchives } from './node-archives.js';
+import { NodeArchives, lacksLogRight } from './node-archives.js';
 import { firstBlockOf } from './parts.js';
 import type { Task } from './task.js';
 
 export interface Taken {
   readonly snapshot: Snapshot;
   readonly firstBlock: number;
+}
+
+/** So that a backup which follows holds all that has committed by now. */
+export async function seeLatest(session: Session): Promise<void> {
+  try {
+    await new Submitter(session).seeLatest();
+  } catch (error) {
+    if (!(error instanceof VeridurError && error.code === 'UNAUTHORIZED')) throw error;
+    throw new VeridurError('UNAUTHORIZED', lacksLogRight(session), { cause: error });
+  }
 }
 
 export async function takeBackup(

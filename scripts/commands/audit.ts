@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { type ClientOptions, addClientOptions } from '../../client/cli/options.js';
-import { jsonLine, print, warn } from '../../client/cli/output.js';
+import { escapeControls, jsonLine, print, warn } from '../../client/cli/output.js';
 import { withSession } from '../../client/cli/with-database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
@@ -20,7 +20,7 @@ type Report = Audited & Partial<NodesAudited> & { cluster: Cluster };
 export function addAuditCommand(program: Command): void {
   const command = program
     .command('audit')
-    .description('replay the ledger, and check every signature, outcome and root')
+    .description('replay the ledger, and check every signature, outcome, root and sum of an asset')
     .argument('[FILE]', 'a backup, audited offline (default: what the nodes serve)');
   addClientOptions(command).action(audit);
 }
@@ -91,6 +91,7 @@ function fieldsOf(report: Report): object {
     firstBlock,
     firstReplayed,
     transactions,
+    assets: report.assets,
     servedBy,
     falseBlocks,
   };
@@ -114,6 +115,11 @@ function linesOf(report: Report): string[] {
   if (firstReplayed <= height) {
     lines.push(
       `${blockRange(firstReplayed, height)}: replayed, with ${counted(transactions, 'transaction')}; every signature, outcome, write and root holds`,
+    );
+  }
+  for (const { asset, accounts, issued } of report.assets) {
+    lines.push(
+      `asset ${escapeControls(asset)}: sums to zero over ${counted(accounts, 'account')}, with ${issued} issued`,
     );
   }
   for (const [node, count] of Object.entries(report.servedBy ?? {}))

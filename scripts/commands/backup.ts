@@ -4,7 +4,6 @@ import type { Command } from 'commander';
 import { type ReadOptions, addClientOptions, freshOption } from '../../client/cli/options.js';
 import { escapeControls, jsonLine, print } from '../../client/cli/output.js';
 import { withSession } from '../../client/cli/with-database.js';
-import { Submitter } from '../../client/cluster/submitter.js';
 import { cursorAt } from '../../client/cursor.js';
 import { toHex } from '../../crypto/bytes.js';
 import { runTask } from '../archive/task.js';
@@ -21,11 +20,11 @@ export function addBackupCommand(program: Command): void {
 
 async function backup(file: string, options: ReadOptions): Promise<void> {
   const { BackupWriter } = await import('../archive/backup-writer.js');
-  const { takeBackup } = await import('../archive/take-backup.js');
+  const { seeLatest, takeBackup } = await import('../archive/take-backup.js');
   const { snapshot, firstBlock, bytes, clusterId } = await runTask(async (task) => {
     const writer = await BackupWriter.create(task.resources, file);
     return withSession(options, async (session) => {
-      if (options.fresh) await new Submitter(session).seeLatest();
+      if (options.fresh) await seeLatest(session);
       const taken = await takeBackup(task, session, writer);
       return { ...taken, bytes: writer.bytes, clusterId: toHex(session.cluster.id) };
     });

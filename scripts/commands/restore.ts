@@ -39,7 +39,7 @@ async function restore(file: string, folder: string, options: RestoreOptions): P
   const { restoreFolder } = await import('../archive/restore-folder.js');
   const report = await runTask(async (task): Promise<Report> => {
     const backup = await BackupReader.open(task.resources, file);
-    const plan = planRestore(backup, folder, options);
+    const plan = await planRestore(backup, folder, options);
     return { backup, ...plan, ...(await restoreFolder(task, backup, plan)) };
   });
 
@@ -90,10 +90,13 @@ function sameClusterAdvice({ folder, found, cluster, mustRejoin }: Report): stri
 }
 
 function newGenesisAdvice({ backup, folder, cluster, previousFile }: Report): string[] {
+  const { keys, threshold } = cluster.admins;
   return [
     `old cluster: ${toHex(backup.cluster.id)}`,
     `new cluster: ${toHex(cluster.id)}`,
-    `Whatever the old cluster committed after ${heightAndTime(backup.snapshot)} is lost.`,
+    `members: ${cluster.members.map(({ name }) => name).join(', ')}`,
+    `admins, of whom ${threshold} must agree: ${keys.map(toHex).join(', ')}`,
+    `Whatever the old cluster committed after ${heightAndTime(backup.snapshot)} is lost, revocations too.`,
     `Every node and every client must adopt ${join(folder, CLUSTER_FILE)}.`,
     ...(previousFile === undefined ? [] : [`The file that it replaces is now ${previousFile}.`]),
     'On each other node, put the new file in place, and then either run "veridur restore" with this',

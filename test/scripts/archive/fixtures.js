@@ -5,17 +5,21 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createBatch } from '../../../dist/bft-broadcast/batch.js';
+import { encodeAccount, encodeAsset } from '../../../dist/client/books/encoding.js';
 import { Session } from '../../../dist/client/cluster/session.js';
 import { Reply, Request } from '../../../dist/client/protocol/generated/wire.js';
-import { createHeader, executionOf } from '../../../dist/client/protocol/header.js';
+import { createHeader, epochAfter, executionOf } from '../../../dist/client/protocol/header.js';
 import { formatPrivateKey } from '../../../dist/client/protocol/keys.js';
+import { decodeOutcome } from '../../../dist/client/protocol/outcome.js';
 import { signSubmission } from '../../../dist/client/protocol/submission.js';
 import { systemClock } from '../../../dist/client/system-clock.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
-import { attestationStatement } from '../../../dist/crypto/certificate.js';
+import { attestationStatement, witnessCount } from '../../../dist/crypto/certificate.js';
+import { MerkleList } from '../../../dist/crypto/merkle-list.js';
 import { answerArchive } from '../../../dist/node/archive/answer-archive.js';
 import { Chain } from '../../../dist/node/chain.js';
 import { storePaths } from '../../../dist/node/data-folder.js';
+import { applyWrite, writesOf, writesRoot } from '../../../dist/node/ledger/writes.js';
 import { Journal } from '../../../dist/node/storage/journal.js';
 import { openLevelStore } from '../../../dist/node/storage/level-store.js';
 import { DEFAULT_BUDGETS } from '../../../dist/node/storage/state-history.js';
@@ -29,8 +33,11 @@ import { planRestore } from '../../../dist/scripts/archive/restore-plan.js';
 import { takeBackup } from '../../../dist/scripts/archive/take-backup.js';
 import { formatClusterFile } from '../../../dist/client/cli/cluster-file.js';
 import { Resources } from '../../../dist/scripts/temporary/resources.js';
-import { START_MS, client, cluster, members, memoryStore, put } from '../../node/fixtures.js';
+import { NODES, START_MS, client, cluster, memoryStore, put } from '../../node/fixtures.js';
+import { keyOf, pay } from '../../node/ledger/stage.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
+
+const numberOf = (key) => NODES.findIndex(({ publicKey }) => publicKey === key);
 
 export class Ledger {
   constructor({ of = cluster, store = memoryStore() } = {}) {
@@ -78,10 +85,78 @@ export class Ledger {
     return this;
   }
 
-  certificateOf(header) {
-    const group = { ...this.cluster.group, epoch: header.epoch };
-    const statement = attestationStatement(group, executionOf(header));
-    return [0, 1].map((member) => ({ member, signature: members[member].sign(statement) }));
+  /** Appends a block that makes these writes, which no transaction asked for and no rule allows. */
+  tamper(writes) {
+    const { chain } = this;
+    const { last, states } = chain;
+    const batch = createBatch(this.timeMs, []);
+    const applied = writesOf(writes, 'n'.repeat(16), last.lastVersion + 1);
+    const editor = states.edit();
+    for (const write of applied) applyWrite(editor, write);
+    const header = createHeader(this.cluster.group, {
+      ...{ ...last, ...epochAfter(last), height: last.height + 1, parent: last.hash },
+      ...{ timeMs: batch.timeMs, batchDigest: batch.digest, lastVersion: last.lastVersion + 1 },
+      stateRoot: editor.seal().rootHash,
+      outcomes: { root: new MerkleList([]).root, size: 0 },
+      writes: { root: writesRoot(applied), size: applied.length },
+      keyCount: last.keyCount + editor.keysGained,
+    });
+    const flushHeight = states.append(editor.seal(), applied);
+    chain.blocks.append({ header, outcomes: [], writes: applied }, batch, flushHeight);
+    chain.blocks.appendCertificate(this.certificateOf(header));
+    chain.reload();
+    return this;
+  }
+
+  /** By default it is signed by the members whose term it is in. */
+  certificateOf(header, { group } = this.chain.cluster.rosters[header.roster]) {
+    const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
+    return group.members
+      .slice(0, witnessCount(group.members.length))
+      .map((key, member) => ({ member, signature: NODES[numberOf(key)].sign(statement) }));
+  }
+
+  /** Appends a block with this one transaction, and returns its verdict. */
+  run(fields, signer) {
+    const { height } = this.append([this.sign(fields, signer)]).chain.last;
+    return decodeOutcome(this.chain.blocks.whole(height).outcomes[0]).verdict;
+  }
+
+  commit(fields, signer) {
+    assert.equal(this.run(fields, signer), 'committed');
+    return this;
+  }
+
+  approve(action, admin) {
+    return this.commit({ operation: { approve: action } }, admin);
+  }
+
+  /** The change then waits. `keys` gives, by the number in a member's name, that of its next key. */
+  proposeKeys(keys) {
+    const replace = Object.entries(keys).map(([name, number]) => ({
+      name: toBytes(`node${name}`),
+      key: keyOf(NODES[number]),
+      address: toBytes(`127.0.0.1:${7400 + number}`),
+    }));
+    return this.approve({ members: { add: [], remove: [], replace } });
+  }
+
+  /** Takes two blocks, of which the second announces the change. */
+  replaceKeys(keys) {
+    const { next, change } = this.proposeKeys(keys).chain.authority.membership;
+    const operation = { ready: change };
+    const payloads = next.map(({ key }) => this.sign({ operation }, NODES[numberOf(key)]));
+    return this.append(payloads);
+  }
+
+  /** Adds the asset EUR, of which "mint" has issued 100.00 to "shop". */
+  openBooks() {
+    this.commit({ operation: { createAsset: encodeAsset('EUR', { decimals: 2 }) } });
+    for (const name of ['mint', 'shop', 'mill']) {
+      const openAccount = encodeAccount(name, { asset: 'EUR', overdraft: name === 'mint' });
+      this.commit({ operation: { openAccount } });
+    }
+    return this.commit({ transfers: [pay('mint', 'shop', '100', { id: 'first' })] });
   }
 
   grow(blocks) {
@@ -94,6 +169,10 @@ export class Ledger {
       this.append([this.sign({ writes })]);
     }
     return this;
+  }
+
+  get changes() {
+    return this.chain.cluster.changes;
   }
 
   /** What a node that holds this ledger would answer. */
@@ -111,18 +190,26 @@ export function altered(node, change) {
   };
 }
 
-/** Each of `nodes` has `answer`, or is undefined and so down. The first is asked first. */
+/** A node that has been removed, and tells of the changes in `ledger`. */
+export const retired = ({ changes }) => ({ changes, answer: () => ({ refusal: 'behind' }) });
+
+/** By its key's number, each of `nodes` has `answer` and perhaps `changes`, or is undefined and so down. */
 function sessionWith(nodes, notes, settings) {
   const of = settings.cluster ?? cluster;
   const transport = {
     async dial({ key }, listener) {
-      const node = nodes[of.group.members.indexOf(key)];
+      const node = nodes[numberOf(key)];
       if (node === undefined) throw new Error('the node is down');
-      const reply = (fields) => setImmediate(() => listener.onFrame(Reply.encode(fields)));
+      const changes = node.changes ?? [];
+      const reply = (fields) =>
+        setImmediate(() =>
+          listener.onFrame(Reply.encode({ ...fields, changeCount: changes.length })),
+        );
       reply({ status: { clusterId: toBytes(of.id), admitted: true } });
       const send = (frame) => {
-        const { id, archive } = Request.decode(frame);
-        reply({ ...node.answer(archive), id });
+        const { id, archive, changesAfter } = Request.decode(frame);
+        if (changesAfter === undefined) reply({ ...node.answer(archive), id });
+        else reply({ changes: { headers: changes.slice(changesAfter) }, id });
       };
       return { key, channel: { send, close: () => undefined } };
     },
@@ -149,7 +236,7 @@ export function inTask(work) {
   });
 }
 
-export const everywhere = (node) => members.map(() => node);
+export const everywhere = (node) => NODES.map(() => node);
 
 export function backUp(nodes, { path = join(temporaryFolder(), 'backup'), ...settings } = {}) {
   return inTask(async (task, connect) => {
@@ -162,14 +249,18 @@ export function auditOfNodes(nodes, settings = {}) {
   return inTask(async (task, connect) => auditNodes(task, await connect(nodes, settings)));
 }
 
-export function auditOfFile(path) {
-  return inTask(async (task) => auditBackup(task, await BackupReader.open(task.resources, path)));
+export function auditOfFile(path, trusted) {
+  return inTask(async (task) => {
+    const backup = await BackupReader.open(task.resources, path);
+    if (trusted) backup.requireOf(trusted, 'the trusted file');
+    return auditBackup(task, backup);
+  });
 }
 
 export function restore(path, folder, choices = {}) {
   return inTask(async (task) => {
     const backup = await BackupReader.open(task.resources, path);
-    const plan = planRestore(backup, folder, choices);
+    const plan = await planRestore(backup, folder, choices);
     return { ...plan, ...(await restoreFolder(task, backup, plan)) };
   });
 }
