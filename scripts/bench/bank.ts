@@ -1,6 +1,6 @@
 /** The workload: accounts, transfers between two at random, and reads of two at random. */
 
-import { itemAt } from '../../crypto/assert.js';
+import { Draws } from './draws.js';
 import type { Target } from './targets/target.js';
 
 export const ACCOUNTS = 10_000;
@@ -27,7 +27,7 @@ export class Bank {
   );
   /** The right total would hide a transfer that was lost whole or applied twice. These do not. */
   readonly #expected = new Map(this.#keys.map((key) => [key, OPENING_BALANCE]));
-  #randomState = 1;
+  readonly #draws = new Draws();
 
   constructor(target: Target) {
     this.#target = target;
@@ -38,8 +38,8 @@ export class Bank {
   }
 
   async transfer(): Promise<void> {
-    const [from, to] = this.#twoAccounts();
-    const amount = 1 + this.#randomBelow(AMOUNT_MAX);
+    const [from, to] = this.#draws.twoOf(this.#keys);
+    const amount = 1 + this.#draws.below(AMOUNT_MAX);
     await this.#target.update([from, to], ([fromBalance, toBalance]) => {
       this.attempts++;
       return [String(Number(fromBalance) - amount), String(Number(toBalance) + amount)];
@@ -50,7 +50,7 @@ export class Bank {
   }
 
   async readTwo(): Promise<void> {
-    const balances = await this.#target.read(this.#twoAccounts());
+    const balances = await this.#target.read(this.#draws.twoOf(this.#keys));
     if (balances.includes(undefined)) throw new Error('an account that was loaded has no balance');
   }
 
@@ -72,17 +72,5 @@ export class Bank {
 
   #expect(key: string, change: number): void {
     this.#expected.set(key, (this.#expected.get(key) ?? 0) + change);
-  }
-
-  #twoAccounts(): [string, string] {
-    const first = this.#randomBelow(ACCOUNTS);
-    const second = (first + 1 + this.#randomBelow(ACCOUNTS - 1)) % ACCOUNTS;
-    return [itemAt(this.#keys, first), itemAt(this.#keys, second)];
-  }
-
-  /** Park and Miller's generator, so that every system and every run draws the same sequence. */
-  #randomBelow(bound: number): number {
-    this.#randomState = (this.#randomState * 48_271) % (2 ** 31 - 1);
-    return this.#randomState % bound;
   }
 }

@@ -1,7 +1,8 @@
-/** `npm run bench`. Exits 0 if the data is right afterwards and, beside etcd, the goals are met. */
+/** `npm run bench`. Exits 0 if the data is right afterwards and the goals are met. */
 
 import { reportFailure } from '../temporary/exit-status.js';
 import { type Options, parseOptions } from './options.js';
+import { runPayments } from './payments/run.js';
 import { createReport } from './report.js';
 import { runSystem } from './run.js';
 import { formatReport } from './table.js';
@@ -20,7 +21,8 @@ async function benchmark({ load, withEtcd, asJson }: Options): Promise<number> {
   const etcd = runsEtcd
     ? await runSystem(startEtcd, load, (stage) => console.error(`etcd: ${stage}`))
     : null;
-  const report = createReport(load, veridur, etcd);
+  const payments = await runPayments(load, (stage) => console.error(`Veridur: ${stage}`));
+  const report = createReport(load, { veridur, etcd, payments });
   console.log(asJson ? JSON.stringify(report) : `\n${formatReport(report)}`);
   return report.holds ? 0 : 1;
 }

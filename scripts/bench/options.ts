@@ -15,7 +15,9 @@ export interface Options {
 
 export function parseOptions(argv: readonly string[]): Options {
   const { duration, warmUp, inFlight, etcd, json } = scriptCommand('bench')
-    .description('Measures a four-node Veridur and then a three-member etcd, on one workload.')
+    .description(
+      'Measures a four-node Veridur beside a three-member etcd, and then transfers into one busy account.',
+    )
     .option(
       '--duration <seconds>',
       'how long each workload is measured',

@@ -16,7 +16,8 @@ const FIGURES: readonly [label: string, decimals: number, of: (result: SystemRes
     ['A lone transfer, median, ms', 1, ({ loneTransfer }) => loneTransfer.medianMs],
   ];
 
-export function formatReport({ machine, settings, veridur, etcd, goals }: Report): string {
+export function formatReport(report: Report): string {
+  const { machine, settings, veridur, etcd, goals } = report;
   const systems = Object.entries(etcd === null ? { Veridur: veridur } : { Veridur: veridur, etcd });
   const heading = ['', ...systems.map(([name]) => name), ...(etcd === null ? [] : ['Ratio'])];
   const rows = FIGURES.map(([label, decimals, of]) => [
@@ -32,8 +33,27 @@ export function formatReport({ machine, settings, veridur, etcd, goals }: Report
     ...alignColumns([heading, ...rows]),
     '',
     ...systems.map(([name, result]) => describeAudit(name, result)),
-    ...(etcd === null ? ['etcd did not run, so no speed was judged'] : goals.map(describeGoal)),
+    ...(etcd === null
+      ? ['etcd did not run, so nothing was compared with it']
+      : goals.map(describeGoal)),
+    '',
+    ...describePayments(report),
   ].join('\n');
+}
+
+function describePayments({ payments, oneAccountGoal }: Report): string[] {
+  const { perSecond, aborts } = payments;
+  const { ratio, ratioMin, isMet } = oneAccountGoal;
+  return [
+    ...alignColumns([
+      ['Enforced transfers a second, between random accounts', formatNumber(perSecond.random)],
+      ['Enforced transfers a second, all into one account', formatNumber(perSecond.oneAccount)],
+    ]),
+    '',
+    describeAudit('The asset', payments),
+    `${verdict(aborts === 0)} ${formatNumber(aborts)} enforced transfers aborted`,
+    `${verdict(isMet)} one account at ${formatNumber(ratio, 2)} times the rate of random ones, against a goal of ${ratioMin}`,
+  ];
 }
 
 export function describeMachine({ cores, processor, node }: Report['machine']): string {

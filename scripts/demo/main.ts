@@ -2,6 +2,7 @@
 
 import { reportFailure } from '../temporary/exit-status.js';
 import { Resources } from '../temporary/resources.js';
+import { moveMoney } from './money.js';
 import { Narrator } from './narrator.js';
 import { catchForgery, killAndCommit, loadSample, raceTwoOrders, startNodes } from './steps.js';
 
@@ -11,6 +12,7 @@ try {
     const stage = await startNodes(resources, new Narrator());
     await loadSample(stage);
     const left = await raceTwoOrders(stage);
+    await moveMoney(stage);
     await catchForgery(stage, left);
     await killAndCommit(stage, left);
   });

@@ -14,3 +14,14 @@ export const SECOND_ORDER = { key: 'order/2', quantity: 25 };
 
 /** What a supplier then brings. */
 export const DELIVERY_QUANTITY = 50;
+
+/** The shop borrows, and pays the mill. What is left does not cover a second bill. */
+export const ASSET = 'EUR';
+export const LOAN = { id: 'loan-1', from: 'bank', to: 'shop', amount: '100.00' };
+export const PAYMENT = { id: 'bill-1', from: 'shop', to: 'mill', amount: '62.50' };
+export const OVERDRAFT = { id: 'bill-2', from: 'shop', to: 'mill', amount: '40.00' };
+export const BALANCES_AFTERWARDS: Readonly<Record<string, string>> = {
+  bank: '-100.00',
+  mill: '62.50',
+  shop: '37.50',
+};

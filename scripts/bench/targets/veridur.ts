@@ -11,9 +11,13 @@ const LOAD_ROWS = 2000;
 const TIMEOUT_MS = 30_000;
 
 export async function startVeridur(resources: Resources): Promise<Target> {
+  return targetOn(await connectToNewCluster(resources));
+}
+
+export async function connectToNewCluster(resources: Resources): Promise<Database> {
   const cluster = await startTemporaryCluster(resources, NODES);
   // The leader, as for etcd. Left to pick a node at random, two runs would not be alike.
-  return targetOn(await cluster.connect({ node: 'node0', timeoutMs: TIMEOUT_MS }));
+  return cluster.connect({ node: 'node0', timeoutMs: TIMEOUT_MS });
 }
 
 export function targetOn(db: Database): Target {

@@ -210,7 +210,7 @@ describe('the client commands', () => {
     it("refuse a stranger's key", async () => {
       const key = join(temporaryFolder(), 'stranger.key');
       createKeyFile(key);
-      assertFails(await withKey(key, ['put', 'k', 'v']), 3, /this key may not/);
+      assertFails(await withKey(key, ['put', 'k', 'v']), 3, /this key has no rights here/);
     });
 
     it("refuse another cluster's file", async () => {

@@ -8,9 +8,11 @@ describe('the benchmark', () => {
     const bench = startScript('bench', flags, { PATH: temporaryFolder() });
     const pids = await bench.nodePids();
     const { status, stdout, stderr } = await bench.ended;
-    assert.equal(status, 0, stderr);
     assert.match(stderr, /no etcd on PATH/);
-    const { veridur, etcd } = JSON.parse(stdout);
+    const { veridur, etcd, payments, oneAccountGoal } = JSON.parse(stdout);
+    // So short a run says nothing of speed.
+    assert.equal(status, oneAccountGoal.isMet ? 0 : 1, stderr);
+    assert.deepEqual([payments.aborts, payments.audit.total, payments.audit.holds], [0, 0, true]);
     assert.equal(etcd, null);
     assert.ok(veridur.audit.holds && veridur.transfers.attemptsPerCommit >= 1);
     bench.assertLeftNothing(pids);

@@ -15,9 +15,19 @@ function resultWith(transfersPerSecond, readsPerSecond, holds = true) {
   };
 }
 
+const PAYMENTS = {
+  perSecond: { random: 1000, oneAccount: 800 },
+  aborts: 0,
+  audit: resultWith().audit,
+};
+
+function reportOf(veridur, etcd, payments) {
+  return createReport(LOAD, { veridur, etcd, payments: { ...PAYMENTS, ...payments } });
+}
+
 describe("the benchmark's report", () => {
   const etcd = resultWith(1000, 1000);
-  const holds = (veridur, other) => createReport(LOAD, veridur, other).holds;
+  const holds = (veridur, other) => reportOf(veridur, other).holds;
 
   it("holds from 1.5 times etcd's transfers and 4 times its reads", () => {
     assert.ok(holds(resultWith(1500, 4000), etcd));
@@ -32,10 +42,22 @@ describe("the benchmark's report", () => {
     assert.ok(holds(resultWith(1, 1), null));
   });
 
+  it('needs transfers into one account to reach 80% of the rate, with no abort and no cent lost', () => {
+    for (const [payments, line] of [
+      [{ perSecond: { random: 1000, oneAccount: 790 } }, /^FAILED one account at 0.79 /m],
+      [{ aborts: 1 }, /^FAILED 1 enforced transfers aborted/m],
+      [{ audit: resultWith(1, 1, false).audit }, /^FAILED The asset's balances/m],
+    ]) {
+      const report = reportOf(etcd, null, payments);
+      assert.ok(!report.holds);
+      assert.match(formatReport(report), line);
+    }
+  });
+
   it('shows the ratios, and which goal was missed', () => {
-    const text = formatReport(createReport(LOAD, resultWith(2500, 3000), etcd));
+    const text = formatReport(reportOf(resultWith(2500, 3000), etcd));
     assert.match(text, /^Transfers a second.* 2,500 +1,000 +2\.50$/m);
     assert.match(text, /^ok +transfers at 2\.50 .*\nFAILED reads at 3\.00 /m);
-    assert.match(formatReport(createReport(LOAD, etcd, null)), /etcd did not run/);
+    assert.match(formatReport(reportOf(etcd, null)), /etcd did not run/);
   });
 });
