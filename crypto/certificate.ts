@@ -10,6 +10,8 @@ export interface Group {
   readonly partition: number;
   readonly epoch: number;
   readonly members: readonly PublicKey[];
+  /** The hash of the header that announced them, unless they are the founders. It names the cluster. */
+  readonly handover?: Hash;
 }
 
 /** f: how many of `size` members may be faulty. */
@@ -30,9 +32,13 @@ export function quorumCount(size: number): number {
   return Math.ceil((size + faultsTolerated(size) + 1) / 2);
 }
 
-/** A statement that means nothing in any other cluster, partition or epoch. */
+/**
+ * A statement that means nothing in any other cluster, partition or epoch, nor after another handover.
+ * Retired keys can show a new node a false one, and what it then signs must not count after the true one.
+ */
 export function statementIn(group: Group, tag: Tag, fields: readonly (Hash | number)[]): Hash {
-  return hashFields(tag, [group.clusterId, group.partition, group.epoch, ...fields]);
+  const { clusterId, handover = clusterId, partition, epoch } = group;
+  return hashFields(tag, [handover, partition, epoch, ...fields]);
 }
 
 /** A member's word that executing this batch at this sequence gave this result. */

@@ -60,7 +60,8 @@ function withChange(cluster: Cluster, signed: SignedHeader): Cluster {
 
   const { file, rosters, changes } = cluster;
   const members = base.nextMembers.map((entry) => toMember(file, entry));
-  const group = { ...cluster.group, epoch: base.epoch + 1, members: members.map(({ key }) => key) };
+  const keys = members.map(({ key }) => key);
+  const group = { ...cluster.group, epoch: base.epoch + 1, members: keys, handover: base.hash };
   // Encoded afresh, since its fields are views of a frame that may be padded.
   const bytes = SignedHeader.encode(signed);
   return {

@@ -394,6 +394,13 @@ export const MUTANTS = [
     caughtBy: [tests(APPROVALS, 'a week')],
   },
   {
+    name: 'signature-fits-another-handover',
+    file: 'crypto/certificate.ts',
+    find: '[handover, partition',
+    replace: '[clusterId, partition',
+    caughtBy: [tests('client/protocol/roster', 'misled')],
+  },
+  {
     name: 'handover-one-short',
     file: 'node/ledger/members.ts',
     find: 'ready.length + 1 <',

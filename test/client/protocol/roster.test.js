@@ -20,12 +20,11 @@ const entriesOf = (signers) =>
     address: place === 0 ? 'moved:1' : '',
   }));
 
-function signed(signers, fields) {
+/** By the first two signers, as members of the last roster that `known` has. */
+function signed(signers, fields, known = original) {
   const header = createHeader(original.group, { ...original.genesis, ...fields });
-  const statement = attestationStatement(
-    { ...original.group, epoch: header.epoch },
-    executionOf(header),
-  );
+  const { group } = known.rosters.at(-1);
+  const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
   return { header: header.bytes, certificate: certify(signers, statement, [0, 1]) };
 }
 
@@ -53,16 +52,19 @@ describe('a cluster whose members have changed', () => {
   });
 
   it('verifies old headers and new ones', () => {
-    const headers = [signed(OLD, { height: 9 }), handover, signed(NEW, later)];
+    const headers = [signed(OLD, { height: 9 }), handover, signed(NEW, later, cluster)];
     assert.deepEqual(
       headers.map((header) => verifySnapshot(cluster, header).height),
       [9, 10, 11],
     );
-    assert.throws(() => verifySnapshot(original, signed(NEW, later)), UnknownRoster);
+    assert.throws(() => verifySnapshot(original, signed(NEW, later, cluster)), UnknownRoster);
   });
 
   it("counts a removed member's signature for nothing later, even with all of them together", () => {
-    assert.throws(() => verifySnapshot(cluster, signed(OLD, later)), rejectedFor(/lacks valid/));
+    assert.throws(
+      () => verifySnapshot(cluster, signed(OLD, later, cluster)),
+      rejectedFor(/lacks valid/),
+    );
     const otherHandover = { height: 5, endsEpoch: true, nextMembers: entriesOf(OLD) };
     for (const fields of [{ ...later, roster: 0 }, { height: 10 }, otherHandover])
       assert.throws(
@@ -71,9 +73,19 @@ describe('a cluster whose members have changed', () => {
       );
   });
 
+  it('counts nothing that members signed while retired keys had misled them', () => {
+    const nextMembers = entriesOf([NEW[0], NEW[1], OLD[2], OLD[3]]);
+    const misled = withChanges(original, [
+      signed(OLD, { height: 10, endsEpoch: true, nextMembers }),
+    ]);
+    const header = signed(NEW, later, misled);
+    assert.equal(verifySnapshot(misled, header).height, 11);
+    assert.throws(() => verifySnapshot(cluster, header), rejectedFor(/lacks valid/));
+  });
+
   it('gives new members no say over the past', () => {
     assert.throws(
-      () => verifySnapshot(cluster, signed(NEW, { ...later, height: 10 })),
+      () => verifySnapshot(cluster, signed(NEW, { ...later, height: 10 }, cluster)),
       rejectedFor(/outside their term/),
     );
   });
