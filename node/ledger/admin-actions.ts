@@ -9,7 +9,7 @@ import {
 import { SystemKey, adminsRecord, rightsRecord } from '../../client/protocol/governance.js';
 import { ADMINS_MAX, PREFIXES_MAX } from '../../client/protocol/limits.js';
 import { assert } from '../../crypto/assert.js';
-import { compare, toByteString } from '../../crypto/bytes.js';
+import { areEqual, compare, toByteString } from '../../crypto/bytes.js';
 import { changeMembers } from './members.js';
 import { type Case, type Ruling, abort, commit } from './ruling.js';
 
@@ -19,6 +19,26 @@ export function effectOf({ grant, revoke, admins, members }: AdminAction, given:
   if (admins) return changeAdmins(admins, given);
   assert(members !== undefined, 'an action is of some kind');
   return changeMembers(members, given);
+}
+
+/** Whether it takes away any of what `other` would give. */
+export function undoes({ revoke, admins, members }: AdminAction, other: AdminAction): boolean {
+  if (revoke && other.grant) return overlap(revoke, other.grant);
+  if (admins?.remove && other.admins?.add) return areEqual(admins.remove, other.admins.add);
+  if (!members || !other.members) return false;
+  const vacated = [...members.remove, ...members.replace.map(({ name }) => name)];
+  return [...other.members.add, ...other.members.replace].some(({ name }) =>
+    vacated.some((each) => areEqual(each, name)),
+  );
+}
+
+function overlap(first: RightsChange, second: RightsChange): boolean {
+  const shared = Math.min(first.prefix.length, second.prefix.length);
+  return (
+    areEqual(first.key, second.key) &&
+    (first.rights & second.rights) !== 0 &&
+    areEqual(first.prefix.subarray(0, shared), second.prefix.subarray(0, shared))
+  );
 }
 
 function changeRights(change: RightsChange, way: 'with' | 'without', { authority }: Case): Ruling {

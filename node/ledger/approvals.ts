@@ -8,12 +8,27 @@ import { APPROVALS_MAX, APPROVAL_LIFETIME_MS } from '../../client/protocol/limit
 import type { Write } from '../../client/protocol/transaction.js';
 import { type ByteString, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { effectOf } from './admin-actions.js';
+import { effectOf, undoes } from './admin-actions.js';
 import { type Case, type Ruling, abort, commit, unsalted } from './ruling.js';
 
 export function approve(action: AdminAction, given: Case): Ruling {
-  const { transaction, state, authority } = given;
+  const { transaction, authority } = given;
   if (!authority.isAdmin(transaction.signer)) return abort(Verdict.unauthorized);
+  const ruling = count(action, given);
+  if (ruling.verdict !== Verdict.committed) return ruling;
+
+  // An approval is left over if the admins settled on another wording. With it, one of them could give
+  // back alone what they have since taken away.
+  const written = new Set(ruling.writes.map(({ key }) => key));
+  const undone = approvalsOf(transaction.signer, given).filter((key) => {
+    const record = recordAt(key, given);
+    return record && !written.has(key) && undoes(action, AdminAction.decode(record.action));
+  });
+  return { ...ruling, writes: [...ruling.writes, ...undone.map(deleteOf)] };
+}
+
+function count(action: AdminAction, given: Case): Ruling {
+  const { transaction, state, authority } = given;
   // One that comes after the action has taken effect must not be kept, to count another day.
   const effect = effectOf(action, given);
   if (effect.writes.length === 0) return effect;
@@ -58,9 +73,15 @@ function approvalsOf(admin: PublicKey, { state }: Case): ByteString[] {
   return Array.from(state.range(rangeOfPrefix(SystemKey.approval(admin))), ({ key }) => key);
 }
 
-function isLive(key: ByteString, { read, block }: Case): boolean {
+function isLive(key: ByteString, given: Case): boolean {
+  const { block } = given;
+  const record = recordAt(key, given);
+  return record !== undefined && record.expiryMs >= block.timeMs;
+}
+
+function recordAt(key: ByteString, { read }: Case): ApprovalRecord | undefined {
   const record = unsalted(read(key));
-  return record !== undefined && ApprovalRecord.decode(toBytes(record)).expiryMs >= block.timeMs;
+  return record === undefined ? undefined : ApprovalRecord.decode(toBytes(record));
 }
 
 function deleteOf(key: ByteString): Write {

@@ -394,6 +394,13 @@ export const MUTANTS = [
     caughtBy: [tests(APPROVALS, 'a week')],
   },
   {
+    name: 'approval-outlives-its-undoing',
+    file: 'node/ledger/approvals.ts',
+    find: '...undone.map(deleteOf)',
+    replace: '...undone.slice(0, 0).map(deleteOf)',
+    caughtBy: [tests(APPROVALS, 'old approval')],
+  },
+  {
     name: 'signature-fits-another-handover',
     file: 'crypto/certificate.ts',
     find: '[handover, partition',

@@ -6,6 +6,7 @@ import {
   APPROVALS_MAX,
   APPROVAL_LIFETIME_MS,
 } from '../../../dist/client/protocol/limits.js';
+import { toBytes } from '../../../dist/crypto/bytes.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { client, hexOf, members, put } from '../fixtures.js';
 import { LedgerStage, alice, bob, carol, keyOf, rightsChange } from './stage.js';
@@ -53,6 +54,57 @@ describe('two admins of three', () => {
     assert.equal(stage.approve(grant, carol).version, 0);
     lacking({ revoke: grant.grant }, alice, bob);
     assert.deepEqual([lacking(grant, alice), isGranted()], [[1], false]);
+  });
+
+  const seat = { name: toBytes('node4'), key: keyOf(user), address: toBytes('host:1') };
+  const membersChange = (fields) => ({ members: { add: [], replace: [], remove: [], ...fields } });
+  for (const [what, first, variant, undoing] of [
+    [
+      'a right',
+      grant,
+      { grant: rightsChange(user, 'read,write') },
+      { revoke: rightsChange(user, 'read,write') },
+    ],
+    [
+      "an admin's seat",
+      { admins: { add: keyOf(user) } },
+      { admins: { add: keyOf(user), threshold: 2 } },
+      { admins: { remove: keyOf(user) } },
+    ],
+    [
+      "a member's seat",
+      membersChange({ add: [seat] }),
+      membersChange({ add: [{ ...seat, address: toBytes('host:2') }] }),
+      membersChange({ remove: [seat.name] }),
+    ],
+  ]) {
+    for (const order of [
+      [alice, bob],
+      [bob, alice],
+      [bob, carol, alice],
+    ]) {
+      it(`cannot give ${what} back by the old approval of one who took it away, as number ${1 + order.indexOf(alice)}`, () => {
+        lacking(first, alice);
+        lacking(variant, alice, bob);
+        lacking(undoing, ...order);
+        assert.deepEqual([kept(), lacking(first, bob)], [0, [1]]);
+      });
+    }
+  }
+
+  it('keep those of their approvals that a revocation does not touch', () => {
+    const others = [
+      rightsChange(user, 'read', 'a/'),
+      rightsChange(user, 'write', 'b/'),
+      rightsChange(bob, 'write', 'a/'),
+    ];
+    const touched = ['', 'a/', 'a/1'].map((prefix) => rightsChange(user, 'write,append', prefix));
+    for (const change of [...others, ...touched]) lacking({ grant: change }, alice);
+    lacking({ revoke: rightsChange(user, 'write', 'a/') }, alice);
+    assert.deepEqual(
+      [...touched, ...others].flatMap((change) => lacking({ grant: change }, bob)),
+      [1, 1, 1, 0, 0, 0],
+    );
   });
 
   it('have a week to agree', () => {
