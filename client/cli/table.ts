@@ -4,13 +4,20 @@ export function table(
   rows: readonly (readonly string[])[],
   numberHeadings: readonly string[] = [],
 ): string {
-  const lines = [headings, ...rows];
-  const columns = headings.map((heading, column) => {
+  const areNumbers = headings.map((heading) => numberHeadings.includes(heading));
+  return alignedLines([headings, ...rows], areNumbers).join('');
+}
+
+/** `areNumbers` has an item for each column. Each line comes with its end. */
+export function alignedLines(
+  lines: readonly (readonly string[])[],
+  areNumbers: readonly boolean[],
+): string[] {
+  const columns = areNumbers.map((isNumber, column) => {
     const cells = lines.map((cells) => cells[column] ?? '');
     const width = cells.reduce((widest, cell) => Math.max(widest, cell.length), 0);
-    const isNumber = numberHeadings.includes(heading);
     return cells.map((cell) => (isNumber ? cell.padStart(width) : cell.padEnd(width)));
   });
   const textOf = (line: number): string => columns.map((cells) => cells[line]).join('  ');
-  return lines.map((_, line) => `${textOf(line).trimEnd()}\n`).join('');
+  return lines.map((_, line) => `${textOf(line).trimEnd()}\n`);
 }

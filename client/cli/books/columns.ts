@@ -1,8 +1,9 @@
 /** Prints rows for a person to read. Other parties wrote some cells, so none can leave its line. */
 
 import { escapeControls, print } from '../output.js';
+import { alignedLines } from '../table.js';
 
-/** Rows that are aligned at once. A column never narrows, but a later page may widen it. */
+/** Rows that are aligned at once. A statement may be longer than memory. */
 const PAGE_ROWS = 1000;
 
 export interface Column<Row> {
@@ -15,18 +16,16 @@ export async function printColumns<Row>(
   columns: readonly Column<Row>[],
   rows: AsyncIterable<Row> | Iterable<Row>,
 ): Promise<void> {
-  const headings = columns.flatMap(({ heading }) => heading ?? []);
-  let page = headings.length > 0 ? [headings] : [];
-  let widths = columns.map(() => 0);
+  const headings = columns.map(({ heading = '' }) => heading);
+  const areNumbers = columns.map(({ isNumber = false }) => isNumber);
+  let page: string[][] = [];
+  let needsHeadings = headings.some((heading) => heading !== '');
 
   function printPage(): Promise<void> {
-    widths = widths.map((width, column) =>
-      Math.max(width, ...page.map((cells) => cells[column]?.length ?? 0)),
-    );
-    const pad = (cell: string, column: number): string =>
-      cell[columns[column]?.isNumber ? 'padStart' : 'padEnd'](widths[column] ?? 0);
-    const lines = page.map((cells) => `${cells.map(pad).join('  ').trimEnd()}\n`);
+    // The headings set the least widths of every page, and are shown above the first.
+    const lines = alignedLines([headings, ...page], areNumbers).slice(needsHeadings ? 0 : 1);
     page = [];
+    needsHeadings = false;
     return print(lines.join(''));
   }
 

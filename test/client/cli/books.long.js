@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readTransfers } from '../../../dist/client/cli/books/file/rows.js';
+import { sendRows } from '../../../dist/client/cli/books/file/send.js';
 import { createKeyFile } from '../../../dist/client/cli/key-file.js';
 import { assertFails, cli, cliOffline, jsonLines, startCli } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
@@ -260,6 +262,25 @@ describe('the money commands, in detail', () => {
       const lines = (await run('statement f/many')).stdout.trimEnd().split('\n');
       assert.equal(lines.length, 1 + ids.length);
       assert.match(lines.at(-1), /^ 6000 .* 60.00 +bank +many-5999$/);
+    });
+
+    it('say from which line the outcome is unknown, and settle it when run again', async () => {
+      await open('f/unsure');
+      const ids = Array.from({ length: 401 }, (_, index) => `unsure-${index}`);
+      const file = fileOf(ids.map((id) => `${id},bank,f/unsure,1`));
+      const hasty = await local.connect({ timeoutMs: 3000 });
+      await hasty.status();
+      let batches = 0;
+      const failing = {
+        transact: (batch) =>
+          ++batches === 1 ? db.transact(batch) : withoutQuorum(() => hasty.transact(batch)),
+      };
+      await assert.rejects(sendRows(failing, await readTransfers(file)), {
+        code: 'OUTCOME_UNKNOWN',
+        message: /line 402: .*may still commit.* 400 transferred, 0 already made/,
+      });
+      assert.equal((await run('transfer --timeout 30s --file', file)).status, 0);
+      assert.deepEqual(await idsOf('f/unsure'), ids);
     });
 
     it('serve an owner with no right, who is told that payees cannot be checked ahead', async () => {
