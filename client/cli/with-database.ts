@@ -24,7 +24,7 @@ export async function withSession<Result>(
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const { dir, key, node, timeout: timeoutMs } = options;
-  const known = new KnownChanges(homeOf(options), readClusterFile(clusterPathOf(options)), warn);
+  const known = knownChangesOf(options);
   const store = new SeenStore(homeOf(options), known.cluster.id);
   const session = await openSession({
     ...{ dir, cluster: known.cluster.file, key, node, timeoutMs },
@@ -41,6 +41,10 @@ export async function withSession<Result>(
     if (session.seenHeight !== heightAtStart) store.remember(cursorAt(session.seenHeight));
     await session.close();
   }
+}
+
+export function knownChangesOf(options: ClientOptions): KnownChanges {
+  return new KnownChanges(homeOf(options), readClusterFile(clusterPathOf(options)), warn);
 }
 
 export function clusterPathOf({ dir, cluster }: ClientOptions): string {

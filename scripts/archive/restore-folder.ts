@@ -3,12 +3,12 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { writeNewFile } from '../../client/cli/disk.js';
 import { CLUSTER_FILE } from '../../client/files.js';
 import { toHex } from '../../crypto/bytes.js';
 import { storePaths } from '../../node/data-folder.js';
 import { claimStore } from '../../node/storage/label.js';
-import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { DATA_FOLDER } from '../local-cluster/node-folder.js';
 import type { BackupReader } from './backup-reader.js';
 import { partialPathIn, renameDurably, syncFolder, writing } from './durable-files.js';

@@ -1,12 +1,10 @@
 /** `veridur audit`: replays the ledger, from the nodes or from a backup, and says what it covered. */
 
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { type ClientOptions, addClientOptions } from '../../client/cli/options.js';
 import { escapeControls, jsonLine, print, warn } from '../../client/cli/output.js';
-import { withSession } from '../../client/cli/with-database.js';
-import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
+import { clusterPathOf, knownChangesOf, withSession } from '../../client/cli/with-database.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { toHex } from '../../crypto/bytes.js';
@@ -59,10 +57,10 @@ async function fromNodes(options: ClientOptions): Promise<Report> {
 async function fromBackup(file: string, options: ClientOptions): Promise<Report> {
   if (options.node !== undefined)
     throw invalidInput('an audit of a backup asks no node; leave out FILE or --node');
-  const source = options.cluster ?? join(resolveDir(options.dir), CLUSTER_FILE);
+  const source = clusterPathOf(options);
   // A file that the user has named and that is not there is a mistake, not a wish to go without.
   const isNamed = Boolean(options.cluster ?? options.dir ?? process.env.VERIDUR_DIR);
-  const trusted = isNamed || existsSync(source) ? readClusterFile(source) : undefined;
+  const trusted = isNamed || existsSync(source) ? knownChangesOf(options).cluster : undefined;
 
   const { BackupReader } = await import('../archive/backup-reader.js');
   const { auditBackup } = await import('../archive/audit-backup.js');

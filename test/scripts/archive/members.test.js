@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
 import { readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { KnownChanges } from '../../../dist/client/cli/known-changes.js';
 import { readClusterFile } from '../../../dist/client/files.js';
 import { SignedHeader } from '../../../dist/client/protocol/generated/wire.js';
 import { EVERY_RIGHT } from '../../../dist/client/protocol/rights.js';
 import { toHex } from '../../../dist/crypto/bytes.js';
+import { assertFails, cliOffline } from '../../support/cli.js';
 import { temporaryFile, temporaryFolder } from '../../support/temporary-folder.js';
 import { NODES, client, cluster, clusterWith, hexOf, put } from '../../node/fixtures.js';
 import { alice, bob, carol, keyOf, pay, rightsChange } from '../../node/ledger/stage.js';
@@ -97,6 +99,13 @@ describe('once every member has been replaced', () => {
         }
       });
     }
+
+    it('the command refuses their backup by the changes that earlier commands have seen', async () => {
+      const { path } = await backUp(everywhere(new Ledger().grow(20)));
+      const dir = nodeFolder(cluster);
+      new KnownChanges(dir, cluster, assert.fail).remember(current);
+      assertFails(await cliOffline(['audit', path, '--dir', dir]), 5, /contradicts the changes/);
+    });
 
     it('for a later epoch, even the original file refuses their backup', async () => {
       const genuine = ledger.chain.newestCertified();
