@@ -1,6 +1,7 @@
 /** A node, on the network, stores and clock that it is handed: its start, and its ways of stopping. */
 
 import { TICK_MS } from '../bft-broadcast/settings.js';
+import type { Cluster } from '../client/protocol/cluster.js';
 import type { Cancel } from '../client/protocol/ports.js';
 import { assert } from '../crypto/assert.js';
 import { Background } from './background.js';
@@ -55,6 +56,11 @@ export class LedgerNode {
   get state(): NodeState {
     assert(this.#services !== undefined, 'a node has started');
     return this.#services.state;
+  }
+
+  /** With every change of members that it has learnt of. */
+  get cluster(): Cluster {
+    return this.#services?.cluster ?? this.#parts.cluster;
   }
 
   stop(): Promise<void> {

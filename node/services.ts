@@ -186,6 +186,10 @@ export class Services {
     backfill.wake();
   }
 
+  get cluster(): Cluster {
+    return this.#chain.cluster;
+  }
+
   get state(): NodeState {
     const { cluster, blocks, last } = this.#chain;
     return {

@@ -48,6 +48,8 @@ export class RunningNode {
   readonly #toldUntilMs: number;
   #mustRejoin: boolean;
   #node!: LedgerNode;
+  /** A store that is set aside must not take with it who the members are. */
+  #clusterAtLaunch: Cluster;
   #lastAddress: Address | undefined;
   #repairing: Promise<void> | undefined;
   #isStopped = false;
@@ -61,11 +63,12 @@ export class RunningNode {
 
   private constructor(options: StartOptions) {
     const { cluster, rejoin = false } = (this.#options = options);
+    this.#clusterAtLaunch = cluster;
     this.#mustRejoin = rejoin;
     this.#toldUntilMs = rejoin ? options.clock.monotonicMs() + REPAIR_INTERVAL_MS : 0;
     if (rejoin && !canOrderRejoin(cluster)) {
       throw invalidInput(
-        `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, use "veridur restore --new-genesis" or, if it has grown, a cluster file that says so`,
+        `a cluster of ${cluster.members.length} cannot order a rejoin without this node; start without --rejoin, use "veridur restore --new-genesis" or, if it has grown, get a newer cluster file with "veridur member file"`,
       );
     }
   }
@@ -77,6 +80,11 @@ export class RunningNode {
 
   get state(): NodeState {
     return this.#node.state;
+  }
+
+  /** With every change of members that it has learnt of. */
+  get cluster(): Cluster {
+    return this.#node.cluster;
   }
 
   /** False while a damaged store is being replaced, and after the node has stopped. */
@@ -94,6 +102,7 @@ export class RunningNode {
     for (;;) {
       const failure = await this.#node.failed;
       if (this.#isStopped) return failure;
+      this.#clusterAtLaunch = this.cluster;
       try {
         await (this.#repairing = this.#repair(failure).then(() => this.#launch()));
       } catch (error) {
@@ -103,13 +112,15 @@ export class RunningNode {
   }
 
   async #launch(): Promise<void> {
-    const { dataFolder, cluster, seed, listen, wrapNetwork } = this.#options;
+    const { dataFolder, seed, listen, wrapNetwork } = this.#options;
+    const cluster = this.#clusterAtLaunch;
     try {
       const stores = await openStores(dataFolder, cluster.group);
       // A store that is set aside may be all that told a later member its address.
       const honest = new Libp2pNetwork(seed, listen ?? this.#lastAddress);
       this.#node = await LedgerNode.start({
         ...this.#options,
+        cluster,
         signer: createSigner(seed),
         network: wrapNetwork?.(honest) ?? honest,
         stores,
@@ -127,10 +138,13 @@ export class RunningNode {
   /** An empty ledger store fills from the others, and an empty log waits for a new epoch. */
   async #repair(error: unknown): Promise<void> {
     if (!(error instanceof DamageError)) throw error;
-    const { dataFolder, cluster, clock, log } = this.#options;
+    const { dataFolder, clock, log } = this.#options;
+    const cluster = this.#clusterAtLaunch;
     const store = error.storeName;
     const isLog = store === storePaths(dataFolder, cluster.group).consensus;
-    if (cluster.members.length === 1 && !isLog) throw new RepairRefused('alone', error);
+    const self = createSigner(this.#options.seed).publicKey;
+    const isAlone = cluster.members.every(({ key }) => key === self);
+    if (isAlone && !isLog) throw new RepairRefused('alone', error);
     if (clock.monotonicMs() >= this.#toldUntilMs || this.#repaired.has(store)) {
       if (error instanceof DivergenceError) throw new RepairRefused('diverged', error);
       if (clock.nowMs() - (await lastSetAsideMs(store)) < REPAIR_INTERVAL_MS)

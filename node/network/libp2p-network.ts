@@ -136,7 +136,9 @@ export class Libp2pNetwork implements Network {
 
   send(peer: PublicKey, frame: Bytes): void {
     const link = this.#links.get(peer);
-    if (link !== undefined) return link.send(frame);
+    if (link?.isUp) return link.send(frame);
+    // A member that is not at its new address learns of that address this way, or not at all.
+    if (frame.length > STRANGER_FRAME_BYTES_MAX) return;
     const incoming = this.#incoming.get(peer);
     if (incoming && incoming.backlogBytes() < STRANGER_BACKLOG_BYTES) incoming.send(frame);
   }
@@ -164,8 +166,11 @@ export class Libp2pNetwork implements Network {
     if (this.#running === undefined || this.#isStopped) return [];
     const { libp2p, listener } = this.#running;
     for (const [key, link] of this.#links) {
-      const address = this.#peers.get(key)?.address;
-      if (address && formatAddress(address) === formatAddress(link.peer.address)) continue;
+      const peer = this.#peers.get(key);
+      if (peer !== undefined) {
+        link.redirect(peer);
+        continue;
+      }
       this.#links.delete(key);
       link.stop();
       this.#incoming.get(key)?.close();

@@ -20,8 +20,8 @@ export interface Network {
   setPeers(peers: readonly Member[]): void;
   start(listener: NetworkListener): Promise<void>;
   /**
-   * Drops the frame if the link is down, or if the peer is not taking what it is sent. A stranger can
-   * be sent short answers for as long as its own link to this node lasts.
+   * Drops the frame if the peer is not taking what it is sent. A stranger, or a peer whose link is down,
+   * can be sent only short answers, for as long as its own link to this node lasts.
    */
   send(peer: PublicKey, frame: Bytes): void;
   stop(): Promise<void>;

@@ -4,7 +4,7 @@ import { publicKeyFromRaw } from '@libp2p/crypto/keys';
 import type { Libp2p } from '@libp2p/interface';
 import { peerIdFromPublicKey } from '@libp2p/peer-id';
 import { multiaddr } from '@multiformats/multiaddr';
-import { toMultiaddrText } from '../../client/protocol/address.js';
+import { formatAddress, toMultiaddrText } from '../../client/protocol/address.js';
 import type { Member } from '../../client/protocol/roster.js';
 import {
   type FrameGate,
@@ -29,6 +29,7 @@ const BACKLOG_BYTES_MAX = 12 * 2 ** 20;
 export class PeerLink {
   readonly #libp2p: Libp2p;
   readonly #listener: NetworkListener;
+  #peer: Member;
   #channel: StreamChannel | undefined;
   #redialMs = REDIAL_MS_MIN;
   #redialTimer: NodeJS.Timeout | undefined;
@@ -37,12 +38,27 @@ export class PeerLink {
   /** `share` is for all the frames that the peer sends, on any stream. */
   constructor(
     libp2p: Libp2p,
-    readonly peer: Member,
+    peer: Member,
     readonly share: FrameGate,
     listener: NetworkListener,
   ) {
     this.#libp2p = libp2p;
+    this.#peer = peer;
     this.#listener = listener;
+  }
+
+  get isUp(): boolean {
+    return this.#channel !== undefined;
+  }
+
+  /**
+   * For the next dial. A connection that is open has proved its key, and stays: the member may not
+   * have moved yet, and if a mistyped address cut it off, there might be no quorum to mend that.
+   */
+  redirect(peer: Member): void {
+    const hasMoved = formatAddress(peer.address) !== formatAddress(this.#peer.address);
+    this.#peer = peer;
+    if (hasMoved) this.hurry();
   }
 
   send(frame: Bytes): void {
@@ -69,9 +85,10 @@ export class PeerLink {
       this.#redialLater();
       return;
     }
-    const { key } = this.peer;
+    const { key } = this.#peer;
     const openedMs = performance.now();
-    // The other end has a stream of its own for what it sends, unless it takes this node for a stranger.
+    // The other end has a stream of its own for what it sends, unless it cannot dial this node or
+    // takes it for a stranger.
     const channel = new StreamChannel(stream, STRANGER_FRAME_BYTES_MAX, this.share);
     if (this.#isStopped) return channel.close();
     this.#channel = channel;
@@ -89,11 +106,11 @@ export class PeerLink {
 
   async #open(): ReturnType<Libp2p['dialProtocol']> {
     const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
-    const address = multiaddr(toMultiaddrText(this.peer.address));
+    const address = multiaddr(toMultiaddrText(this.#peer.address));
     // Without `force`, libp2p would reuse a connection that the member opened, and may close.
     const connection = await this.#libp2p.dial(address, { signal, force: true });
     try {
-      const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(this.peer.key)));
+      const expected = peerIdFromPublicKey(publicKeyFromRaw(toBytes(this.#peer.key)));
       if (!connection.remotePeer.equals(expected)) throw new Error('another key answered');
       const stream = await connection.newStream(PEER_PROTOCOL, { signal });
       hangUpAfter(stream, connection);

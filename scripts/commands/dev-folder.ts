@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
 import { invalidInput } from '../../client/protocol/errors.js';
+import { itemAt } from '../../crypto/assert.js';
 import { type LocalShape, initLocalCluster, planLocalNodes } from '../local-cluster/init.js';
 import { requireNode } from '../local-cluster/local-cluster.js';
 import { canListenOn } from '../local-cluster/ports.js';
@@ -32,7 +33,7 @@ export async function prepareDevFolder(
 }
 
 function requireShape(dir: string, shape: LocalShape): void {
-  const { members } = readClusterFile(join(dir, CLUSTER_FILE));
+  const { members } = itemAt(readClusterFile(join(dir, CLUSTER_FILE)).rosters, 0);
   const actual = { nodes: members.length, port: members[0]?.address.port };
   for (const option of ['nodes', 'port'] as const) {
     const wanted = shape[option];

@@ -1,15 +1,15 @@
 /** `veridur dev`: a whole cluster on this machine, until it is told to stop. */
 
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { type LocalOptions, dirOption, repeated, wholeNumber } from '../../client/cli/options.js';
 import { log, print, warn } from '../../client/cli/output.js';
-import { CLUSTER_FILE, readClusterFile, resolveDir } from '../../client/files.js';
+import { resolveDir } from '../../client/files.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import type { LocalShape } from '../local-cluster/init.js';
 import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
+import { findLocalNodes } from '../local-cluster/local-nodes.js';
 import { LOOPBACK } from '../local-cluster/ports.js';
 import { withName } from '../monitoring/log-record.js';
 import { prepareDevFolder } from './dev-folder.js';
@@ -49,22 +49,32 @@ async function dev(options: DevOptions): Promise<void> {
   const signal = stopSignal();
   await prepareDevFolder(dir, options, [...byzantine.keys()]);
   const { metrics } = options;
-  if (metrics !== undefined)
-    requireMetricsPorts(metrics, readClusterFile(join(dir, CLUSTER_FILE)).members);
+  const { here, elsewhere } = findLocalNodes(dir);
+  const absent = elsewhere.map(({ name }) => name).join(', ');
+  if (here.length === 0)
+    throw invalidInput(`the members are now ${absent}, and none has a folder in ${dir}; start each with "veridur node FOLDER"`);
+  if (metrics !== undefined) requireMetricsPorts(metrics, here);
   const flagsOf = (member: number): string[] =>
     metrics === undefined ? [] : [`--metrics=${metrics + member}`];
 
   const cluster = await startQuietly(dir, { byzantine, flagsOf, signal });
   if (cluster === undefined) return;
   try {
-    const tolerated = faultsTolerated(cluster.names.length);
+    const tolerated = faultsTolerated(here.length + elsewhere.length);
     if (byzantine.size > tolerated) {
       warn(`this cluster tolerates ${tolerated} lying nodes, not ${byzantine.size}; add --nodes`);
+    }
+    const over = Promise.race([untilAborted(signal), watchNodes(cluster, signal)]);
+    if (elsewhere.length > 0) {
+      log(`${dir} has no folder for ${absent}; start each with "veridur node FOLDER"`);
+      // If every node ends first, it is `over` that says so.
+      await Promise.race([over, cluster.untilQuorum().catch(() => over)]);
+      if (signal.aborted) return;
     }
     const routes =
       metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
     await print(`ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`);
-    await Promise.race([untilAborted(signal), watchNodes(cluster, dir, signal)]);
+    await over;
   } finally {
     await cluster.stop();
   }
@@ -90,11 +100,12 @@ async function startQuietly(
 }
 
 /** Tells of each node that ends unasked, and throws once none is left. */
-async function watchNodes(cluster: LocalCluster, dir: string, signal: AbortSignal): Promise<void> {
+async function watchNodes(cluster: LocalCluster, signal: AbortSignal): Promise<void> {
   const endings = cluster.names.map(async (name) => {
     const how = await cluster.ended(name);
     if (signal.aborted) return;
-    log(`${name} ended (${how}) and stays down; start it with "veridur node ${join(dir, name)}"`);
+    const remedy = cluster.isRetired(name) ? 'it is no longer a member' : `start it with "veridur node ${cluster.folderOf(name)}"`;
+    log(`${name} ended (${how}) and stays down; ${remedy}`);
   });
   await Promise.all(endings);
   if (signal.aborted) return;

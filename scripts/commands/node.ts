@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import { messageOf } from '../../client/cli/exit.js';
+import { KnownChanges } from '../../client/cli/known-changes.js';
 import { repeated } from '../../client/cli/options.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
 import { type Address, parseAddress } from '../../client/protocol/address.js';
@@ -15,6 +16,7 @@ import { Activity } from '../../client/protocol/generated/wire.js';
 import { findMember } from '../../client/protocol/roster.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
+import { quorumCount } from '../../crypto/certificate.js';
 import { type Signer, createSigner } from '../../crypto/signature.js';
 import type { RunningNode, StartOptions } from '../../node/start.js';
 import { RepairRefused } from '../../node/storage/store.js';
@@ -32,6 +34,7 @@ import { blockCount, historyMs, retentionOf } from './retention-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
 const REPORT_MS = 20;
+const REMEMBER_MS = 200;
 
 interface NodeOptions {
   listen?: string;
@@ -76,12 +79,13 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
   // On a large machine V8 lets its heap grow to four times what is live before it collects.
   setFlagsFromString('--heap-growing-percent=40');
   const stopping = untilAborted(stopSignal());
-  const { node, monitor } = await start(folder, options).catch(async (cause: unknown) => {
+  const { node, monitor, known } = await start(folder, options).catch(async (cause: unknown) => {
     const error = withRemedy(cause, folder);
     await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
     throw error;
   });
   const reporting = reportLinks(node, options);
+  const remembering = setInterval(() => known.remember(node.cluster), REMEMBER_MS);
   try {
     // Only now is the folder known to be ours: a second start must not replace the first one's pid.
     writePidFile(folder);
@@ -94,6 +98,8 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
       });
   } finally {
     clearInterval(reporting);
+    clearInterval(remembering);
+    known.remember(node.cluster);
     monitor.onStopping();
     try {
       await node.stop();
@@ -109,10 +115,14 @@ async function runNode(folder: string, options: NodeOptions): Promise<void> {
 async function start(
   folder: string,
   options: NodeOptions,
-): Promise<{ node: RunningNode; monitor: Monitor }> {
+): Promise<{ node: RunningNode; monitor: Monitor; known: KnownChanges }> {
   const clusterPath = existing(folder, CLUSTER_FILE, "copy the cluster's file there");
   const keyPath = existing(folder, NODE_KEY_FILE, 'put there the key that the cluster file lists');
-  const cluster = readClusterFile(clusterPath);
+  // Kept apart from its data: a founder that lost both would take itself for a new cluster's.
+  const troubles: string[] = [];
+  let warn = (message: string): void => void troubles.push(message);
+  const known = new KnownChanges(folder, readClusterFile(clusterPath), (message) => warn(message));
+  const { cluster } = known;
   const seed = readKeyFile(keyPath);
   const signer = createSigner(seed);
   const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
@@ -126,6 +136,8 @@ async function start(
 
   const { Monitor } = await import('../monitoring/monitor.js');
   const monitor = new Monitor(cluster, signer.publicKey, dataFolder);
+  warn = (message) => monitor.log.warn({ event: 'members-not-kept' }, message);
+  troubles.forEach(warn);
   const { metrics } = options;
   // First, so that a slow start is not taken for a dead process.
   if (metrics !== undefined) await monitor.serve(metrics);
@@ -142,7 +154,7 @@ async function start(
       rejoin: options.rejoin,
       retention: retentionOf(options),
     });
-    return { node, monitor };
+    return { node, monitor, known };
   } catch (error) {
     monitor.close();
     throw error;
@@ -152,14 +164,20 @@ async function start(
 /** A new node's links count once the others have confirmed it, which they cannot if it is unheard. */
 function reportLinks(node: RunningNode, { byzantine }: NodeOptions): NodeJS.Timeout | undefined {
   if (process.send === undefined) return undefined;
-  let reported = -1;
+  let reported = '';
   return setInterval(() => {
-    const { activity, links } = node.state;
+    const { activity, members, links } = node.state;
     const isWaiting =
       activity === Activity.joining && byzantine !== 'silent' && byzantine !== 'garbage';
-    if (isWaiting || links.length === reported) return;
-    reported = links.length;
-    void reportToParent({ kind: 'links', connectedPeers: reported });
+    const report = {
+      kind: 'links',
+      unreached: members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
+      hasQuorum: activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
+      isRetired: activity === Activity.retired,
+    } as const;
+    if (isWaiting || JSON.stringify(report) === reported) return;
+    reported = JSON.stringify(report);
+    void reportToParent(report);
   }, REPORT_MS);
 }
 

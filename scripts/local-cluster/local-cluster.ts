@@ -1,9 +1,11 @@
 /** Runs a cluster on this machine, with a process for each node. */
 
 import { join } from 'node:path';
-import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
+import { CLUSTER_FILE } from '../../client/files.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
+import { toHex } from '../../crypto/bytes.js';
 import type { ByzantineMode } from '../byzantine/modes.js';
+import { type LocalNode, findLocalNodes } from './local-nodes.js';
 import { NODE_KEY_FILE } from './node-folder.js';
 import { NodeProcess } from './node-process.js';
 
@@ -13,7 +15,7 @@ const START_TIMEOUT_MS_PER_NODE = 15_000;
 export interface LocalClusterOptions {
   /** The nodes that misbehave, by name. They hold each other's keys, and can collude. */
   byzantine?: ReadonlyMap<string, ByzantineMode>;
-  /** Further options of `veridur node`, by place in the cluster file. */
+  /** Further options of `veridur node`, by place in `names`. */
   flagsOf?: (member: number) => readonly string[];
   /** Hears each line that a node writes to standard error. */
   onLog?: (name: string, line: string) => void;
@@ -22,14 +24,17 @@ export interface LocalClusterOptions {
 }
 
 export class LocalCluster {
+  /** Today's members, as far as they have a folder here. */
   readonly names: readonly string[];
 
   readonly #dir: string;
+  readonly #nodes: readonly LocalNode[];
   readonly #options: LocalClusterOptions;
   readonly #processes = new Map<string, NodeProcess>();
 
   private constructor(dir: string, options: LocalClusterOptions) {
-    this.names = readClusterFile(join(dir, CLUSTER_FILE)).members.map(({ name }) => name);
+    this.#nodes = findLocalNodes(dir).here;
+    this.names = this.#nodes.map(({ name }) => name);
     this.#dir = dir;
     this.#options = options;
     for (const name of options.byzantine?.keys() ?? []) requireNode(name, this.names);
@@ -48,6 +53,20 @@ export class LocalCluster {
   /** Resolves to how the node's present process ends, such as "SIGKILL" or "exit code 0". */
   ended(name: string): Promise<string> {
     return this.#processOf(name).ended;
+  }
+
+  /** For a cluster with members elsewhere: resolves once a node here reaches enough of them. */
+  async untilQuorum(): Promise<void> {
+    const nodes = [...this.#processes.values()];
+    await Promise.any(nodes.map((node) => node.untilLinked(({ hasQuorum }) => hasQuorum)));
+  }
+
+  isRetired(name: string): boolean {
+    return this.#processOf(name).isRetired;
+  }
+
+  folderOf(name: string): string {
+    return this.#nodeNamed(name).folder;
   }
 
   pid(name: string): number {
@@ -73,7 +92,11 @@ export class LocalCluster {
     const { signal } = this.#options;
     signal?.throwIfAborted();
     const nodes = names.map((name) => this.#spawn(name));
-    const peers = [...this.#processes.values()].filter((node) => node.isRunning).length - 1;
+    const running = this.#nodes.filter(({ name }) => this.#processes.get(name)?.isRunning);
+    const untilLinked = (name: string): Promise<void> =>
+      this.#processOf(name).untilLinked(({ unreached }) =>
+        running.every((other) => other.name === name || !unreached.includes(toHex(other.key))),
+      );
 
     let giveUp!: () => void;
     const givenUp = new Promise<never>((_, reject) => {
@@ -82,7 +105,7 @@ export class LocalCluster {
     const timer = setTimeout(giveUp, START_TIMEOUT_MS_PER_NODE * this.names.length);
     signal?.addEventListener('abort', giveUp);
     try {
-      await Promise.race([Promise.all(nodes.map((node) => node.untilLinked(peers))), givenUp]);
+      await Promise.race([Promise.all(names.map(untilLinked)), givenUp]);
     } catch (error) {
       await Promise.all(nodes.map((node) => node.stop()));
       throw error;
@@ -95,7 +118,7 @@ export class LocalCluster {
   #spawn(name: string): NodeProcess {
     const { onLog, flagsOf } = this.#options;
     const flags = [...(flagsOf?.(this.names.indexOf(name)) ?? []), ...this.#misbehaviourOf(name)];
-    const folder = join(this.#dir, name);
+    const folder = this.folderOf(name);
     const node = new NodeProcess(name, folder, flags, (line) => onLog?.(name, line));
     this.#processes.set(name, node);
     return node;
@@ -108,8 +131,14 @@ export class LocalCluster {
     const accomplices = [...byzantine.keys()].filter((other) => other !== name);
     return [
       `--byzantine=${mode}`,
-      ...accomplices.map((other) => `--accomplice=${join(this.#dir, other, NODE_KEY_FILE)}`),
+      ...accomplices.map((other) => `--accomplice=${join(this.folderOf(other), NODE_KEY_FILE)}`),
     ];
+  }
+
+  #nodeNamed(name: string): LocalNode {
+    const node = this.#nodes.find((each) => each.name === name);
+    if (node === undefined) throw noSuchNode(name, this.names);
+    return node;
   }
 
   #processOf(name: string): NodeProcess {

@@ -8,7 +8,7 @@ import { assert } from '../../crypto/assert.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { parseLogRecord } from '../monitoring/log-record.js';
 import { removePidFile } from './node-folder.js';
-import type { NodeReport } from './node-report.js';
+import type { LinksReport, NodeReport } from './node-report.js';
 
 const COMMAND = fileURLToPath(new URL('../veridur.js', import.meta.url));
 const STOP_GRACE_MS = 5000;
@@ -23,7 +23,7 @@ export class NodeProcess {
   readonly #child: ChildProcess;
   readonly #changes = new EventEmitter();
   #isListening = false;
-  #connectedPeersMax = -1;
+  #links: LinksReport | undefined;
   #startError: VeridurError | undefined;
   #ending: string | undefined;
 
@@ -64,8 +64,12 @@ export class NodeProcess {
     return this.#ending === undefined;
   }
 
-  /** Resolves once it listens, and has been linked to `peers` other nodes. */
-  async untilLinked(peers: number): Promise<void> {
+  get isRetired(): boolean {
+    return this.#links?.isRetired ?? false;
+  }
+
+  /** Resolves once it listens, and its links are as wanted. */
+  async untilLinked(isEnough: (links: LinksReport) => boolean): Promise<void> {
     for (;;) {
       if (this.#startError !== undefined) throw this.#startError;
       if (this.#ending !== undefined) {
@@ -74,7 +78,7 @@ export class NodeProcess {
           `${this.#name} ended as it started (${this.#ending}); run it alone with "veridur node" to see why`,
         );
       }
-      if (this.#isListening && this.#connectedPeersMax >= peers) return;
+      if (this.#isListening && this.#links && isEnough(this.#links)) return;
       await once(this.#changes, 'change');
     }
   }
@@ -97,7 +101,7 @@ export class NodeProcess {
         this.#isListening = true;
         break;
       case 'links':
-        this.#connectedPeersMax = Math.max(this.#connectedPeersMax, report.connectedPeers);
+        this.#links = report;
         break;
       case 'cannot-start':
         this.#startError = invalidInput(report.message);

@@ -1,8 +1,17 @@
 /** What a node's process tells the local cluster that started it, over Node's IPC channel. */
 
+export interface LinksReport {
+  readonly kind: 'links';
+  /** In hex, the keys of the members that it has no link to. */
+  readonly unreached: readonly string[];
+  /** Whether it votes, and reaches enough members to commit. */
+  readonly hasQuorum: boolean;
+  readonly isRetired: boolean;
+}
+
 export type NodeReport =
   | { readonly kind: 'listening' }
-  | { readonly kind: 'links'; readonly connectedPeers: number }
+  | LinksReport
   | { readonly kind: 'cannot-start'; readonly message: string };
 
 /** Resolves to whether there was a parent to hear it. */

@@ -3,7 +3,7 @@
 import { type Address, formatAddress } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
-import { findMember } from '../../client/protocol/roster.js';
+import { type Member, findMember } from '../../client/protocol/roster.js';
 import { toHex } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { RunningNode } from '../../node/start.js';
@@ -69,8 +69,14 @@ export class Monitor {
     // A local cluster's nodes start together, however slowly, and their parent tells of any that fail.
     const hasParent = process.send !== undefined;
     const watch = new PeerWatch(!hasParent, this.log);
+    let address = addressIn(node.state.members, this.#self);
     this.#looking = setInterval(() => {
       const { members, links, activity: now } = node.state;
+      const before = address;
+      address = addressIn(members, this.#self) ?? before;
+      if (before && address && address !== before && address !== listen) {
+        this.log.warn({ event: 'moved', address, listen }, `its address is now ${address}, and it listens on ${listen}; unless that leads here, restart it there`);
+      }
       const peers = members.filter(({ key }) => key !== this.#self);
       if (node.isRunning && now !== Activity.retired) watch.look(peers, links);
     }, LOOK_MS);
@@ -89,4 +95,9 @@ export class Monitor {
     if (typeof this.#node === 'string') return this.#node;
     return this.#node.isRunning ? this.#node.state : 'repairing';
   }
+}
+
+function addressIn(members: readonly Member[], self: PublicKey): string | undefined {
+  const member = members.find(({ key }) => key === self);
+  return member && formatAddress(member.address);
 }

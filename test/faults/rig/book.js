@@ -7,6 +7,8 @@ export class Book {
   rows = new Map();
   /** Of the newest commit. */
   height = 0;
+  commits = 0;
+  slowestMs = 0;
   #rig;
   #nextRow = 0;
 
@@ -20,7 +22,10 @@ export class Book {
       `row/${this.#nextRow++}`,
       randomBytes(valueBytes).toString('base64').slice(0, valueBytes),
     ]);
+    const startMs = performance.now();
     const { height } = await db.transact((tx) => written.forEach((row) => tx.put(...row)));
+    this.commits++;
+    this.slowestMs = Math.max(this.slowestMs, performance.now() - startMs);
     for (const row of written) this.rows.set(...row);
     this.height = Math.max(this.height, height);
     return written[0][1];

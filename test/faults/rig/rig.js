@@ -19,7 +19,7 @@ const TUNED_NODE = fileURLToPath(new URL('tuned-node.js', import.meta.url));
 export const othersThan = (name) => NAMES.filter((other) => other !== name);
 export const eventually = (condition, what) => until(condition, what, PATIENCE_MS);
 
-/** Four nodes' folders, whose processes a test starts and ends one by one. */
+/** Nodes' folders, four by default, whose processes a test starts and ends one by one. */
 export class Rig {
   /** By name, the newest run of each node: what `startCli` returns, with its `reports`. */
   runs = {};
@@ -28,10 +28,10 @@ export class Rig {
   accusations = [];
   #databases = [];
 
-  static async create() {
+  static async create(nodes = NAMES.length) {
     const rig = new Rig();
     rig.dir = temporaryFolder();
-    initLocalCluster(rig.dir, { port: await findFreePorts(NAMES.length) });
+    initLocalCluster(rig.dir, { nodes, port: await findFreePorts(nodes) });
     rig.cluster = readClusterFile(join(rig.dir, 'cluster.json'));
     rig.probe = await Probe.open(rig.dir, PATIENCE_MS);
     return rig;

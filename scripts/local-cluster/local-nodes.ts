@@ -1,0 +1,57 @@
+/** Which members of a cluster can be run from one folder. */
+
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { KnownChanges } from '../../client/cli/known-changes.js';
+import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
+import { invalidInput } from '../../client/protocol/errors.js';
+import type { Member } from '../../client/protocol/roster.js';
+import { itemAt } from '../../crypto/assert.js';
+import { type PublicKey, createSigner } from '../../crypto/signature.js';
+import { NODE_KEY_FILE } from './node-folder.js';
+
+export interface LocalNode extends Member {
+  readonly folder: string;
+}
+
+export interface LocalNodes {
+  /** In the order of the members. */
+  readonly here: readonly LocalNode[];
+  readonly elsewhere: readonly Member[];
+}
+
+/** A new member's folder may have any name, so once the members have changed they are told by key. */
+export function findLocalNodes(dir: string): LocalNodes {
+  const founded = readClusterFile(join(dir, CLUSTER_FILE));
+  const folders = readdirSync(dir)
+    .sort()
+    .map((name) => join(dir, name))
+    .filter((folder) => existsSync(join(folder, NODE_KEY_FILE)));
+  // Whoever reads a damaged memory as its own says so.
+  const { members, changes } = [dir, ...folders].reduce(
+    (known, home) => new KnownChanges(home, known, () => undefined).cluster,
+    founded,
+  );
+  if (changes.length === 0) {
+    const here = members.map((member) => ({ ...member, folder: join(dir, member.name) }));
+    return { here, elsewhere: [] };
+  }
+  const holders = folders.map((folder) => ({ folder, key: keyIn(folder) }));
+  const here = members.flatMap((member) => {
+    const own = holders.filter(({ key }) => key === member.key).map(({ folder }) => folder);
+    return own.length === 0 ? [] : { ...member, folder: chooseAmong(own, dir, member) };
+  });
+  return { here, elsewhere: members.filter(({ key }) => !here.some((node) => node.key === key)) };
+}
+
+function keyIn(folder: string): PublicKey {
+  return createSigner(readKeyFile(join(folder, NODE_KEY_FILE))).publicKey;
+}
+
+/** One of several may be an old copy, which would contradict the member's votes. */
+function chooseAmong(folders: readonly string[], dir: string, { name }: Member): string {
+  if (folders.length === 1) return itemAt(folders, 0);
+  throw invalidInput(
+    `${folders.join(' and ')} hold the key of ${name}; move all but the one in use out of ${dir}`,
+  );
+}
