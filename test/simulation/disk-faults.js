@@ -10,13 +10,18 @@ export const GOOD_VOTERS = [
   'omit-keys',
   'lie-outcomes',
   'bad-source',
+  'old-guard',
 ];
 const nothing = () => undefined;
 
 function mayStrike({ plan, correctMachines }, machine) {
   const others = correctMachines.filter((other) => other !== machine && other.isRecovering);
-  const badVoters = Object.values(plan.faulty).filter((name) => !GOOD_VOTERS.includes(name));
-  return others.length + badVoters.length < faultsTolerated(plan.size);
+  const isAmiss = (member) =>
+    others.some((other) => other.member === member) ||
+    (member in plan.faulty && !GOOD_VOTERS.includes(plan.faulty[member]));
+  const hasRoom = (roster) => roster.filter(isAmiss).length < faultsTolerated(roster.length);
+  const rosters = plan.rosters.filter((roster) => roster.includes(machine.member));
+  return machine.isInService && rosters.every(hasRoom);
 }
 
 function victimOf(world) {

@@ -4,9 +4,12 @@
 import { faultsTolerated } from '../../dist/crypto/certificate.js';
 import { ADVERSARIES } from './adversaries/index.js';
 import { DISK_FAULTS, GOOD_VOTERS } from './disk-faults.js';
+import { withChanges } from './roster-plan.js';
 import { FAULTS } from './storm.js';
 
 const SIZES = [4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 7, 7, 7, 7, 8, 9, 10];
+/** For runs in which more nodes are to come. */
+const FOUNDING_SIZES = [4, 4, 4, 4, 4, 4, 5, 6, 7];
 /** Fits many view changes into one storm. */
 const HASTY = { overdueTicks: 2, timeoutTicks: 3, doublingsMax: 3, recoveryTicks: 10 };
 const NO_CACHES = {
@@ -17,7 +20,26 @@ const NO_CACHES = {
 };
 
 export function drawPlan(random) {
-  const plan = drawStormyPlan(random);
+  const [hasMoney, hasChanges] = [random.chance(0.3), random.chance(0.25)];
+  const stormy = drawStormyPlan(random, hasChanges ? FOUNDING_SIZES : SIZES);
+  const plan = varied(stormy, random);
+  const busy = hasMoney ? withMoney(plan, random) : plan;
+  if (!hasChanges || plan.isCalm) return busy;
+  return withChanges({ ...busy, clients: Math.min(busy.clients, 2) }, random);
+}
+
+/** Traders and admins take the place of most of the history checker's clients. */
+function withMoney(plan, random) {
+  const money = {
+    traders: random.integer(2, 3),
+    stepsEach: plan.prunes ? 25 : random.integer(4, 10),
+    actions: random.integer(1, 6),
+    hasThief: random.chance(0.7),
+  };
+  return { ...plan, money, clients: 1 };
+}
+
+function varied(plan, random) {
   const kind = random.fraction();
   if (kind < 0.1) return calmed(plan, random);
   if (kind < 0.3) return withLostData(plan, random);
@@ -36,6 +58,7 @@ function withLostData(plan, random) {
     ...plan,
     faulty: Object.fromEntries([...tame, ...others]),
     faults: [...lasting, ...plan.faults.filter(() => random.chance(0.5))],
+    losesData: true,
     lagBlocks: random.pick([0, 2]),
     scrubPace: lasting.includes('rot') ? { startMs: 300, restMs: 1500 } : undefined,
   };
@@ -83,14 +106,19 @@ function calmed(plan, random) {
   };
 }
 
-function drawStormyPlan(random) {
-  const size = random.pick(SIZES);
+function drawStormyPlan(random, sizes) {
+  const size = random.pick(sizes);
+  const founders = [...Array(size).keys()];
   const sometimes = (highest) => (random.chance(0.4) ? random.between(0, highest) : 0);
   const length = random.chance(0.05) ? 5 : 1;
   const spoilsViews = random.chance(0.25);
   const checkpointInterval = random.pick([1, 2, 2, 4, 8]);
   return {
     size,
+    // By number: the numbers in its name as a member, and in its address.
+    nodes: founders.map((member) => ({ seat: member, address: member })),
+    rosters: [founders],
+    threshold: random.pick([1, 2, 2, 3]),
     faulty: drawFaulty(random, size),
     clients: random.integer(2, 4),
     transactionsEach: length * random.integer(3, 8),
@@ -144,8 +172,7 @@ export function drawForkPlan(random) {
   const size = random.pick([4, 7, 10]);
   const twins = Array.from({ length: faultsTolerated(size) + 1 }, (_, member) => [member, 'twin']);
   return {
-    ...drawStormyPlan(random),
-    size,
+    ...drawStormyPlan(random, [size]),
     faulty: Object.fromEntries(twins),
     faults: [],
     spoilsViews: false,

@@ -4,8 +4,15 @@ import { checkHistory } from '../history/check.js';
 import { History } from '../history/history.js';
 import { FaultyClient } from './adversaries/faulty-client.js';
 import { corruptionOf } from './adversaries/index.js';
-import { auditLedger } from './audit.js';
-import { Client, PATIENT_MS } from './client.js';
+import { Thief } from './adversaries/thief.js';
+import { auditLogs } from './audit.js';
+import { Banker } from './clients/banker.js';
+import { Chronicler } from './clients/chronicler.js';
+import { PATIENT_MS } from './clients/client.js';
+import { Council } from './clients/council.js';
+import { holdersOf } from './clients/market.js';
+import { Trader } from './clients/trader.js';
+import { changeMembers } from './operators.js';
 import { drawPlan } from './plan.js';
 import { auditStore, unfinishedWorkOf } from './store-audit.js';
 import { startStorm } from './storm.js';
@@ -35,32 +42,42 @@ export async function simulate(seed, { draw = drawPlan, print, realSignatures = 
 }
 
 async function play(world) {
+  const { plan, random, counters } = world;
   const history = new History();
-  const clients = populate(world, history);
-  const endStorm = startStorm(world);
-  world.scheduler.after(world.plan.stormMs, endStorm);
+  buildMachines(world);
+  const { work, checkBooks } = gatherClients(world, history);
+  for (const place of [...world.machines, ...world.clients])
+    place.clockOffsetMs = random.between(-plan.skewMs, plan.skewMs);
+  for (const machine of world.machines) if (machine.member < plan.size) machine.commission();
+  world.scheduler.after(plan.stormMs, startStorm(world));
 
-  await finish(world, 'the clients to finish', Promise.all(clients.map((client) => client.work())));
-  await finish(world, 'the last read', clients[0].readEverything());
+  await finish(world, 'the clients and admins to finish', work());
+  // It is new, and so knows the founders only.
+  const latecomer = new Chronicler(world, history, plan.clients);
+  await finish(world, 'the last read', latecomer.readEverything());
+  if (latecomer.session.cluster.changes.length > 1) counters.add('several changes followed at once');
   await comeToRest(world);
+  if (checkBooks) await finish(world, 'the last look at the books', checkBooks());
   if (world.violations.size > 0) return;
-  auditLedger(world);
-  for (const machine of world.correctMachines) {
+
+  world.doorman.audit();
+  auditLogs(world);
+  for (const machine of world.correctMembers) {
     const { firstSnapshot } = machine.node.state;
     if (firstSnapshot > 0) auditStore(world, machine);
   }
-  if (world.plan.isCalm) {
-    world.counters.add('correct leader, on a calm network');
-    if (world.watchman.highestView > 0)
+  if (plan.isCalm) {
+    counters.add('correct leader, on a calm network');
+    if (world.watchman.term.view > 0)
       world.fail('faulty backups or clients deposed a correct leader');
   }
   for (const { kind, explanation } of checkHistory(history)) world.fail(`${kind}: ${explanation}`);
 }
 
-function populate(world, history) {
-  const { plan, random, machines, counters } = world;
+function buildMachines(world) {
+  const { plan, machines, counters } = world;
   counters.add(`size: ${plan.size}`);
-  for (let member = 0; member < plan.size; member++) {
+  for (const member of plan.nodes.keys()) {
     const adversary = plan.faulty[member];
     machines.push(
       new Machine(world, member, {
@@ -76,15 +93,34 @@ function populate(world, history) {
     );
     counters.add('adversary: twin');
   }
-  const clients = Array.from(
-    { length: plan.clients },
-    (_, number) => new Client(world, history, number),
+}
+
+function gatherClients(world, history) {
+  const { plan, keys } = world;
+  const jobs = Array.from({ length: plan.clients }, (_, number) => {
+    const chronicler = new Chronicler(world, history, number);
+    return () => chronicler.work();
+  });
+  const work = () => Promise.all(jobs.map((job) => job()));
+  if (plan.hasFaultyClient) new FaultyClient(world);
+  const council = (plan.money ?? plan.changes) && new Council(world);
+  if (plan.changes) jobs.push(() => changeMembers(world, council));
+  if (plan.money === undefined) return { work };
+
+  if (plan.money.hasThief) for (const signer of [keys.thief, keys.drifter]) new Thief(world, signer);
+  const banker = new Banker(world);
+  const traders = [...holdersOf(world)]
+    .slice(0, plan.money.traders)
+    .map(([name, signer]) => new Trader(world, name, signer));
+  jobs.push(
+    () => council.govern(),
+    () => banker.openBooks().then(() => Promise.all(traders.map((trader) => trader.work()))),
   );
-  world.clients.push(...clients, ...(plan.hasFaultyClient ? [new FaultyClient(world)] : []));
-  for (const place of [...machines, ...world.clients])
-    place.clockOffsetMs = random.between(-plan.skewMs, plan.skewMs);
-  for (const machine of machines) machine.start();
-  return clients;
+  const checkBooks = () => {
+    for (const trader of traders) trader.checkPayments();
+    return banker.checkBooks();
+  };
+  return { work, checkBooks };
 }
 
 async function finish(world, what, work) {
@@ -97,17 +133,17 @@ async function finish(world, what, work) {
     world.fail(`waited in vain for ${what}`);
 }
 
-/** Every correct node must come to hold every block and to vote, and then no more may be made. */
+/** Every correct member must come to hold every block and to vote, and then no more may be made. */
 async function comeToRest(world) {
   const { watchman, scheduler } = world;
   const untilMs = scheduler.nowMs + PATIENT_MS;
   while (world.violations.size === 0) {
-    const [height, view] = [watchman.headers.length, watchman.highestView];
+    const [height, term] = [watchman.headers.length, watchman.term];
     await world.runUntil(() => false, world.plan.quietMs);
     const [problem] =
-      watchman.headers.length > height || watchman.highestView > view
+      watchman.headers.length > height || watchman.term !== term
         ? ['an idle cluster keeps writing blocks or changing views']
-        : world.correctMachines.flatMap((machine) => {
+        : world.correctMembers.flatMap((machine) => {
             const work = unfinishedWorkOf(world, machine);
             return work === undefined ? [] : `${machine.name} ${work}`;
           });

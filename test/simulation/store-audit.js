@@ -61,7 +61,7 @@ function strayKeysOf(machine) {
 }
 
 /** Every block and snapshot that the tip names must be there, and be the cluster's. */
-export function auditStore({ cluster, watchman, counters }, machine) {
+export function auditStore({ cluster, known, watchman, counters }, machine) {
   const journal = new Journal(memoryStore(machine.disks.ledger.records), assert.ifError);
   const { blocks, states } = new Chain(cluster, journal, DEFAULT_BUDGETS);
   const { firstBlock, firstSnapshot, certified, generation } = blocks.tip;
@@ -70,7 +70,7 @@ export function auditStore({ cluster, watchman, counters }, machine) {
   if (generation > 0 && firstBlock === 1) counters.add('all blocks held after a transfer');
   for (let height = firstBlock; height <= certified; height++) {
     assert.equal(
-      verifyWholeBlock(cluster, height, blocks.whole(height)).header.hash,
+      verifyWholeBlock(known, height, blocks.whole(height)).header.hash,
       watchman.headers[height].hash,
     );
     if (height < firstSnapshot) continue;

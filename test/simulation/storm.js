@@ -20,8 +20,10 @@ const JAMMABLE = [
 const someOf = (random, items, share = 0.5) => new Set(items.filter(() => random.chance(share)));
 
 /** The leader as often as all the others together. */
-function victim({ machines, random, watchman, plan }) {
-  return random.chance(0.5) ? machines[watchman.highestView % plan.size] : random.pick(machines);
+function victim({ machines, random, watchman }) {
+  const running = machines.filter(({ isInService }) => isInService);
+  const leader = running.find(({ member }) => member === watchman.leader);
+  return (random.chance(0.5) && leader) || random.pick(running);
 }
 
 function cut({ network, random }, stops) {
@@ -88,7 +90,8 @@ export const FAULTS = {
   },
   /** Of a client, or of one of the first f nodes: a quorum of wrong clocks would move ledger time. */
   'clock jump'({ machines, clients, random, plan }) {
-    const place = random.pick([...machines.slice(0, faultsTolerated(plan.size)), ...clients]);
+    const count = Math.min(...plan.rosters.map(({ length }) => faultsTolerated(length)));
+    const place = random.pick([...machines.slice(0, count), ...clients]);
     const jumpMs = random.pick([-HOUR_MS, HOUR_MS]);
     place.clockOffsetMs += jumpMs;
     return () => (place.clockOffsetMs -= jumpMs);
@@ -136,7 +139,7 @@ export function startStorm(world) {
 
   if (plan.spoilsViews) world.jams.add(spoilViews(world));
 
-  if (world.machines.length > plan.size) {
+  if (world.machines.length > plan.nodes.length) {
     ends.add(cut(world, (from, to) => from.side !== to.side));
     drawSides(world);
   }
@@ -157,7 +160,7 @@ function spoilViews({ random, plan }) {
     if (!spoils.has(view)) {
       spoils.set(view, {
         phase: random.pick(['prepare', 'prepare', 'prepare', 'commit', 'none']),
-        lucky: random.integer(0, plan.size - 1),
+        lucky: random.integer(0, plan.nodes.length - 1),
         isUnheard: random.chance(0.6),
       });
     }

@@ -9,18 +9,19 @@ import { decodeHeader } from '../../dist/client/protocol/header.js';
 import { CLOCK_SKEW_MS_MAX } from '../../dist/client/protocol/limits.js';
 import { toByteString, toHex } from '../../dist/crypto/bytes.js';
 import { quorumCount } from '../../dist/crypto/certificate.js';
-import { BlockHead, Standing } from '../../dist/node/storage/generated/storage.js';
-import { Key } from '../../dist/node/storage/keys.js';
-import { START_MS } from './world/scheduler.js';
+import { BlockHead } from '../../dist/node/storage/generated/storage.js';
+import { Key, numberIn } from '../../dist/node/storage/keys.js';
+import { numberOfNode } from './world/identities.js';
 
 const VOTES = ['prePrepare', 'prepare', 'commit', 'viewChange'];
 
 export class Watchman {
-  highestView = 0;
-  /** By height, the header that the first correct node to get there signed. */
+  /** The latest that a correct node has voted in. */
+  term = { epoch: 0, view: 0 };
+  /** The latest signed vote of a correct node. */
+  lastVote;
+  /** By height, the header that the first correct node to get there stored. */
   headers = [];
-  /** By height, that block's stored batch and outcomes, which the nodes may prune. */
-  bodies = [];
   /** Sums up all traffic, to show that two runs were the same. */
   fingerprint = 0;
 
@@ -34,6 +35,22 @@ export class Watchman {
 
   constructor(world) {
     this.#world = world;
+  }
+
+  /** The number of the node that leads the latest view. */
+  get leader() {
+    const group = this.#world.groupOf(this.term.epoch);
+    return numberOfNode(group.members[leaderOf(group, this.term.view)]);
+  }
+
+  /** A correct node's ledger store has synced these changes. */
+  onStored(machine, changes) {
+    for (const [key, bytes] of changes) {
+      if (bytes === undefined || key !== Key.head(Math.max(1, this.headers.length))) continue;
+      const header = decodeHeader(this.#world.cluster.group, BlockHead.decode(bytes).header);
+      this.#onBlock((this.headers[numberIn(key)] = header));
+      this.#world.auditor.onBlock(header, machine.disks.ledger.records);
+    }
   }
 
   onSend(machine, to, frame) {
@@ -54,6 +71,7 @@ export class Watchman {
   #check(machine, message) {
     const { counters, cluster } = this.#world;
     if (VOTES.includes(message.type)) this.#onVote(machine, message);
+    if (message.type === 'prepare' || message.type === 'attestation') this.lastVote = message;
     switch (message.type) {
       case 'prePrepare':
         return this.#onPrepare(machine, { ...message, digest: message.batch.digest });
@@ -89,13 +107,16 @@ export class Watchman {
   }
 
   #onVote(machine, { epoch, view }) {
-    this.highestView = Math.max(this.highestView, view);
+    const { term } = this;
+    if (epoch > term.epoch || (epoch === term.epoch && view > term.view)) this.term = { epoch, view };
+    if (!this.#world.groupOf(epoch).members.includes(machine.key))
+      this.#world.fail(`${machine.name} voted in epoch ${epoch}, of which it is no member`);
     this.#requireSame(
       `${machine.name} in epoch ${epoch}`,
       machine.amnesias,
       `${machine.name} voted in epoch ${epoch} both before and after it lost its log`,
     );
-    const { status, epoch: logged } = this.#standingOf(machine);
+    const { status, epoch: logged } = machine.standing;
     this.#requireSaved(machine, 'a vote of an epoch', status === 'voting' && logged === epoch);
   }
 
@@ -126,60 +147,69 @@ export class Watchman {
     machine.onVote?.();
 
     // With the faulty members' help these commits could decide, whether or not they have done so.
-    const { plan } = this.#world;
+    const { members } = this.#world.groupOf(epoch);
+    const faulty = members.filter((key) => this.#world.plan.faulty[numberOfNode(key)]);
     const place = `${epoch} ${sequence}`;
     const subject = `${place} ${view}`;
     this.#committers.set(
       subject,
-      (this.#committers.get(subject) ?? Object.keys(plan.faulty).length) + 1,
+      (this.#committers.get(subject) ?? faulty.length) + 1,
     );
-    if (!this.#locked.has(place) && this.#committers.get(subject) >= quorumCount(plan.size))
+    if (!this.#locked.has(place) && this.#committers.get(subject) >= quorumCount(members.length))
       this.#locked.set(place, { view, digest });
   }
 
-  #onAttestation(machine, { sequence, batchDigest, result }) {
-    const world = this.#world;
+  #onAttestation(machine, { sequence, result }) {
     if (!this.#isNew(machine, `block ${sequence}`, result)) return;
-    const stored = machine.disks.ledger.records.get(Key.head(sequence));
-    this.#requireSaved(machine, 'a signed header', stored !== undefined);
-    this.#requireSame(
-      `block ${sequence}`,
-      result,
-      `fork: correct nodes signed two headers at height ${sequence}`,
-    );
+    const isStored = machine.disks.ledger.records.has(Key.head(sequence));
+    this.#requireSaved(machine, 'a signed header', isStored);
+    if (isStored && this.headers[sequence].hash !== result)
+      this.#world.fail(`fork: correct nodes made two headers at height ${sequence}`);
     machine.onVote?.();
-    if (stored === undefined || this.headers[sequence] !== undefined) return;
+  }
 
-    const header = (this.headers[sequence] = decodeHeader(
-      world.cluster.group,
-      BlockHead.decode(stored).header,
-    ));
-    world.counters.add(batchDigest === NULL_BATCH.digest ? 'null batch executed' : 'block');
-    const { records } = machine.disks.ledger;
-    this.bodies[sequence] = {
-      batch: records.get(Key.batch(sequence)),
-      outcomes: records.get(Key.outcomes(sequence)),
-    };
+  #onBlock(header) {
+    const world = this.#world;
+    const { height, epoch, timeMs } = header;
+    const parent = this.headers[height - 1] ?? world.cluster.genesis;
+    if (header.parent !== parent.hash)
+      world.fail(`fork: block ${height} does not follow from the block before`);
+    if (timeMs > world.trueTimeMs + world.plan.skewMs + CLOCK_SKEW_MS_MAX || timeMs < parent.timeMs)
+      world.fail(`block ${height} has a time that runs ahead of all correct clocks, or backwards`);
+
+    world.counters.add(header.batchDigest === NULL_BATCH.digest ? 'null batch executed' : 'block');
     if (header.endsEpoch) world.counters.add('epoch ended');
-    if (header.epochBase === sequence - 1 && this.#locked.has(`${header.epoch - 1} ${sequence}`))
+    if (parent.endsEpoch && this.#locked.has(`${epoch - 1} ${height}`))
       world.counters.add('batch beyond the end of an epoch dropped');
-    const latestMs =
-      START_MS +
-      world.scheduler.nowMs +
-      world.scheduler.leapMs +
-      world.plan.skewMs +
-      CLOCK_SKEW_MS_MAX;
-    if (header.timeMs > latestMs || header.timeMs < this.headers[sequence - 1]?.timeMs) {
-      world.fail(
-        `block ${sequence} has a time that runs ahead of all correct clocks, or backwards`,
-      );
-    }
+    if (header.nextMembers.length > 0) this.#onHandover(header);
+  }
+
+  #onHandover(header) {
+    const world = this.#world;
+    const before = world.known.members.length;
+    world.addRoster(header);
+    const { members, rosters } = world.known;
+    const isFounder = ({ key }) => numberOfNode(key) < world.plan.size;
+    const circumstances = {
+      'to more members': members.length > before,
+      'to fewer members': members.length < before,
+      'to as many members': members.length === before,
+      'that leaves no founder': !members.some(isFounder),
+      'for the third time': rosters.length > 3,
+      'after a view change': this.term.view > 0,
+      'during a partition': world.network.cuts.size > 0,
+      'while a correct member is down': world.correctMembers.some(({ node }) => !node),
+      'while a correct member recovers': world.correctMembers.some((each) => each.isRecovering),
+    };
+    for (const [name, holds] of Object.entries(circumstances))
+      if (holds) world.counters.add(`handover ${name}`);
   }
 
   #onNewView(machine, newView) {
-    const { counters, cluster } = this.#world;
+    const { counters } = this.#world;
     const { epoch, view } = newView;
-    if (leaderOf(cluster.group, view) !== machine.member) return counters.add('new-view passed on');
+    const group = this.#world.groupOf(epoch);
+    if (group.members[leaderOf(group, view)] !== machine.key) return counters.add('new-view passed on');
     if (
       !this.#isNew(machine, `new view ${view} of epoch ${epoch}`, toByteString(newView.signature))
     )
@@ -225,12 +255,8 @@ export class Watchman {
     const bytes = machine.disks.consensus.records.get(key);
     return (
       bytes &&
-      decodeRecord({ ...this.#world.cluster.group, epoch: this.#standingOf(machine).epoch }, bytes)
+      decodeRecord({ ...this.#world.cluster.group, epoch: machine.standing.epoch }, bytes)
     );
-  }
-
-  #standingOf(machine) {
-    return Standing.decode(machine.disks.consensus.records.get(Key.standing));
   }
 
   #stableOf(machine) {

@@ -8,6 +8,7 @@ const flipLast = (bytes) => bytes.map((byte, index) => byte ^ Number(index === b
 export function badSource(villain) {
   const { send, report, world, clock } = villain;
   const { random } = world;
+  const forger = { ...villain, cluster: world.known };
   const earlier = [];
   const changeScans = (reply, change) => ({
     ...reply,
@@ -23,10 +24,10 @@ export function badSource(villain) {
     (reply) => changeBlocks(reply, ({ outcomes }) => ({ outcomes: outcomes.slice(1) })),
     (reply) => changeBlocks(reply, ({ writes }) => ({ writes: writes.slice(1) })),
     (reply) => changeBlocks(reply, ({ payloads }) => ({ payloads: payloads.map(flipLast) })),
-    (reply) => changeBlocks(reply, ({ signed }) => ({ signed: forgeHeader(villain, signed, {}) })),
+    (reply) => changeBlocks(reply, ({ signed }) => ({ signed: forgeHeader(forger, signed, {}) })),
     (reply) => ({ ...reply, blocks: reply.blocks.slice(1) }),
     (reply) => ({ ...reply, blocks: reply.blocks.slice(0, 1) }),
-    (reply) => ({ ...reply, newest: forgeHeader(villain, reply.newest, { height: 2 ** 40 }) }),
+    (reply) => ({ ...reply, newest: forgeHeader(forger, reply.newest, { height: 2 ** 40 }) }),
     (reply) => ({ ...reply, firstBlock: 2 ** 40, firstSnapshot: 2 ** 40, scans: [], blocks: [] }),
     () => random.pick(earlier),
   ];

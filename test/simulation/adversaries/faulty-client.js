@@ -1,51 +1,23 @@
-import { Request } from '../../../dist/client/protocol/generated/wire.js';
-import { signSubmission } from '../../../dist/client/protocol/submission.js';
-import { toByteString } from '../../../dist/crypto/bytes.js';
-import { CLIENTS_MAX } from '../world/identities.js';
-import { Place } from '../world/network.js';
-import { Process } from '../world/scheduler.js';
+import { RawClient } from './raw-client.js';
 
 /** Holds a listed key and tells each node something else. It writes only keys of its own. */
-export class FaultyClient extends Place {
-  #world;
-  #signer;
-  #transport;
-
+export class FaultyClient extends RawClient {
   constructor(world) {
-    super();
-    this.#world = world;
-    this.#signer = world.clientSigners[CLIENTS_MAX - 1];
-    this.process = new Process(world.scheduler, this);
-    this.#transport = world.network.transportFor(this, this.#signer.publicKey);
-    this.#strikeLater();
-  }
-
-  #strikeLater() {
-    const { random, cluster, counters } = this.#world;
-    this.process.after(random.between(50, 1200), () => {
-      if (!this.#world.isStormy) return;
+    super(world, world.keys.faulty);
+    const { random, known, counters } = world;
+    this.keepOn(1200, () => {
       counters.add('adversary: faulty client');
       const payloadFor = this.#drawTrick();
-      for (const member of cluster.members)
-        if (random.chance(0.7)) this.#send(member, payloadFor());
-      this.#strikeLater();
+      for (const member of known.members)
+        if (random.chance(0.7)) this.send(member, { submission: payloadFor() });
     });
   }
 
   #drawTrick() {
-    const { random, cluster } = this.#world;
+    const { random } = this.world;
     const key = '\x01faulty';
-    const transaction = (fields) => ({
-      signer: this.#signer.publicKey,
-      nonce: toByteString(random.bytes(16)),
-      expiryMs: Math.floor(this.process.nowMs()) + 30_000,
-      reads: [],
-      ranges: [],
-      writes: [{ key, value: 'x' }],
-      ...fields,
-    });
-    const sign = (...transactions) =>
-      signSubmission(cluster.group, this.#signer, transactions).payload;
+    const transaction = (fields) => this.transaction({ writes: [{ key, value: 'x' }], ...fields });
+    const sign = (...transactions) => this.sign(...transactions);
     const shared = transaction();
     const depth = random.integer(10_000, 11_200);
     const nowMs = shared.expiryMs - 30_000;
@@ -76,12 +48,5 @@ export class FaultyClient extends Place {
           }),
         ),
     ]);
-  }
-
-  #send(member, submission) {
-    const ignore = () => undefined;
-    this.#transport
-      .dial(member, { onFrame: ignore, onClose: ignore })
-      .then(({ channel }) => channel.send(Request.encode({ id: 1, submission })), ignore);
   }
 }

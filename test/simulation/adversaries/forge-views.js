@@ -1,18 +1,18 @@
 import { createBatch } from '../../../dist/bft-broadcast/batch.js';
 import { prepareStatement } from '../../../dist/bft-broadcast/messages.js';
 import { attestationStatement, quorumCount } from '../../../dist/crypto/certificate.js';
-import { bogusCertificate, signedAnew } from './signing.js';
+import { bogusCertificate, gangSeats, signedAnew } from './signing.js';
 
 /**
  * Provokes view changes and lies in them. Its commits reach few, so that batches are left prepared
  * at some members and decided at others; then it hides, invents and revives what was prepared.
  */
 export function forgeViews(villain) {
-  const { send, report, world, gang, cluster } = villain;
-  const { random, signers } = world;
-  const quorum = quorumCount(cluster.members.length);
+  const { send, report, world, cluster } = villain;
+  const { random } = world;
+  const quorum = () => quorumCount(cluster.group.members.length);
   const bogus = createBatch(1, [Uint8Array.of(1)]).digest;
-  const favourite = random.integer(0, cluster.members.length - 1);
+  const favourite = random.integer(0, world.plan.nodes.length - 1);
   const skips = random.chance(0.5);
   /** Every true proof that it has seen, and by view, every member's view change. */
   const proofs = [];
@@ -31,7 +31,7 @@ export function forgeViews(villain) {
         const certificate = bogusCertificate(
           villain,
           prepareStatement(cluster.group, assignment),
-          quorum,
+          quorum(),
         );
         return { prepared: [{ ...assignment, certificate }] };
       },
@@ -40,12 +40,12 @@ export function forgeViews(villain) {
         const certificate = bogusCertificate(
           villain,
           attestationStatement(cluster.group, execution),
-          quorum,
+          quorum(),
         );
         return { prepared: [], checkpoint: { ...execution, certificate } };
       },
     ]);
-    const signer = gang.includes(change.member) ? signers[change.member] : villain.signer;
+    const signer = gangSeats(villain).get(change.member) ?? villain.signer;
     return signedAnew({ cluster, signer }, { ...change, ...lie() });
   }
 
@@ -56,9 +56,9 @@ export function forgeViews(villain) {
     );
     const chosen = random
       .shuffled([...known.values()])
-      .slice(0, random.chance(0.1) ? quorum - 1 : quorum)
+      .slice(0, random.chance(0.1) ? quorum() - 1 : quorum())
       .map((change) =>
-        gang.includes(change.member) || random.chance(0.05) ? forged(change) : change,
+        gangSeats(villain).has(change.member) || random.chance(0.05) ? forged(change) : change,
       )
       .sort((first, second) => first.member - second.member);
     return signedAnew(villain, { type: 'newView', view, viewChanges: chosen });

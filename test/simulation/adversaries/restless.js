@@ -21,7 +21,7 @@ export function restless({ send, report, world, cluster, signer, clock, member: 
         expiryMs: Math.floor(clock.nowMs()) + 30_000,
       };
       const { payload } = signSubmission(cluster.group, signer, [rejoin]);
-      for (const member of cluster.members.keys())
+      for (const member of world.plan.nodes.keys())
         if (member !== self && random.chance(0.6))
           send(member, { type: 'relay', payload, isOverdue: random.chance(0.5) });
       askLater();

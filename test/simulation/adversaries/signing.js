@@ -27,11 +27,21 @@ export function signedAnew({ cluster, signer }, message) {
   return statement === undefined ? message : { ...message, signature: signer.sign(statement) };
 }
 
+/** By place among the members of its epoch, the signers that the villain has at hand. */
+export function gangSeats({ cluster, signer, accomplices }) {
+  const seats = [signer, ...accomplices].map((each) => [
+    cluster.group.members.indexOf(each.publicKey),
+    each,
+  ]);
+  return new Map(seats.filter(([place]) => place >= 0));
+}
+
 /** The gang's signatures, made up to `count` by repeats, or by the same under others' names. */
-export function bogusCertificate({ gang, world: { signers, random } }, statement, count) {
-  const signatures = gang.map((member) => ({ member, signature: signers[member].sign(statement) }));
-  const style = random.pick(['short', 'repeated', 'relabelled']);
-  const others = [...signers.keys()].filter((member) => !gang.includes(member));
+export function bogusCertificate(villain, statement, count) {
+  const seats = gangSeats(villain);
+  const signatures = Array.from(seats, ([member, { sign }]) => ({ member, signature: sign(statement) }));
+  const style = villain.world.random.pick(['short', 'repeated', 'relabelled']);
+  const others = [...villain.cluster.group.members.keys()].filter((member) => !seats.has(member));
   while (style !== 'short' && signatures.length < count) {
     signatures.push({ ...signatures[0], ...(style === 'relabelled' && { member: others.pop() }) });
   }

@@ -10,7 +10,7 @@ export function twoFaced(villain) {
   const answered = new Set();
   const rivalOf = ({ timeMs, payloads }) =>
     createBatch(timeMs + 1, [...payloads, ...(timeMs % 8 === 0 ? [Uint8Array.of(1)] : [])]);
-  const getsRival = world.cluster.members.map(() => world.random.chance(0.5));
+  const getsRival = world.plan.nodes.map(() => world.random.chance(0.5));
   return {
     onSend(member, message) {
       if (message.type === 'prepare' || message.type === 'commit') return 'replaced';

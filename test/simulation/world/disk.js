@@ -9,6 +9,8 @@ export class Disk {
   isFull = false;
   /** The keys of records that no longer match their checksums. */
   rotten = new Set();
+  /** Hears of each write once it is synced. */
+  onSynced;
   #unsynced;
 
   constructor(name, world) {
@@ -74,6 +76,7 @@ export class Disk {
       if (value === undefined) this.records.delete(key);
       else this.records.set(key, value);
     }
+    this.onSynced?.(this.#unsynced);
     this.#unsynced = undefined;
   }
 }

@@ -1,17 +1,19 @@
 // Keys and cluster files, made once and shared by all runs, and a cheap stand-in for Ed25519.
 
+import { Point } from '@noble/ed25519';
 import { parseCluster } from '../../../dist/client/protocol/cluster.js';
 import { backend, portableBackend, useBackend } from '../../../dist/crypto/backend.js';
 import { toBytes, toByteString, toHex } from '../../../dist/crypto/bytes.js';
 import { createSigner } from '../../../dist/crypto/signature.js';
 
-export const CLIENTS_MAX = 5;
+const NODES_MAX = 16;
+const CLIENTS_MAX = 15;
 
 const realBackend = backend;
 const realSlowCheck = portableBackend.accepts;
 const seedOf = (number) => new Uint8Array(32).fill(number + 1);
 const publicKeys = Array.from(
-  { length: 10 + CLIENTS_MAX },
+  { length: NODES_MAX + CLIENTS_MAX },
   (_, number) => createSigner(seedOf(number)).publicKey,
 );
 
@@ -35,40 +37,50 @@ const cheapBackend = {
     toByteString(signature) === signatureOf(toByteString(key), message),
 };
 
+/** Each node checks each key that is registered, and a run has only these. */
+const realFromBytes = Point.fromBytes;
+const soundPoint = { isSmallOrder: () => false };
+const cheapFromBytes = (bytes, ...rest) =>
+  publicKeys.includes(toByteString(bytes)) ? soundPoint : realFromBytes(bytes, ...rest);
+
 export async function withCheapSignatures(run) {
   useBackend(cheapBackend);
   portableBackend.accepts = () => false;
+  Point.fromBytes = cheapFromBytes;
   try {
     return await run();
   } finally {
     useBackend(realBackend);
     portableBackend.accepts = realSlowCheck;
+    Point.fromBytes = realFromBytes;
   }
 }
 
+const numbers = new Map(publicKeys.map((key, number) => [key, number]));
+
+export const numberOfNode = (key) => numbers.get(key);
+
 const clusters = new Map();
 
-export function identitiesFor(size) {
-  if (!clusters.has(size)) {
-    const clients = publicKeys.slice(10).map(toHex);
-    const members = publicKeys.slice(0, size).map((key, member) => ({
+export function identitiesFor({ size, threshold }) {
+  const signers = publicKeys.map((_, number) => createSigner(seedOf(number)));
+  const take = (count) => signers.splice(0, count);
+  const [nodes, chroniclers, admins, traders] = [take(NODES_MAX), take(5), take(3), take(3)];
+  // The drifter has no account, so it is a stranger whenever it has no right.
+  const [faulty, banker, thief, drifter] = signers;
+  const keys = { nodes, chroniclers, admins, traders, faulty, banker, thief, drifter };
+
+  const shape = `${size} ${threshold}`;
+  if (!clusters.has(shape)) {
+    const hexOf = ({ publicKey }) => toHex(publicKey);
+    const members = nodes.slice(0, size).map((signer, member) => ({
       name: `node${member}`,
-      key: toHex(key),
+      key: hexOf(signer),
       address: `node${member}.invalid:1`,
     }));
-    clusters.set(
-      size,
-      parseCluster(
-        { format: 1, members, admins: [clients[0]], threshold: 1, clients },
-        'the simulation',
-      ),
-    );
+    const clients = [...chroniclers, faulty, banker].map(hexOf);
+    const file = { format: 1, members, admins: admins.map(hexOf), threshold, clients };
+    clusters.set(shape, parseCluster(file, 'the simulation'));
   }
-  return {
-    cluster: clusters.get(size),
-    signers: Array.from({ length: size }, (_, member) => createSigner(seedOf(member))),
-    clientSigners: Array.from({ length: CLIENTS_MAX }, (_, client) =>
-      createSigner(seedOf(10 + client)),
-    ),
-  };
+  return { cluster: clusters.get(shape), keys };
 }

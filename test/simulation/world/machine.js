@@ -1,4 +1,7 @@
 import { LedgerNode } from '../../../dist/node/node.js';
+import { Standing } from '../../../dist/node/storage/generated/storage.js';
+import { Key } from '../../../dist/node/storage/keys.js';
+import { onRetired } from '../operators.js';
 import { Disk } from './disk.js';
 import { Place } from './network.js';
 import { Process } from './scheduler.js';
@@ -10,6 +13,8 @@ export class Machine extends Place {
   /** Set once the node of its present process has started. */
   node;
   diedSilently = false;
+  /** False until a newcomer is first started, and once a node has been stopped for good. */
+  isInService = false;
   /** How often it has lost its votes. */
   amnesias = 0;
   #mustRejoin = false;
@@ -22,11 +27,35 @@ export class Machine extends Place {
     super();
     this.#world = world;
     Object.assign(this, { member, isCorrect, corrupt, name: `node${member}` });
+    this.key = world.keys.nodes[member].publicKey;
+    this.host = `node${world.plan.nodes[member].address}.invalid`;
     this.disks = {
       consensus: new Disk(`${this.name}'s consensus store`, world),
       ledger: new Disk(`${this.name}'s ledger store`, world),
     };
     this.retention = world.random.pick(world.plan.retentions);
+    if (isCorrect) this.disks.ledger.onSynced = (changes) => world.watchman.onStored(this, changes);
+  }
+
+  /** By its disk. */
+  get standing() {
+    const bytes = this.disks.consensus.records.get(Key.standing);
+    return bytes && Standing.decode(bytes);
+  }
+
+  get hasJoined() {
+    return this.standing?.status === 'voting' || this.amnesias > 0;
+  }
+
+  commission() {
+    this.isInService = true;
+    this.start();
+  }
+
+  decommission() {
+    this.#world.trace(`${this.name} is stopped for good`);
+    this.isInService = false;
+    this.crash({ silently: false });
   }
 
   /** It has lost data, or is about to find that it has, and so counts among the f. */
@@ -41,22 +70,23 @@ export class Machine extends Place {
   }
 
   start() {
-    if (this.process?.isAlive) return;
-    const { scheduler, network, cluster, signers, plan, random, counters } = this.#world;
+    if (this.process?.isAlive || !this.isInService) return;
+    const { scheduler, network, cluster, keys, plan, random, counters } = this.#world;
     const process = (this.process = new Process(scheduler, this));
     this.diedSilently = false;
     const onFailure = (error) => process.isAlive && this.#onFailure(error);
     const note = ({ event, peer }, message) => {
       this.#world.trace(`${this.name} ${message}`);
+      if (event === 'retired') onRetired(this.#world, this);
       if (!this.isCorrect || event === 'new-leader') return;
       counters.add(`logged: ${event}`);
-      if (event === 'bad-piece' && this.#world.correctMachines.some(({ name }) => name === peer))
+      if (event === 'bad-piece' && this.#world.isAlwaysCorrect(peer))
         this.#world.fail(`${this.name} called correct ${peer} a liar: ${message}`);
     };
     if (this.disks.ledger.records.has('transfer')) counters.add('transfer resumed after a restart');
     LedgerNode.start({
       cluster,
-      signer: signers[this.member],
+      signer: keys.nodes[this.member],
       network: this.corrupt(network.portFor(this, process), process),
       stores: {
         consensus: this.disks.consensus.openFor(process),
@@ -84,7 +114,7 @@ export class Machine extends Place {
 
   /** A machine that loses power closes no connections, so the others are slower to notice. */
   crash({ silently }) {
-    if (!this.process.isAlive) return;
+    if (!this.process?.isAlive) return;
     this.process.isAlive = false;
     this.listener = this.node = undefined;
     this.diedSilently = silently;

@@ -1,6 +1,8 @@
 // Between members, frames are lost, delayed, repeated and reordered one by one. Between a client and
 // a node they stay in order, as on any connection, until it is reset or dies without a word.
 
+import { numberOfNode } from './identities.js';
+
 /** Anything with a place on the network: a node's machine, or a client's. */
 export class Place {
   clockOffsetMs = 0;
@@ -26,53 +28,60 @@ export class SimulatedNetwork {
 
   /** The `Network` port of one life of a node. */
   portFor(machine, process) {
-    const { members } = this.#world.cluster.group;
     return {
-      setPeers: () => undefined,
+      setPeers: (peers) => {
+        if (!process.isAlive) return;
+        machine.peers = new Set(peers.map(({ key }) => numberOfNode(key)));
+        if (machine.listener !== undefined) this.updateLinks();
+      },
       start: async (listener) => {
+        if (!process.isAlive) return;
         machine.listener = listener;
         machine.linksUp = new Set();
         this.updateLinks();
       },
       send: (peer, frame) =>
-        process.isAlive && this.#sendToMember(machine, members.indexOf(peer), frame),
+        process.isAlive && this.#sendToMember(machine, numberOfNode(peer), frame),
       stop: async () => undefined,
     };
   }
 
-  /** Tells each node of the links that have come up, or that it can see to be down. */
+  /** Tells each node of the links to its peers that have come up, or that it can see to be down. */
   updateLinks() {
-    const { machines, cluster } = this.#world;
+    const { machines, keys, plan } = this.#world;
+    const noticed = [...this.cuts].filter((cut) => cut.isNoticed);
     for (const machine of machines) {
-      const { listener, linksUp, process } = machine;
+      const { listener, linksUp, peers, process } = machine;
       if (listener === undefined) continue;
-      for (const member of cluster.members.keys()) {
+      for (const member of plan.nodes.keys()) {
         const seemsUp = (other) =>
           other.member === member &&
           (other.listener !== undefined || (other.diedSilently && linksUp.has(member))) &&
-          ![...this.cuts].some((cut) => cut.isNoticed && cut.stops(machine, other));
-        const isUp = member !== machine.member && machines.some(seemsUp);
+          !noticed.some((cut) => cut.stops(machine, other));
+        const isUp = member !== machine.member && peers.has(member) && machines.some(seemsUp);
         if (isUp === linksUp.has(member)) continue;
         if (isUp) linksUp.add(member);
         else linksUp.delete(member);
-        process.after(1, () => listener.onLink(cluster.group.members[member], isUp));
+        process.after(1, () => listener.onLink(keys.nodes[member].publicKey, isUp));
       }
     }
   }
 
   #sendToMember(from, member, frame) {
     const { machines, plan, random, isStormy, watchman } = this.#world;
-    const sender = this.#world.cluster.group.members[from.member];
     watchman.onSend(from, member, frame);
-    if (!from.linksUp?.has(member)) return;
+    if (from.listener === undefined) return;
     for (const to of machines) {
       const { listener } = to;
       if (to.member !== member || listener === undefined || !this.reaches(from, to)) continue;
+      // A stranger is answered on its own link.
+      if (!(from.peers.has(member) ? from.linksUp.has(member) : to.linksUp.has(from.member)))
+        continue;
       if (isStormy && (random.chance(plan.lossRate) || this.#world.isJammed(from, to, frame)))
         continue;
       const copies = isStormy && random.chance(plan.repeatRate) ? 2 : 1;
       for (let copy = 0; copy < copies; copy++) {
-        to.process.after(this.#delayMs(), () => listener.onPeerFrame(sender, frame));
+        to.process.after(this.#delayMs(), () => listener.onPeerFrame(from.key, frame));
       }
     }
   }
@@ -85,28 +94,26 @@ export class SimulatedNetwork {
 
   /** The `Transport` port of a client. */
   transportFor(client, key) {
-    const { machines, cluster, random } = this.#world;
-    const dial = (member, listener) =>
+    const { machines, random } = this.#world;
+    const dial = ({ address }, listener) =>
       new Promise((resolve, reject) => {
-        const index = cluster.members.indexOf(member);
         const answers = (to) =>
-          to.member === index && to.listener !== undefined && this.reaches(client, to);
+          to.host === address.host && to.listener !== undefined && this.reaches(client, to);
         const candidates = machines.filter(answers);
         if (candidates.length === 0)
           client.process.after(random.pick([1, 1, 800]), () => reject(new Error('no route')));
         else
-          client.process.after(this.#delayMs(), () =>
-            resolve({
-              channel: this.#connect(client, key, listener, random.pick(candidates)),
-              key: member.key,
-            }),
-          );
+          client.process.after(this.#delayMs(), () => {
+            const machine = random.pick(candidates);
+            resolve({ channel: this.#connect(client, key, listener, machine), key: machine.key });
+          });
       });
     return { dial, close: async () => undefined };
   }
 
   #connect(client, key, clientListener, machine) {
-    const { scheduler, plan, random } = this.#world;
+    const { scheduler, plan, random, doorman } = this.#world;
+    const { onRequest, onReply } = doorman.watch(machine, key) ?? {};
     const near = {
       place: client,
       process: client.process,
@@ -131,8 +138,9 @@ export class SimulatedNetwork {
       this.#connections.delete(connection);
       for (const end of [near, far]) deliver(end, () => closeEnd(end));
     };
-    const channelOf = (from, to) => ({
+    const channelOf = (from, to, overhear) => ({
       send: (frame) => {
+        if (from.process.isAlive) overhear?.(frame);
         if (this.#world.isStormy && random.chance(plan.resetRate)) connection.reset();
         connection.isSevered ||= !from.process.isAlive || !this.reaches(from.place, to.place);
         if (!connection.isSevered && !from.isClosed) deliver(to, () => to.listener?.onFrame(frame));
@@ -147,8 +155,8 @@ export class SimulatedNetwork {
 
     const { listener } = machine;
     if (listener === undefined) connection.reset();
-    else deliver(far, () => (far.listener = listener.onClient(key, channelOf(far, near))));
-    return channelOf(near, far);
+    else deliver(far, () => (far.listener = listener.onClient(key, channelOf(far, near, onReply))));
+    return channelOf(near, far, onRequest);
   }
 
   resetConnectionsOf(machine) {

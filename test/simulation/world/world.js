@@ -1,9 +1,12 @@
+import { toMember } from '../../../dist/client/protocol/roster.js';
 import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
+import { Auditor } from '../auditor.js';
 import { Counters } from '../counters.js';
+import { Doorman } from '../doorman.js';
 import { Watchman } from '../watchman.js';
 import { identitiesFor } from './identities.js';
 import { SimulatedNetwork } from './network.js';
-import { Scheduler } from './scheduler.js';
+import { START_MS, Scheduler } from './scheduler.js';
 
 /** Long enough to see what came of a violation. */
 const AFTERMATH_MS = 300;
@@ -24,9 +27,43 @@ export class World {
   #decoded = new WeakMap();
 
   constructor(plan, random, print) {
-    Object.assign(this, { plan, random, print }, identitiesFor(plan.size));
+    Object.assign(this, { plan, random, print }, identitiesFor(plan));
+    /** The cluster with every change of members that a correct node has stored. */
+    this.known = { ...this.cluster };
     this.network = new SimulatedNetwork(this);
     this.watchman = new Watchman(this);
+    this.auditor = new Auditor(this);
+    this.doorman = new Doorman(this);
+  }
+
+  get trueTimeMs() {
+    return START_MS + this.scheduler.nowMs + this.scheduler.leapMs;
+  }
+
+  /** Those of the newest roster. */
+  get correctMembers() {
+    const { members } = this.known.rosters.at(-1).group;
+    return this.correctMachines.filter(({ key }) => members.includes(key));
+  }
+
+  /** Of a member's name, which may pass from one key to another. */
+  isAlwaysCorrect(name) {
+    const { nodes, faulty } = this.plan;
+    const holders = [...nodes.keys()].filter((member) => `node${nodes[member].seat}` === name);
+    return holders.length > 0 && !holders.some((member) => faulty[member]);
+  }
+
+  groupOf(epoch) {
+    return { ...this.known.rosters.findLast(({ group }) => group.epoch <= epoch).group, epoch };
+  }
+
+  /** `base` is the header that announces them. */
+  addRoster(base) {
+    const { known } = this;
+    known.members = base.nextMembers.map((entry) => toMember(known.file, entry));
+    const keys = known.members.map(({ key }) => key);
+    const group = { ...known.group, epoch: base.epoch + 1, members: keys };
+    known.rosters = [...known.rosters, { members: known.members, group, base }];
   }
 
   get correctMachines() {

@@ -1,0 +1,112 @@
+import { Administration } from '../../../dist/client/administration.js';
+import { Session } from '../../../dist/client/cluster/session.js';
+import { SessionDatabase } from '../../../dist/client/database.js';
+import { VeridurError } from '../../../dist/client/protocol/errors.js';
+import { Place } from '../world/network.js';
+import { Process } from '../world/scheduler.js';
+
+/** Long enough to outlast any storm, and then a run of faulty leaders. */
+export const PATIENT_MS = 80_000;
+export const UNANSWERED = ['UNAVAILABLE', 'OUTCOME_UNKNOWN', 'BAD_PROOF'];
+
+/** The shipped SDK on simulated ports. It starts from the cluster file of the genesis. */
+export class Client extends Place {
+  #settings;
+
+  constructor(world, name, signer, { isImpatient = world.plan.impatientClients } = {}) {
+    super();
+    const { scheduler, network, cluster, random, plan } = world;
+    Object.assign(this, { world, name, key: signer.publicKey });
+    this.process = new Process(scheduler, this);
+    const liars = Object.keys(plan.faulty).filter((member) => member < plan.size);
+    this.#settings = {
+      cluster,
+      signer,
+      node: liars.length > 0 && random.chance(0.5) ? `node${random.pick(liars)}` : undefined,
+      timeoutMs: isImpatient ? random.between(200, 1500) : PATIENT_MS,
+      onMisbehaviour({ node, reason }) {
+        world.counters.add('liar caught');
+        if (world.isAlwaysCorrect(node)) world.fail(`correct ${node} was called a liar: ${reason}`);
+      },
+    };
+    this.session = new Session(this.#settings, {
+      transport: network.transportFor(this, signer.publicKey),
+      clock: this.process,
+      randomBytes: random.bytes,
+    });
+    this.db = new SessionDatabase(this.session);
+    this.administration = new Administration(this.session);
+    world.clients.push(this);
+  }
+
+  sleep(delayMs) {
+    return new Promise((resolve) => this.process.after(delayMs, resolve));
+  }
+
+  /** Takes about `count` steps through the storm, and then one to show that it is served again. */
+  async repeat(count, step) {
+    const { plan, random } = this.world;
+    for (let done = 0; done < count && this.world.isStormy; done++) {
+      await this.sleep(random.chance(0.3) ? 0 : random.between(0, (2 * plan.stormMs) / count));
+      await step();
+    }
+    await this.sleep(Math.max(0, plan.stormMs + 1 - this.process.monotonicMs()));
+    await step();
+  }
+
+  /** `call` resolves to 'committed' or an error's code. With time enough, it must get an answer. */
+  async demandAnswer(call) {
+    const { world, name } = this;
+    if (!world.isStormy) this.#settings.timeoutMs = PATIENT_MS;
+    const mustFinish = this.#settings.timeoutMs === PATIENT_MS;
+    const result = await call();
+    world.trace(`${name}: ${result}`);
+    world.counters.add(`client: ${result}`);
+    if (mustFinish && (UNANSWERED.includes(result) || (result === 'PRUNED' && !world.plan.prunes)))
+      world.fail(`${name} got ${result} long after the network had healed`);
+    return result;
+  }
+
+  /** Resolves to the call's `value` or its `error`, with a `code`. An outcome must be the ledger's. */
+  async attempt(call) {
+    let [value, error] = [];
+    const code = await this.demandAnswer(async () => {
+      try {
+        value = await call();
+        return 'committed';
+      } catch (thrown) {
+        if (!(thrown instanceof VeridurError)) throw thrown;
+        return (error = thrown).code;
+      }
+    });
+    const { id } = error ?? value ?? {};
+    if (id && code !== 'OUTCOME_UNKNOWN') this.#requireOutcome(id, code, value);
+    return { code, value, error };
+  }
+
+  /** Attempts the same until it is answered. */
+  async insist(call) {
+    for (;;) {
+      const result = await this.attempt(call);
+      if (!UNANSWERED.includes(result.code) || this.world.violations.size > 0) return result;
+      await this.sleep(50);
+    }
+  }
+
+  #requireOutcome(id, code, commit) {
+    const { verdict, height } = this.world.auditor.outcomes.get(id) ?? {};
+    const isTrue =
+      code === (CODE_OF_VERDICT[verdict] ?? (verdict && 'REFUSED')) &&
+      (!commit || (commit.height === height && commit.duplicate === (verdict === 'duplicate')));
+    if (!isTrue) this.world.fail(`${this.name} got ${code} where the ledger says ${verdict}`);
+  }
+}
+
+const CODE_OF_VERDICT = {
+  committed: 'committed',
+  duplicate: 'committed',
+  staleRead: 'CONFLICT',
+  staleRange: 'CONFLICT',
+  unauthorized: 'UNAUTHORIZED',
+  inexactAmount: 'INVALID_INPUT',
+};

@@ -1,0 +1,57 @@
+// Listens at the connections between correct nodes and keys with limited rights. A node must answer
+// a read just if the model allows it, by the last block that this node has executed.
+
+import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
+import { toByteString } from '../../dist/crypto/bytes.js';
+import { RIGHT } from './model/rights.js';
+
+export class Doorman {
+  #world;
+  /** A node executes a block before it has stored it, and so before the model has seen it. */
+  #answers = [];
+
+  constructor(world) {
+    this.#world = world;
+  }
+
+  /** What is to hear each frame of one connection, if it is worth watching. */
+  watch(machine, reader) {
+    if (!machine.isCorrect || this.#world.cluster.clients.has(reader)) return undefined;
+    const questions = new Map();
+    return {
+      onRequest(frame) {
+        const { id, read, archive } = Request.decode(frame);
+        if (read ?? archive) questions.set(id, { read, archive });
+      },
+      onReply: (frame) => {
+        if (questions.size === 0 || machine.node === undefined) return;
+        const { id, refusal } = Reply.decode(frame);
+        const question = questions.get(id);
+        if (!questions.delete(id) || (refusal && refusal !== 'unauthorized')) return;
+        const version = machine.node.state.lastVersion;
+        this.#answers.push({ machine, reader, question, version, isGiven: !refusal });
+      },
+    };
+  }
+
+  audit() {
+    const world = this.#world;
+    for (const { machine, reader, question, version, isGiven } of this.#answers) {
+      const kind = question.archive ? 'archive' : question.read.scan ? 'scan' : 'read';
+      world.counters.add(`${kind} by a limited key: ${isGiven ? 'answered' : 'refused'}`);
+      if (isGiven === this.#isAllowed(reader, question, version)) continue;
+      const deed = isGiven ? 'answered beyond the rights' : 'refused within the rights';
+      world.fail(`${machine.name} ${deed} of a key, at version ${version}: a ${kind}`);
+    }
+  }
+
+  #isAllowed(reader, { read, archive }, version) {
+    const { model } = this.#world.auditor;
+    if (archive) return model.rights.allows(reader, RIGHT.log, '', version);
+    if (!model.isClient(reader, version)) return false;
+    if (read.scan === undefined)
+      return read.keys.every((key) => model.mayRead(reader, toByteString(key), version));
+    const [gte, lt] = [read.scan.gte, read.scan.lt].map(toByteString);
+    return model.mayScan(reader, { gte, lt }, version);
+  }
+}
