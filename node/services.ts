@@ -162,7 +162,7 @@ export class Services {
       ledgerJournal: journal,
       linked: peers.linked,
       rations: this.#rations,
-      beforeReplica: () => this.#joining.voteIfRejoined(),
+      beforeReplica: () => this.#joining.beforeReplica(),
       isFetchingSnapshot: () => this.#transfer.isFlowing,
       onCertified: () => this.clients.resume(),
       onHostMessage: (peer, payload) => this.#onPeerMessage(peer, payload),

@@ -8,14 +8,15 @@
  * is one of the f, so one of the others is correct.
  *
  * Failing that, or if it knows that it has lost votes, it rejoins: see `ledger/rejoin.ts`. So does
- * every node once the members have changed, since later ones never heard of the earlier lives.
+ * every node once the members have changed, since later ones never heard of the earlier lives. A
+ * newcomer need not wait for that to be ordered: see `vouching.ts`.
  */
 
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { SignedHeader } from '../../client/protocol/generated/wire.js';
 import { verifySnapshot } from '../../client/protocol/header.js';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
-import { type Bytes, toByteString } from '../../crypto/bytes.js';
+import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
 import { quorumCount, witnessCount } from '../../crypto/certificate.js';
 import { type PublicKey, withoutSlowChecks } from '../../crypto/signature.js';
 import type { Background } from '../background.js';
@@ -23,6 +24,7 @@ import type { Log } from '../log.js';
 import { Status, type VoteLog } from '../storage/vote-log.js';
 import type { PeerMessage } from './generated/peers.js';
 import { Petition, type PetitionParts } from './petition.js';
+import { isNewcomer, isVouchedFor } from './vouching.js';
 
 export const LIFE_BYTES = 16;
 const ROUND_MS = 200;
@@ -44,6 +46,7 @@ export class Joining {
   readonly #confirmers = new Set<PublicKey>();
   readonly #votingConfirmers = new Set<PublicKey>();
   readonly #deniers = new Set<PublicKey>();
+  readonly #nonce: ByteString;
   readonly #petition: Petition;
   #hasSeenBlocks = false;
   #roundsHeard = 0;
@@ -51,12 +54,24 @@ export class Joining {
 
   constructor(parts: JoiningParts) {
     this.#parts = parts;
-    this.#petition = new Petition(parts, { rejoin: true });
+    // A newcomer's log is complete, and it must know its nonce again if it restarts before it sees it.
+    this.#nonce = this.#isNewcomer ? toByteString(parts.votes.standing.life) : parts.nonce;
+    this.#petition = new Petition({ ...parts, nonce: this.#nonce }, { rejoin: true });
     this.#voteIfConfirmed();
   }
 
   get isNew(): boolean {
     return this.#parts.votes.standing.status === Status.joining && !this.#isRejoining;
+  }
+
+  get #isNewcomer(): boolean {
+    const { signer, chain, votes } = this.#parts;
+    return isNewcomer({ self: signer.publicKey, chain, votes });
+  }
+
+  get #isVouchedFor(): boolean {
+    const { signer, chain, votes } = this.#parts;
+    return isVouchedFor({ self: signer.publicKey, chain, votes, confirmers: this.#confirmers });
   }
 
   /** Whether it cannot rule out that it has voted before, and does not vote yet. */
@@ -75,10 +90,12 @@ export class Joining {
     while (votes.standing.status !== Status.voting) {
       if (this.#confirmers.size > 0) this.#roundsHeard++;
       if (this.#deniers.size > 0 || this.#hasSeenBlocks) this.#roundsDoubted++;
-      if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
-      this.voteIfRejoined();
-      if (this.#isRejoining && peers.isEntitled(signer.publicKey)) this.#askForEpoch();
-      const asked = votes.standing.status === Status.joining ? peers.linked : [];
+      if (this.#voteIfConfirmed() || this.#isVouchedFor) this.#parts.onConfirmed();
+      // A log that has an epoch may be in use.
+      if (votes.standing.epoch === 0) this.#voteIfRejoined();
+      const isEntitled = peers.isEntitled(signer.publicKey);
+      if (this.#isRejoining && isEntitled) this.#askForEpoch();
+      const asked = votes.standing.status === Status.joining && isEntitled ? peers.linked : [];
       for (const member of asked) if (!this.#votingConfirmers.has(member)) this.greet(member);
       await background.sleep(ROUND_MS);
     }
@@ -86,8 +103,8 @@ export class Joining {
 
   /** Voters greet too, so that a member that has lost its memory gets to know them again. */
   greet(member: PublicKey): void {
-    const { votes, peers } = this.#parts;
-    if (this.#isAmongFounders(member))
+    const { signer, votes, peers } = this.#parts;
+    if (this.#isAmongFounders(member) || !this.#isFounder(signer.publicKey))
       votes.whenDurable(() => peers.tell(member, { hello: votes.standing.life }));
   }
 
@@ -96,8 +113,9 @@ export class Joining {
     { hello, firstLife, laterLife, isVoter, newest }: PeerMessage,
   ): void {
     const { chain, votes, peers } = this.#parts;
-    if (!this.#isAmongFounders(member)) return;
-    if (hello?.length === LIFE_BYTES) {
+    const isAmongFounders = this.#isAmongFounders(member);
+    const isLater = !this.#isFounder(member) && peers.isEntitled(member);
+    if (hello?.length === LIFE_BYTES && (isAmongFounders || isLater)) {
       const life = new Uint8Array(hello);
       const first = votes.firstLifeOf(member, toByteString(life));
       const answer = {
@@ -107,7 +125,8 @@ export class Joining {
       };
       votes.whenDurable(() => peers.tell(member, answer));
     }
-    if (votes.standing.status !== Status.joining) return;
+    const isHeeded = this.#isNewcomer ? peers.linked.has(member) : isAmongFounders;
+    if (votes.standing.status !== Status.joining || !isHeeded) return;
     const isOwn = (life: Bytes | undefined): boolean =>
       life?.length === LIFE_BYTES && toByteString(life) === toByteString(votes.standing.life);
     if (isOwn(laterLife)) this.#deniers.add(member);
@@ -117,12 +136,20 @@ export class Joining {
     if (this.#voteIfConfirmed()) this.#parts.onConfirmed();
   }
 
-  /** Called whenever the ledger may have come to a new epoch. */
-  voteIfRejoined(): void {
-    const { chain, signer, votes, nonce, log } = this.#parts;
+  /** Called whenever the ledger may have come to a new epoch, while no replica uses the log. */
+  beforeReplica(): void {
+    const { chain, votes } = this.#parts;
+    const { epoch } = chain.term;
+    if (this.#isVouchedFor) votes.reset(Status.joining, epoch);
+    // Its votes may be needed until the block that holds its nonce is certified.
+    else if (!votes.isVouchedIn(epoch)) this.#voteIfRejoined();
+  }
+
+  #voteIfRejoined(): void {
+    const { chain, signer, votes, log } = this.#parts;
     const rejoin =
       votes.standing.status === Status.voting ? undefined : chain.lastRejoinOf(signer.publicKey);
-    if (rejoin?.nonce !== nonce) return;
+    if (rejoin?.nonce !== this.#nonce) return;
     votes.reset(Status.voting, rejoin.epoch);
     log.info({ event: 'rejoined', epoch: rejoin.epoch }, `may vote from epoch ${rejoin.epoch} on`);
   }
@@ -130,10 +157,12 @@ export class Joining {
   /** Whether it and this node are both members of the genesis, which no change has followed. */
   #isAmongFounders(member: PublicKey): boolean {
     const { chain, signer } = this.#parts;
-    const { changes, group } = chain.cluster;
-    return (
-      changes.length === 0 && [member, signer.publicKey].every((key) => group.members.includes(key))
-    );
+    const { changes } = chain.cluster;
+    return changes.length === 0 && this.#isFounder(member) && this.#isFounder(signer.publicKey);
+  }
+
+  #isFounder(key: PublicKey): boolean {
+    return this.#parts.chain.cluster.group.members.includes(key);
   }
 
   #voteIfConfirmed(): boolean {
@@ -157,14 +186,11 @@ export class Joining {
   }
 
   #askForEpoch(): void {
-    const { chain, signer, votes, log, isTransferring } = this.#parts;
+    const { chain, log, isTransferring } = this.#parts;
     const { rounds } = this.#petition;
     // A node that is fetching a snapshot cannot see that its request has taken effect.
     if (rounds > 0 && isTransferring()) return;
-    const isNewcomer =
-      votes.standing.status === Status.joining &&
-      !chain.cluster.group.members.includes(signer.publicKey);
-    if (rounds % REMIND_ROUNDS === 0 && (rounds > 0 || !isNewcomer)) {
+    if (rounds % REMIND_ROUNDS === 0 && (rounds > 0 || !this.#isNewcomer)) {
       const voters = quorumCount(chain.cluster.members.length);
       log.warn(
         { event: 'rejoining', voters },

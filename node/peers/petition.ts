@@ -17,7 +17,7 @@ export interface PetitionParts {
   readonly chain: Chain;
   readonly peers: Peers;
   readonly clock: Pick<Clock, 'nowMs'>;
-  /** Drawn at this start, and never stored: a copy of the folder could be started later. */
+  /** As a rule drawn at this start, and never stored: a copy of the folder could be started later. */
   readonly nonce: ByteString;
 }
 

@@ -3,7 +3,7 @@
 import { decodeRecord, encodeRecord } from '../../bft-broadcast/codec.js';
 import type { LogRecord } from '../../bft-broadcast/messages.js';
 import { unlessRejected } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
+import { type ByteString, type Bytes, EMPTY, toBytes, toByteString } from '../../crypto/bytes.js';
 import type { Group } from '../../crypto/certificate.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { Standing } from './generated/storage.js';
@@ -29,9 +29,8 @@ export class VoteLog {
     this.#journal = journal;
     this.#group = group;
     this.#standing = journal.read(Standing, Key.standing, 'its standing');
-    const others = new Set([Key.label, Key.standing, ...group.members.map(Key.lifeOf)]);
     for (const [key, bytes] of stored) {
-      if (others.has(key)) continue;
+      if (key === Key.label || key === Key.standing || key.startsWith(Key.lifeOf(EMPTY))) continue;
       const record = unlessRejected(() => decodeRecord(this.#groupOfLog, bytes));
       if (record === undefined)
         throw journal.damage(`its record ${JSON.stringify(key)} does not decode`);
@@ -41,6 +40,11 @@ export class VoteLog {
 
   get standing(): Readonly<Standing> {
     return this.#standing;
+  }
+
+  /** Whether it is a newcomer's log for this one epoch: see `peers/vouching.ts`. */
+  isVouchedIn(epoch: number): boolean {
+    return this.#standing.status === Status.joining && epoch > 0 && epoch === this.#standing.epoch;
   }
 
   /** Starts the log afresh. From then on the member never votes in an earlier epoch. */
@@ -56,7 +60,8 @@ export class VoteLog {
    * means nothing to other members than those who reached it, so none from before `firstEpoch` counts.
    */
   enter(epoch: number, firstEpoch: number): { records: LogRecord[]; lastView: number } | undefined {
-    if (this.#standing.status !== Status.voting || epoch < this.#standing.epoch) return undefined;
+    const isTrusted = this.#standing.status === Status.voting || this.isVouchedIn(epoch);
+    if (!isTrusted || epoch < this.#standing.epoch) return undefined;
     let lastView = 0;
     for (const record of this.#standing.epoch >= firstEpoch ? this.#records.values() : [])
       if (record.type === 'viewChange' || record.type === 'newView') lastView = record.view;

@@ -163,8 +163,8 @@ export const MUTANTS = [
   {
     name: 'old-rejoin-taken-for-its-own',
     file: 'node/peers/joining.ts',
-    find: 'if (rejoin?.nonce !== nonce) return;',
-    replace: 'if (rejoin === undefined || nonce.length === 0) return;',
+    find: 'if (rejoin?.nonce !== this.#nonce) return;',
+    replace: 'if (rejoin === undefined) return;',
     caughtBy: [tests(JOINING, 'draws a new nonce')],
   },
   {

@@ -117,7 +117,10 @@ export class Watchman {
       `${machine.name} voted in epoch ${epoch} both before and after it lost its log`,
     );
     const { status, epoch: logged } = machine.standing;
-    this.#requireSaved(machine, 'a vote of an epoch', status === 'voting' && logged === epoch);
+    const isVouchedFor = status === 'joining' && epoch > 0;
+    if (isVouchedFor) this.#world.counters.add('newcomer voted before its nonce was ordered');
+    const isSaved = (status === 'voting' || isVouchedFor) && logged === epoch;
+    this.#requireSaved(machine, 'a vote of an epoch', isSaved);
   }
 
   #onPrepare(machine, { epoch, view, sequence, digest }) {
