@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { toBytes } from '../../../dist/crypto/bytes.js';
 import { signerNumber } from '../../crypto/fixtures.js';
-import { MemoryCluster } from '../../support/memory/cluster.js';
+import { MemoryCluster, withholding } from '../../support/memory/cluster.js';
 import { portOfNode } from '../../support/memory/network.js';
 
 const entry = (name, number, port) => ({
@@ -96,6 +96,51 @@ describe('a change of members', () => {
       world.logged.filter(({ member, event }) => member === 4 && event === 'rejoined').length,
       1,
     );
+  });
+
+  describe('that takes effect before the newcomer has started', () => {
+    beforeEach(async () => {
+      await change({ replace: [entry('node3', 4, portOfNode(4))] });
+      await world.untilLogged(3, 'retired');
+    });
+
+    it('goes on with the newcomer, if one of those who were ready then fails', async () => {
+      await world.nodes[0].stop();
+      await world.start(4);
+      await world.run(db.put('with', 'the newcomer'));
+      await world.untilLogged(4, 'rejoined');
+      await world.run(db.put('in', 'the next epoch too'));
+    });
+
+    it('lets one life of the newcomer vote in that epoch, across restarts, and no other', async () => {
+      world.tamperings[4] = withholding('relay');
+      await world.start(4);
+      await untilVoting(4, 0, 4);
+      await world.nodes[4].stop();
+      await world.start(4);
+      await world.nodes[2].stop();
+      await world.run(db.put('with', 'the newcomer'));
+      await world.start(2);
+
+      await world.wipe(4, 'consensus');
+      await world.start(4);
+      await world.clock.pass(5000);
+      assert.equal(world.nodes[4].state.activity, 'rejoining');
+    });
+  });
+
+  it('goes on with a newcomer that stopped before it saw its nonce ordered', async () => {
+    await world.nodes[3].stop();
+    await change({ replace: [entry('node3', 4, portOfNode(4))] });
+    const hasAsked = () => world.sent(4, 'relay').length > 0;
+    world.tamperings[4] = { fromPeer: () => (frame, pass) => hasAsked() || pass(frame) };
+    await world.start(4);
+    await world.clock.until(hasAsked, 'the newcomer to send its nonce');
+    await world.clock.pass(1000);
+    await Promise.all([0, 4].map((number) => world.nodes[number].stop()));
+    delete world.tamperings[4];
+    await world.start(4);
+    await world.run(db.put('with', 'the newcomer'));
   });
 
   it('never lets a wiped founder vote on the word of those who came later', async () => {
