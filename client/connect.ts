@@ -4,6 +4,7 @@ import { randomFillSync } from 'node:crypto';
 import { join } from 'node:path';
 import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
+import { toCacheBounds } from './cache.js';
 import { Session, indexOfNode } from './cluster/session.js';
 import { heightOfCursor } from './cursor.js';
 import { SessionDatabase } from './database.js';
@@ -22,6 +23,7 @@ import { systemClock } from './system-clock.js';
 import type { ConnectOptions, Database, Misbehaviour } from './types.js';
 
 const TIMEOUT_MS_DEFAULT = 10_000;
+const CONNECT_USAGE = "connect takes an object, such as { dir: '.veridur' }";
 
 /**
  * Opens a database. It needs no live node: the client dials and redials as calls need it to.
@@ -32,12 +34,13 @@ const TIMEOUT_MS_DEFAULT = 10_000;
  * await db.close();
  */
 export async function connect(options: ConnectOptions = {}): Promise<Database> {
-  return new SessionDatabase(await openSession(options));
+  requireOptions(options, CONNECT_USAGE);
+  const cache = toCacheBounds(options.cache);
+  return new SessionDatabase(await openSession(options), cache);
 }
 
 /** For the package's own commands, which ask nodes for more than the SDK offers. */
 export async function openSession(options: ConnectOptions): Promise<Session> {
-  requireOptions(options, "connect takes an object, such as { dir: '.veridur' }");
   const { node, seen, timeoutMs = TIMEOUT_MS_DEFAULT, onMisbehaviour = warn } = options;
   const dir = resolveDir(options.dir);
   const cluster = loadCluster(options.cluster ?? join(dir, CLUSTER_FILE));
@@ -66,7 +69,7 @@ export async function openSession(options: ConnectOptions): Promise<Session> {
   return new Session(settings, ports);
 }
 
-function loadCluster(given: NonNullable<ConnectOptions['cluster']>): Cluster {
+export function loadCluster(given: NonNullable<ConnectOptions['cluster']>): Cluster {
   if (typeof given === 'string' && !given.trimStart().startsWith('{'))
     return readClusterFile(given);
   return parseCluster(

@@ -2,15 +2,42 @@
 
 import { invalidInput, quote } from './protocol/errors.js';
 
-/** The format's version, then a partition and its height. */
-const CURSOR = /^c1\.0-(\d{1,15})$/;
+/** Just after a write: the one at `index` among those of the block, made by the transaction with `version`. */
+export interface Position {
+  readonly height: number;
+  /** Infinity after the whole block. */
+  readonly version: number;
+  /** Infinity after the whole transaction. */
+  readonly index: number;
+}
 
-export function cursorAt(height: number): string {
-  return `c1.0-${height}`;
+/** The format's version, a partition, and as much of a position as is finite. */
+const CURSOR = /^c1\.0-(\d{1,15})(?:-(\d{1,15})(?:-(\d{1,15}))?)?$/;
+
+export function cursorAt(height: number, version = Infinity, index = Infinity): string {
+  return ['c1.0', ...[height, version, index].filter(Number.isFinite)].join('-');
+}
+
+export function parseCursor(cursor: string): Position {
+  const [, height, version = Infinity, index = Infinity] = CURSOR.exec(cursor) ?? [];
+  if (height === undefined)
+    throw invalidInput(`${quote(cursor)} is not a cursor; pass one exactly as veridur gave it`);
+  return { height: Number(height), version: Number(version), index: Number(index) };
 }
 
 export function heightOfCursor(cursor: string): number {
-  const digits = CURSOR.exec(cursor)?.[1];
-  if (digits !== undefined) return Number(digits);
-  throw invalidInput(`${quote(cursor)} is not a cursor; pass one exactly as veridur gave it`);
+  return parseCursor(cursor).height;
+}
+
+/** The height that the option `at` names. */
+export function toHeight(given: unknown, option: string): number {
+  if (typeof given === 'string') return heightOfCursor(given);
+  if (typeof given === 'number' && Number.isSafeInteger(given) && given >= 0) return given;
+  throw invalidInput(`${option} must be a height, which is a whole number from 0 up, or a cursor`);
+}
+
+/** What the option `from` leaves out: all before a height, or all up to a cursor. */
+export function toStart(from: unknown): Position {
+  if (typeof from === 'string') return parseCursor(from);
+  return { height: Math.max(0, toHeight(from, 'from') - 1), version: Infinity, index: Infinity };
 }

@@ -2,34 +2,38 @@
 
 import { encodeAccount, encodeAsset } from './books/encoding.js';
 import { toAccount } from './books/records.js';
+import type { CacheBounds } from './cache.js';
+import { findFate } from './cluster/outcome-search.js';
 import { randomFraction } from './cluster/ports.js';
-import { Reader } from './cluster/reader.js';
 import type { Session } from './cluster/session.js';
 import { type NodeStatus, surveyNodes } from './cluster/status.js';
 import { Submitter } from './cluster/submitter.js';
 import { cursorAt } from './cursor.js';
+import { readHistory, watch } from './feed/changes.js';
 import { SCAN_USAGE, requireOptions } from './options.js';
+import { parseTransactionId, toOutcome } from './outcome.js';
+import { prove } from './proofs/prove.js';
 import { ALL_ACCOUNTS } from './protocol/books.js';
 import { VeridurError, invalidInput } from './protocol/errors.js';
 import type { Operation } from './protocol/generated/ledger.js';
 import { toCommit } from './transaction/decision.js';
 import { SnapshotTransaction } from './transaction/read-transaction.js';
 import { allRows } from './transaction/scan.js';
-import { SnapshotView } from './transaction/snapshot-view.js';
 import { UpdateTransaction } from './transaction/update-transaction.js';
+import { Views } from './transaction/views.js';
 import type * as Api from './types.js';
 
 const BACK_OFF_MS_MAX = 250;
 
 export class SessionDatabase implements Api.Database {
   readonly #session: Session;
-  readonly #reader: Reader;
   readonly #submitter: Submitter;
+  readonly #views: Views;
 
-  constructor(session: Session) {
+  constructor(session: Session, cache?: CacheBounds) {
     this.#session = session;
-    this.#reader = new Reader(session);
     this.#submitter = new Submitter(session);
+    this.#views = new Views(session, this.#submitter, cache);
   }
 
   get cursor(): string {
@@ -38,16 +42,16 @@ export class SessionDatabase implements Api.Database {
 
   get<Value extends Api.Encoding>(
     key: Api.Data,
-    options?: Api.ValueOptions<Value> & Api.TransactionOptions,
+    options?: Api.ValueOptions<Value> & Api.ReadOptions,
   ): Promise<Api.Decoded<Value> | undefined> {
     return this.read((tx) => tx.get(key, options), options);
   }
 
   scan<Key extends Api.Encoding, Value extends Api.Encoding>(
-    options?: Api.ScanOptions<Key, Value> & Api.TransactionOptions,
+    options?: Api.ScanOptions<Key, Value> & Api.ReadOptions,
   ): AsyncIterable<Api.Entry<Key, Value>> {
     requireOptions(options, SCAN_USAGE);
-    return new SnapshotTransaction(this.#view(options)).scan(options);
+    return new SnapshotTransaction(this.#views.toRead(options)).scan(options);
   }
 
   async put(key: Api.Data, value: Api.Data): Promise<Api.Commit> {
@@ -76,26 +80,26 @@ export class SessionDatabase implements Api.Database {
     return { ...(await tx.commit()), transferId };
   }
 
-  balance(name: string, options?: Api.TransactionOptions): Promise<string | undefined> {
+  balance(name: string, options?: Api.ReadOptions): Promise<string | undefined> {
     return this.read((tx) => tx.balance(name), options);
   }
 
   statement(
     name: string,
-    options?: Api.StatementOptions & Api.TransactionOptions,
+    options?: Api.StatementOptions & Api.ReadOptions,
   ): AsyncIterable<Api.StatementEntry> {
-    return new SnapshotTransaction(this.#view(options)).statement(name, options);
+    return new SnapshotTransaction(this.#views.toRead(options)).statement(name, options);
   }
 
-  async *accounts(options?: Api.TransactionOptions): AsyncIterable<Api.Account> {
-    for await (const row of allRows(this.#view(options), ALL_ACCOUNTS)) yield toAccount(row);
+  async *accounts(options?: Api.ReadOptions): AsyncIterable<Api.Account> {
+    for await (const row of allRows(this.#views.toRead(options), ALL_ACCOUNTS)) yield toAccount(row);
   }
 
   async read<Result>(
     callback: (tx: Api.ReadTransaction) => Result | Promise<Result>,
-    options?: Api.TransactionOptions,
+    options?: Api.ReadOptions,
   ): Promise<Result> {
-    return checkCallback(callback)(new SnapshotTransaction(this.#view(options)));
+    return checkCallback(callback)(new SnapshotTransaction(this.#views.toRead(options)));
   }
 
   async transact<Result>(
@@ -114,8 +118,8 @@ export class SessionDatabase implements Api.Database {
         throw error;
       }
       try {
-        const { id, version, height, cursor, duplicate, duplicateOf } = await tx.commit();
-        return { value, id, version, height, cursor, duplicate, duplicateOf };
+        const { id, version, height, cursor, duplicate, duplicateOf, receipt } = await tx.commit();
+        return { value, id, version, height, cursor, duplicate, duplicateOf, receipt };
       } catch (error) {
         // A conflict is a certified abort. After anything else, a second run could apply twice.
         const isConflict = error instanceof VeridurError && error.code === 'CONFLICT';
@@ -126,7 +130,37 @@ export class SessionDatabase implements Api.Database {
   }
 
   begin(options?: Api.TransactionOptions): Api.ManualTransaction {
-    return new UpdateTransaction(this.#view(options), this.#session, this.#submitter);
+    return new UpdateTransaction(this.#views.toUpdate(options), this.#session, this.#submitter, options);
+  }
+
+  watch<Key extends Api.Encoding, Value extends Api.Encoding>(
+    options: Api.WatchOptions<Key, Value> = {},
+  ): AsyncIterableIterator<Api.Change<Key, Value>> {
+    this.#session.requireOpen();
+    requireOptions(options, "watch takes an object, such as { prefix: 'stock/' }");
+    return watch(this.#session, options, () => {
+      // What this client writes from now on must come after the start.
+      const newest = this.#views.toEnd({})();
+      this.#submitter.holdUntil(newest);
+      return newest;
+    });
+  }
+
+  history<Key extends Api.Encoding, Value extends Api.Encoding>(
+    key: Api.Data,
+    options: Api.HistoryOptions<Key, Value> = {},
+  ): AsyncIterable<Api.Change<Key, Value>> {
+    return readHistory(this.#session, key, options, this.#views.toEnd(options));
+  }
+
+  async outcome(id: string): Promise<Api.Outcome> {
+    const bytes = parseTransactionId(id);
+    return toOutcome(bytes, await findFate(this.#session, this.#submitter, bytes));
+  }
+
+  async prove(query: Api.ProofQuery, options?: Api.ReadOptions): Promise<Api.ReadProof> {
+    const view = this.#views.toRead(options);
+    return prove({ session: this.#session, reader: this.#views.reader, view }, query);
   }
 
   status(): Promise<NodeStatus[]> {
@@ -141,22 +175,6 @@ export class SessionDatabase implements Api.Database {
     this.#session.requireOpen();
     const { decision, footprint } = await this.#submitter.operate(operation);
     return toCommit(decision, footprint);
-  }
-
-  #view(options: { freshness?: unknown; isolation?: unknown; at?: unknown } = {}): SnapshotView {
-    this.#session.requireOpen();
-    requireOptions(options, "options must be an object, such as { freshness: 'strict' }");
-    const { freshness = 'monotonic', isolation = 'serializable', at } = options;
-    if (isolation !== 'serializable') throw invalidInput("isolation must be 'serializable'");
-    if (freshness !== 'monotonic' && freshness !== 'strict') {
-      throw invalidInput("freshness must be 'monotonic' or 'strict'");
-    }
-    if (at !== undefined)
-      throw invalidInput('reads of past heights are not supported; leave out "at"');
-    return new SnapshotView(
-      this.#reader,
-      freshness === 'strict' ? () => this.#submitter.seeLatest() : undefined,
-    );
   }
 }
 

@@ -2,8 +2,11 @@
 
 export { connect } from './connect.js';
 export { type ErrorCode, VeridurError } from './protocol/errors.js';
+export { verify } from './verify.js';
 export type {
   Account,
+  Change,
+  Claims,
   ClusterFile,
   Commit,
   ConnectOptions,
@@ -12,10 +15,15 @@ export type {
   ManualTransaction,
   Misbehaviour,
   NodeStatus,
+  Outcome,
+  ReadOptions,
+  ReadProof,
   ReadTransaction,
+  Receipt,
   ScanOptions,
   StatementEntry,
   Transaction,
   TransactionOptions,
   TransferOptions,
+  WatchOptions,
 } from './types.js';

@@ -10,3 +10,9 @@ export function requireOptions(given: unknown, usage: string): void {
   const isList = Array.isArray(given) || given instanceof Uint8Array;
   if (typeof given !== 'object' || given === null || isList) throw invalidInput(usage);
 }
+
+export function checkLimit(limit: number | undefined): number {
+  if (limit === undefined || limit === -1 || limit === Infinity) return Infinity;
+  if (Number.isSafeInteger(limit) && limit >= 0) return limit;
+  throw invalidInput('a limit must be a whole number from 0 up, or -1 for none');
+}

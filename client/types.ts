@@ -10,9 +10,11 @@ import type {
 } from './books/types.js';
 import type { Misbehaviour } from './cluster/ranking.js';
 import type { NodeStatus } from './cluster/status.js';
+import type { ReadProof, Receipt } from './proofs/types.js';
 import type { ClusterFile } from './protocol/cluster.js';
 
 export type * from './books/types.js';
+export type * from './proofs/types.js';
 export type { ClusterFile, Misbehaviour, NodeStatus };
 
 /** A key or a value. A string stands for its UTF-8 bytes, and is never normalised. */
@@ -33,17 +35,35 @@ export interface ConnectOptions {
   timeoutMs?: number;
   /** A cursor from an earlier client. This one reads nothing older. */
   seen?: string;
+  /** Lets read-only transactions use what earlier ones read. Off by default. */
+  cache?: boolean | CacheOptions;
   /** Hears once of each node that is caught lying. By default, a line on standard error. */
   onMisbehaviour?: (misbehaviour: Misbehaviour) => void;
+}
+
+export interface CacheOptions {
+  /** By default 16 MiB. */
+  maxBytes?: number;
+  /** For how long a snapshot is used after a node gave it as its newest. By default 1 second. */
+  maxAgeMs?: number;
 }
 
 export interface TransactionOptions {
   /**
    * `'monotonic'`, the default, reads nothing older than this client has seen or written, from one
    * node. `'strict'` also sees all that any client had committed before, and needs a quorum.
+   * `{ maxAgeMs }` sees all that had committed that long ago.
    */
-  freshness?: 'monotonic' | 'strict';
-  isolation?: 'serializable';
+  freshness?: 'monotonic' | 'strict' | { maxAgeMs: number };
+  /** Under `'snapshot'`, only the keys that it writes can conflict, which allows write skew. */
+  isolation?: 'serializable' | 'snapshot';
+}
+
+export interface ReadOptions extends TransactionOptions {
+  /** Reads the snapshot of this height or cursor. */
+  at?: number | string;
+  /** What reads are checked against: the state tree, by default, or the log of writes. */
+  proof?: 'tree' | 'log';
 }
 
 export interface ValueOptions<Value extends Encoding> {
@@ -78,6 +98,55 @@ export interface Entry<Key extends Encoding = 'utf8', Value extends Encoding = '
   value: Decoded<Value>;
   /** Rises with each transaction that writes. It is 0 for the reader's own uncommitted write. */
   version: number;
+}
+
+/** One write of one transaction. */
+export interface Change<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'> {
+  key: Decoded<Key>;
+  /** Null for a delete. */
+  value: Decoded<Value> | null;
+  version: number;
+  height: number;
+  /** As `from`, it resumes just after this change. */
+  cursor: string;
+  /** The transaction's id, and its block's time. */
+  id: string;
+  timeMs: number;
+}
+
+export interface WatchOptions<Key extends Encoding, Value extends Encoding>
+  extends RangeOptions, EntryOptions<Key, Value> {
+  /** Starts with this height, or just after this cursor. By default, with the next block. */
+  from?: number | string;
+  /** Ends the watch, with no error. */
+  signal?: AbortSignal;
+}
+
+export interface HistoryOptions<Key extends Encoding, Value extends Encoding>
+  extends Pick<ReadOptions, 'freshness' | 'at'>, EntryOptions<Key, Value> {
+  /** Starts with this height, or just after this cursor. By default, with the first block. */
+  from?: number | string;
+}
+
+/** Exactly one of these. */
+export interface ProofQuery {
+  keys?: readonly Data[];
+  scan?: Omit<ScanOptions<never, never>, 'keyEncoding' | 'valueEncoding'>;
+  accounts?: readonly string[];
+}
+
+export interface Outcome {
+  /** All but `'pending'`, which means that it may yet commit, are certain and final. */
+  outcome: 'committed' | 'aborted' | 'pending' | 'never';
+  id: string;
+  /** These are as in a commit, where they apply. */
+  height: number | null;
+  cursor: string | null;
+  version: number | null;
+  duplicate: boolean;
+  duplicateOf: string | null;
+  /** Why it was aborted, for people to read. */
+  reason: string | null;
 }
 
 /** Reads one snapshot, which the first read fixes. */
@@ -138,6 +207,8 @@ export interface Commit {
   duplicate: boolean;
   /** Then: the id of the transaction that made the first of them. */
   duplicateOf: string | null;
+  /** Shows the transaction, and that it committed, to anyone with the cluster file. */
+  receipt: () => Promise<Receipt>;
 }
 
 export interface Database {
@@ -146,10 +217,10 @@ export interface Database {
 
   get<Value extends Encoding = 'utf8'>(
     key: Data,
-    options?: ValueOptions<Value> & TransactionOptions,
+    options?: ValueOptions<Value> & ReadOptions,
   ): Promise<Decoded<Value> | undefined>;
   scan<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
-    options?: ScanOptions<Key, Value> & TransactionOptions,
+    options?: ScanOptions<Key, Value> & ReadOptions,
   ): AsyncIterable<Entry<Key, Value>>;
   put(key: Data, value: Data): Promise<Commit>;
   del(key: Data): Promise<Commit>;
@@ -157,19 +228,19 @@ export interface Database {
   /** These three need the right `accounts`. */
   createAsset(code: string, options: AssetOptions): Promise<Commit>;
   openAccount(name: string, options: AccountOptions): Promise<Commit>;
-  accounts(options?: TransactionOptions): AsyncIterable<Account>;
+  accounts(options?: ReadOptions): AsyncIterable<Account>;
   /** These three are a transaction each, and need only the owner's key. */
   transfer(options: TransferOptions): Promise<Commit & { transferId: string }>;
-  balance(name: string, options?: TransactionOptions): Promise<string | undefined>;
+  balance(name: string, options?: ReadOptions): Promise<string | undefined>;
   statement(
     name: string,
-    options?: StatementOptions & TransactionOptions,
+    options?: StatementOptions & ReadOptions,
   ): AsyncIterable<StatementEntry>;
 
   /** A read-only transaction: one node, one snapshot. Resolves to what the callback returns. */
   read<Result>(
     callback: (tx: ReadTransaction) => Result | Promise<Result>,
-    options?: TransactionOptions,
+    options?: ReadOptions,
   ): Promise<Result>;
   /** Commits what the callback did. After a conflict it runs the callback again, until the timeout. */
   transact<Result>(
@@ -178,6 +249,20 @@ export interface Database {
   ): Promise<Commit & { value: Result }>;
   /** A transaction that the caller commits or aborts. It is never run again. */
   begin(options?: TransactionOptions): ManualTransaction;
+
+  /** The writes to a range of keys, in the order of their commits, for as long as it is iterated. */
+  watch<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
+    options?: WatchOptions<Key, Value>,
+  ): AsyncIterableIterator<Change<Key, Value>>;
+  /** Every write to a key, oldest first. */
+  history<Key extends Encoding = 'utf8', Value extends Encoding = 'utf8'>(
+    key: Data,
+    options?: HistoryOptions<Key, Value>,
+  ): AsyncIterable<Change<Key, Value>>;
+  /** What became of a transaction, such as one that ended in `OUTCOME_UNKNOWN`. */
+  outcome(id: string): Promise<Outcome>;
+  /** Shows what one snapshot holds to anyone with the cluster file. */
+  prove(query: ProofQuery, options?: Pick<ReadOptions, 'freshness' | 'at'>): Promise<ReadProof>;
 
   /** One entry for each node, also when some are down. */
   status(): Promise<NodeStatus[]>;

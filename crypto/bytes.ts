@@ -91,6 +91,8 @@ export function toUint64(text: ByteString): number {
 const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 export function toHex(text: ByteString): string {
+  if (text.length > SHORT_BYTES && NodeBuffer !== undefined)
+    return NodeBuffer.from(text, 'latin1').toString('hex');
   let hex = '';
   for (let index = 0; index < text.length; index++) hex += HEX_PAIRS[text.charCodeAt(index)] ?? '';
   return hex;
@@ -98,5 +100,6 @@ export function toHex(text: ByteString): string {
 
 /** The caller has checked that `hex` is pairs of hex digits. */
 export function fromHex(hex: string): ByteString {
+  if (NodeBuffer !== undefined) return NodeBuffer.from(hex, 'hex').toString('latin1') as ByteString;
   return hex.replace(/../g, (pair) => String.fromCharCode(parseInt(pair, 16))) as ByteString;
 }

@@ -45,6 +45,20 @@ export class MerkleList {
     });
     return path;
   }
+
+  /** For several leaves, by rising index: the siblings that they do not yield, level by level. */
+  sharedPath(indexes: readonly number[]): Hash[] {
+    const path: Hash[] = [];
+    let known = new Set(indexes);
+    for (const level of this.#levels) {
+      for (const index of known) {
+        const sibling = level[index ^ 1];
+        if (sibling !== undefined && !known.has(index ^ 1)) path.push(sibling);
+      }
+      known = new Set(Array.from(known, (index) => index >>> 1));
+    }
+    return path;
+  }
 }
 
 /** Whether `path` leads from this leaf, at this index, to the root of a list of this size. */
@@ -68,6 +82,35 @@ export function isInList(
     position = Math.floor(position / 2);
   }
   return used === path.length && hash === list.root;
+}
+
+/** Whether these leaves, by rising index, and their `sharedPath` lead to the root of such a list. */
+export function areInList(
+  leaves: readonly (readonly [index: number, leafHash: Hash])[],
+  path: readonly Hash[],
+  list: { readonly root: Hash; readonly size: number },
+): boolean {
+  const isInOrder = leaves.every(
+    ([index], place) =>
+      Number.isInteger(index) && index > (leaves[place - 1]?.[0] ?? -1) && index < list.size,
+  );
+  if (!isInOrder || path.some(({ length }) => length !== HASH_BYTES)) return false;
+  if (leaves.length === 0) return path.length === 0;
+  let known = new Map(leaves);
+  let used = 0;
+  for (let width = list.size; width > 1; width = Math.ceil(width / 2)) {
+    const above = new Map<number, Hash>();
+    for (const position of known.keys()) {
+      const parent = Math.floor(position / 2);
+      if (above.has(parent)) continue;
+      const left = known.get(2 * parent) ?? path[used++];
+      const right = 2 * parent + 1 < width ? (known.get(2 * parent + 1) ?? path[used++]) : EMPTY;
+      if (left === undefined || right === undefined) return false;
+      above.set(parent, right === EMPTY ? left : hashJoined(Tag.listBranch, left, right));
+    }
+    known = above;
+  }
+  return used === path.length && known.get(0) === list.root;
 }
 
 /** Hashes travel end to end in one field. */

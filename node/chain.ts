@@ -26,7 +26,7 @@ import type { PublicKey } from '../crypto/signature.js';
 import type { StateTree } from '../crypto/tree/state-tree.js';
 import { answerRead } from './ledger/answer-read.js';
 import { Authority } from './ledger/authority.js';
-import { DecidedIds, mayHoldLiveIds } from './ledger/decided-ids.js';
+import { DecidedIds, type Place, mayHoldLiveIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
 import { type Rejoin, lastRejoinOf } from './ledger/rejoin.js';
 import type { ValueReader } from './ledger/ruling.js';
@@ -169,7 +169,16 @@ export class Chain {
   /** For transactions that are not pending. Undefined if one expired, and so has no outcome here. */
   proveOutcomes(ids: readonly TransactionId[]): OutcomesReply | undefined {
     const places = ids.flatMap((id) => this.#decided.find(id) ?? []);
-    if (places.length < ids.length) return undefined;
+    return places.length < ids.length ? undefined : this.proveAt(places);
+  }
+
+  /** Known at least until the transaction has expired. */
+  placeOf(id: TransactionId): Place | undefined {
+    return this.#decided.find(id);
+  }
+
+  /** For outcomes in certified blocks. */
+  proveAt(places: readonly Place[]): OutcomesReply {
     const heights = [...new Set(places.map(({ height }) => height))];
     const blocks = heights.map((height) => this.#outcomesAt(height));
     return {

@@ -1,41 +1,29 @@
 /** Serves one client's connection: its reads from this node alone, its submissions through PBFT. */
 
+import { Activity, Refusal, Reply, Request } from '../client/protocol/generated/wire.js';
 import {
-  Activity,
-  type ArchiveRequest,
-  type ReadRequest,
-  Refusal,
-  Reply,
-  Request,
-} from '../client/protocol/generated/wire.js';
-import {
+  BLOCK_WAIT_MS,
   CHANGES_SENT_MAX,
   CLOCK_SKEW_MS_MAX,
   LIFETIME_MS_MAX,
   REPLY_BYTES_MAX,
 } from '../client/protocol/limits.js';
 import type { Channel, Clock } from '../client/protocol/ports.js';
-import { Right } from '../client/protocol/rights.js';
 import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toBytes } from '../crypto/bytes.js';
 import type { PublicKey } from '../crypto/signature.js';
 import type { Allowance } from './allowance.js';
-import { answerArchive } from './archive/answer-archive.js';
 import type { Chain } from './chain.js';
-import { isAllowed, isWellFormed } from './ledger/answer-read.js';
 import type { Ordering } from './ordering.js';
+import type { Answer, Question, Questions } from './questions/questions.js';
 import type { NodeState } from './services.js';
 import type { SlowLane } from './slow-lane.js';
 
 const GREETING_ID = 0;
-/** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
-const READ_WAIT_MS = 2000;
-/** The states of this many blocks before the newest are in memory, however large the blocks. */
-const RECENT_BLOCKS = 3;
-/** Twice the longest read. A request that waits keeps its whole frame, padding and all. */
-const QUESTION_BYTES_MAX = 2 ** 20;
-const PARKED_READS_MAX = 256;
+/** Room for the longest. A request that waits keeps its whole frame, padding and all. */
+const QUESTION_BYTES_MAX = 2 ** 20 + 2 ** 14;
+const PARKED_MAX = 256;
 const PARKED_BYTES_MAX = 4 * 2 ** 20;
 const AWAITED_TRANSACTIONS_MAX = 50_000;
 /** Each submission is looked at after every block, so it counts for this many more. */
@@ -62,17 +50,16 @@ export interface Party {
 }
 
 export interface ConnectionParts extends ServiceParts {
+  readonly questions: Questions;
   readonly slowLane: SlowLane;
   readonly onRefusal: (refusal: Refusal) => void;
 }
-
-type Answer = Omit<Reply, 'id' | 'nowMs' | 'changeCount'>;
 
 export class ClientConnection {
   readonly #parts: ConnectionParts;
   readonly #channel: Channel;
   readonly #party: Party;
-  readonly #parked = new Set<{ id: number; read: ReadRequest; bytes: number; untilMs: number }>();
+  readonly #parked = new Set<{ id: number; question: Question; bytes: number; untilMs: number }>();
   #parkedBytes = 0;
   readonly #awaited = new Set<{ id: number; ids: readonly TransactionId[] }>();
   #awaitedTransactions = 0;
@@ -118,44 +105,40 @@ export class ClientConnection {
       lateWork.spendOn(() => this.#reply(awaited.id, this.#outcomes(awaited.ids)));
     }
     for (const parked of this.#parked) {
-      const { id, read, bytes, untilMs } = parked;
-      const isReady = read.height <= chain.certifiedHeight;
-      if (!isReady && clock.monotonicMs() < untilMs) continue;
+      const { id, question, bytes, untilMs } = parked;
+      if (this.#mustWait(question) && clock.monotonicMs() < untilMs) continue;
       if (!lateWork.isOpen) return;
       this.#parked.delete(parked);
       this.#parkedBytes -= bytes;
-      lateWork.spendOn(() =>
-        this.#reply(id, isReady ? this.#read(id, read) : { refusal: Refusal.behind }),
-      );
+      lateWork.spendOn(() => this.#reply(id, this.#respond(id, question)));
     }
   }
 
   /** Returns undefined if the answer has to wait. */
-  #answer(
-    { id, partition, status, changesAfter, read, submission, archive }: Request,
-    bytes: number,
-  ): Answer | undefined {
-    const { chain, activity } = this.#parts;
+  #answer(request: Request, bytes: number): Answer | undefined {
+    const { id, partition, status, changesAfter, submission } = request;
+    const { chain, clock, activity, questions } = this.#parts;
     if (partition !== chain.cluster.group.partition) return { refusal: Refusal.malformed };
     if (status) return this.#status();
     if (changesAfter !== undefined) return this.#changes(changesAfter);
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
     if (submission !== undefined) return this.#submit(id, submission);
-    if (bytes > QUESTION_BYTES_MAX) return { refusal: Refusal.malformed };
-    if (archive !== undefined) return this.#archive(id, archive);
-    if (read === undefined || !isWellFormed(read)) return { refusal: Refusal.malformed };
-    if (read.height <= chain.certifiedHeight) return this.#read(id, read);
+    const question = bytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
+    if (question === undefined) return { refusal: Refusal.malformed };
+    if (!this.#mustWait(question) || !this.isAdmitted) return this.#respond(id, question);
 
-    // The block that the client has seen, and this node has not, may be the one that lets it in.
-    if (
-      !this.isAdmitted ||
-      this.#parked.size >= PARKED_READS_MAX ||
-      this.#total((each) => each.#parkedBytes) >= PARKED_BYTES_MAX
-    )
-      return { refusal: Refusal.behind };
-    this.#parked.add({ id, read, bytes, untilMs: this.#parts.clock.monotonicMs() + READ_WAIT_MS });
+    const isFull =
+      this.#parked.size >= PARKED_MAX ||
+      this.#total((each) => each.#parkedBytes) >= PARKED_BYTES_MAX;
+    if (isFull) return { refusal: Refusal.behind };
+    this.#parked.add({ id, question, bytes, untilMs: clock.monotonicMs() + BLOCK_WAIT_MS });
     this.#parkedBytes += bytes;
     return undefined;
+  }
+
+  /** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
+  #mustWait({ height, isWorthWaiting }: Question): boolean {
+    return height > this.#parts.chain.certifiedHeight || isWorthWaiting?.() === true;
   }
 
   #status(): Answer {
@@ -173,6 +156,8 @@ export class ClientConnection {
         links: links.map(toBytes),
         partitions: 1,
         newest: chain.newestCertified(),
+        firstBlock: chain.blocks.tip.firstBlock,
+        firstSnapshot: chain.blocks.tip.firstSnapshot,
       },
     };
   }
@@ -183,37 +168,16 @@ export class ClientConnection {
     return { changes: { headers: changes.slice(known, known + CHANGES_SENT_MAX) } };
   }
 
-  #archive(id: number, request: ArchiveRequest): Answer | undefined {
-    const { chain } = this.#parts;
-    const mayHave = (): boolean => chain.authority.rightsOf(this.key).has(Right.log);
-    return this.#inSlowLane(id, () =>
-      mayHave() ? { archive: answerArchive(chain, request) } : { refusal: Refusal.unauthorized },
-    );
-  }
-
-  #read(id: number, request: ReadRequest): Answer | undefined {
-    if (request.exact && request.height < this.#parts.chain.last.height - RECENT_BLOCKS)
-      return this.#inSlowLane(id, () => this.#readNow(request));
+  #respond(id: number, { height, isSlow, answer }: Question): Answer | undefined {
+    // The block that the client has seen, and this node has not, may be the one that lets it in.
+    if (height > this.#parts.chain.certifiedHeight) return { refusal: Refusal.behind };
     if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
-    return this.#isBackedUp() ? { refusal: Refusal.busy } : this.#readNow(request);
-  }
-
-  #inSlowLane(id: number, answer: () => Answer): Answer | undefined {
-    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
+    const answerNow = (): Answer => (this.#isBackedUp() ? { refusal: Refusal.busy } : answer());
+    if (!isSlow()) return answerNow();
     const isTaken = this.#parts.slowLane.offer(this.key, () => {
-      if (!this.#party.connections.has(this)) return;
-      this.#reply(id, this.#isBackedUp() ? { refusal: Refusal.busy } : answer());
+      if (this.#party.connections.has(this)) this.#reply(id, answerNow());
     });
     return isTaken ? undefined : { refusal: Refusal.busy };
-  }
-
-  /** Rights are checked at the last moment, since a read may have waited while they were revoked. */
-  #readNow(request: ReadRequest): Answer {
-    const { chain } = this.#parts;
-    if (!chain.hasState) return { refusal: Refusal.behind };
-    if (!isAllowed(chain.authority, this.key, request)) return { refusal: Refusal.unauthorized };
-    if (request.exact && !chain.states.holds(request.height)) return { refusal: Refusal.pruned };
-    return { read: chain.read(request) };
   }
 
   /** A stranger may have been a client a moment ago, and still gets the outcomes of what it signed. */

@@ -11,6 +11,7 @@ import {
   type ServiceParts,
 } from './client-connection.js';
 import type { Authority } from './ledger/authority.js';
+import { Questions } from './questions/questions.js';
 import { SlowLane } from './slow-lane.js';
 
 const CONNECTIONS_PER_KEY_MAX = 256;
@@ -46,6 +47,7 @@ export class ClientService {
   constructor(parts: ServiceParts) {
     this.#parts = {
       ...parts,
+      questions: new Questions(parts.chain),
       slowLane: new SlowLane(parts.clock),
       onRefusal: (refusal) => {
         this.#refusals[refusal]++;

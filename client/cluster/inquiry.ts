@@ -24,10 +24,13 @@ export interface Question<Answer> {
   readonly deadlineMs: number;
   /** How long one node may take before another is asked too. */
   readonly patienceMs: number;
+  /** How long the first node may take before a second is asked too, with nothing held against it. */
+  readonly hedgeMs?: number;
+  readonly signal?: AbortSignal | undefined;
   /** For a submission: once one node has failed, ask all, unless one is busy; and believe no refusal. */
   readonly isSubmission?: boolean;
   /** What to tell a key that the nodes refuse. */
-  readonly whyRefused?: () => string;
+  readonly whyRefused?: (() => string) | undefined;
 }
 
 type Failure = NoAnswer['reason'] | 'lied' | 'alone';
@@ -62,6 +65,8 @@ export class Inquiry<Answer> {
   readonly #failures = new Map<Link, Failure>();
   #pauseMs = PAUSE_MS_MIN;
   #cancelTimer: Cancel | undefined;
+  /** The first node, for as long as all that is wrong with it is that it is slower than usual. */
+  #hedged: Link | undefined;
 
   constructor(question: Question<Answer>, ranking: Ranking, ports: ClientPorts) {
     this.#question = question;
@@ -76,6 +81,8 @@ export class Inquiry<Answer> {
       this.#reject = reject;
     });
     this.#askMore();
+    const { hedgeMs = Infinity, patienceMs } = question;
+    if (hedgeMs < patienceMs && ranking.size > 1) this.#hedgeAfter(hedgeMs);
   }
 
   fail(error: unknown): void {
@@ -86,6 +93,18 @@ export class Inquiry<Answer> {
   #end(): void {
     this.#isOver = true;
     this.#cancelTimer?.();
+  }
+
+  #hedgeAfter(delayMs: number): void {
+    this.#wait(delayMs, () => {
+      const timer = this.#cancelTimer;
+      // If it is this process that stalled, the answer is there already, and is handled first.
+      this.#clock.soon(() => {
+        if (this.#isOver || this.#cancelTimer !== timer) return;
+        [this.#hedged] = this.#awaited;
+        this.#askMore();
+      });
+    });
   }
 
   #askMore(): void {
@@ -108,6 +127,7 @@ export class Inquiry<Answer> {
     for (const link of links) this.#ask(link);
     this.#wait(this.#question.patienceMs, () => {
       for (const link of this.#awaited) this.#ranking.demote(link);
+      this.#hedged = undefined;
       this.#askMore();
     });
   }
@@ -173,7 +193,10 @@ export class Inquiry<Answer> {
     this.#end();
     const didOthersFail =
       this.#askedThisRound.size + this.#failures.size > 1 && this.#count('alone') === 0;
-    if (didOthersFail) this.#ranking.promote(link);
+    const hedged = this.#hedged;
+    if (hedged === undefined || this.#failures.has(hedged)) {
+      if (didOthersFail) this.#ranking.promote(link);
+    } else if (hedged !== link) this.#ranking.noteOutrun(hedged);
     this.#resolve(answer);
   }
 

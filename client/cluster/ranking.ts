@@ -8,10 +8,14 @@ export interface Misbehaviour {
   readonly reason: string;
 }
 
+/** Any node is slow now and then. One that loses this many races goes to the back. */
+const RACES_LOST_MAX = 3;
+
 export class Ranking {
   #trusted: Link[];
   /** Asked only when no other node answers. Their answers are verified like any other. */
   #liars: Link[] = [];
+  readonly #racesLost = new WeakMap<Link, number>();
   readonly #onMisbehaviour: (misbehaviour: Misbehaviour) => void;
 
   constructor(
@@ -46,6 +50,13 @@ export class Ranking {
 
   demote(link: Link): void {
     if (this.#remove(link)) this.#trusted.push(link);
+  }
+
+  /** A node that was asked later answered sooner. */
+  noteOutrun(link: Link): void {
+    const lost = (this.#racesLost.get(link) ?? 0) + 1;
+    this.#racesLost.set(link, lost % RACES_LOST_MAX);
+    if (lost === RACES_LOST_MAX) this.demote(link);
   }
 
   /** Reports each node once. */

@@ -3,6 +3,7 @@
 import { assert, demand, itemAt } from '../../crypto/assert.js';
 import { type ByteString, compare, toBytes, toByteString } from '../../crypto/bytes.js';
 import { describeKey } from '../encoding.js';
+import { proveByLog } from '../feed/log-proof.js';
 import { VeridurError } from '../protocol/errors.js';
 import type { ReadReply, ReadRequest } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
@@ -14,7 +15,8 @@ import {
   verifyKeys,
   verifyScan,
 } from '../protocol/read-proof.js';
-import { NoAnswer } from './link.js';
+import { type Link, NoAnswer } from './link.js';
+import { ReadTime } from './read-time.js';
 import type { Session } from './session.js';
 import { Window } from './window.js';
 
@@ -22,27 +24,46 @@ export const READ_PATIENCE_MS = 500;
 /** What a slow node might manage. */
 const ROWS_PER_MS = 20;
 
+/** How often a client that keeps reading asks another node for its height. */
+const COMPARE_MS = 5000;
+
+/** What one node's reply has proved. */
+export interface Proved<Found> {
+  readonly found: Found;
+  readonly snapshot: Snapshot;
+  readonly reply: ReadReply;
+  readonly tookMs: number;
+}
+
 export interface Rows {
   readonly snapshot: Snapshot;
   /** Those of the keys that are present. It may hold other callers' keys too. */
   readonly rows: ReadonlyMap<ByteString, Row>;
 }
 
-export class Reader {
+/** Reads at `snapshot`, or else at any one that is no older than what the client has seen. */
+export interface Source {
+  get(keys: readonly ByteString[], snapshot: Snapshot | undefined): Promise<Rows>;
+  scan(scan: Scan, snapshot: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }>;
+}
+
+export class Reader implements Source {
   readonly #session: Session;
+  readonly #byLog: boolean;
   readonly #window: Window;
+  readonly #readTime = new ReadTime();
   /** For each snapshot, the request that can still take more keys. */
   readonly #forming = new Map<
     Snapshot | undefined,
     { keys: Set<ByteString>; result: Promise<Rows> }
   >();
 
-  constructor(session: Session) {
+  constructor(session: Session, proof: 'tree' | 'log' = 'tree') {
     this.#session = session;
+    this.#byLog = proof === 'log';
     this.#window = new Window(session);
   }
 
-  /** Reads at `snapshot`, or else at any one that is no older than what the client has seen. */
   get(keys: readonly ByteString[], snapshot: Snapshot | undefined): Promise<Rows> {
     let request = this.#forming.get(snapshot);
     if (request === undefined || request.keys.size + keys.length > READ_ROWS_MAX) {
@@ -67,9 +88,27 @@ export class Reader {
     });
   }
 
-  scan(scan: Scan, snapshot: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }> {
-    const request = { keys: [], scan: { ...scan, gte: toBytes(scan.gte), lt: toBytes(scan.lt) } };
-    return this.#read(request, snapshot, (at, reply) => verifyScan(at, scan, reply));
+  async scan(scan: Scan, pinned: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }> {
+    const { found, snapshot } = await this.scanOnce(scan, pinned);
+    return { ...found, snapshot };
+  }
+
+  scanOnce(scan: Scan, pinned: Snapshot | undefined): Promise<Proved<ScanPage>> {
+    const range = { ...scan, gte: toBytes(scan.gte), lt: toBytes(scan.lt) };
+    return this.#read({ keys: [], scan: range, byLog: false }, pinned, (at, reply) =>
+      verifyScan(at, scan, reply),
+    );
+  }
+
+  /** One request, which no other caller shares. It answers the first of the keys, which must rise. */
+  getOnce(
+    keys: readonly ByteString[],
+    pinned: Snapshot | undefined,
+  ): Promise<Proved<(Row | undefined)[]>> {
+    const [session, byLog] = [this.#session, this.#byLog];
+    return this.#read({ keys: keys.map(toBytes), byLog }, pinned, (at, reply, link) =>
+      byLog ? proveByLog({ session, link }, at, keys, reply) : verifyKeys(at, keys, reply),
+    );
   }
 
   async #fetch(keys: readonly ByteString[], pinned: Snapshot | undefined): Promise<Rows> {
@@ -77,9 +116,7 @@ export class Reader {
     let snapshot = pinned;
     for (let answered = 0; answered < keys.length;) {
       const asked = keys.slice(answered, answered + READ_ROWS_MAX);
-      const answer = await this.#read({ keys: asked.map(toBytes) }, snapshot, (at, reply) => ({
-        found: verifyKeys(at, asked, reply),
-      }));
+      const answer = await this.getOnce(asked, snapshot);
       answer.found.forEach((row, index) => {
         if (row !== undefined) rows.set(itemAt(asked, index), row);
       });
@@ -90,35 +127,45 @@ export class Reader {
     return { snapshot, rows };
   }
 
-  #read<Answer>(
+  #read<Found>(
     request: Omit<ReadRequest, 'height' | 'exact'>,
     pinned: Snapshot | undefined,
-    verify: (snapshot: Snapshot, reply: ReadReply) => Answer,
-  ): Promise<Answer & { snapshot: Snapshot }> {
+    verify: (snapshot: Snapshot, reply: ReadReply, link: Link) => Found | Promise<Found>,
+  ): Promise<Proved<Found>> {
     const session = this.#session;
+    const { clock } = session.ports;
     const height = pinned?.height ?? session.seenHeight;
     const deadlineMs = session.deadlineMs();
     const costMs = (): number => (request.scan?.limit ?? request.keys.length) / ROWS_PER_MS;
-    return this.#window.through({ deadlineMs, costMs }, (queueMs) =>
-      session.inquire({
+    const ask = async (link: Link): Promise<Proved<Found>> => {
+      const askedMs = clock.monotonicMs();
+      const { read: reply } = await link.request({
+        read: { ...request, height, exact: pinned !== undefined },
+      });
+      demand(reply !== undefined, 'it answered a read with something else');
+      const snapshot = pinned ?? session.see(reply.snapshot);
+      demand(
+        snapshot.height >= height,
+        `it answered from height ${snapshot.height} when asked for ${height} or later`,
+      );
+      if (!pinned && snapshot.height < session.handoverHeight) throw new NoAnswer('behind');
+      const found = await verify(snapshot, reply, link);
+      return { found, snapshot, reply, tookMs: clock.monotonicMs() - askedMs };
+    };
+    return this.#window.through({ deadlineMs, costMs }, async (queueMs) => {
+      session.requireOpen();
+      session.heights.compareEvery(COMPARE_MS);
+      const proved = await session.inquire({
         deadlineMs,
         patienceMs: READ_PATIENCE_MS + queueMs,
+        hedgeMs: this.#readTime.unusualMs + queueMs + costMs(),
         whyRefused: () => refusalOf(request),
-        async ask(link) {
-          const { read } = await link.request({
-            read: { ...request, height, exact: pinned !== undefined },
-          });
-          demand(read !== undefined, 'it answered a read with something else');
-          const snapshot = pinned ?? session.see(read.snapshot);
-          demand(
-            snapshot.height >= height,
-            `it answered from height ${snapshot.height} when asked for ${height} or later`,
-          );
-          if (!pinned && snapshot.height < session.handoverHeight) throw new NoAnswer('behind');
-          return { ...verify(snapshot, read), snapshot };
-        },
-      }),
-    );
+        ask,
+      });
+      // Only the answer that won counts, so a slow node cannot make its own pace the usual one.
+      this.#readTime.note(proved.tookMs);
+      return proved;
+    });
   }
 }
 

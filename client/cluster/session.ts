@@ -9,8 +9,10 @@ import { type VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import type { SignedHeader } from '../protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../protocol/header.js';
 import { type Member, withChanges } from '../protocol/roster.js';
+import { Heights } from './heights.js';
 import { Inquiry, type Question } from './inquiry.js';
 import { type Knowledge, Link } from './link.js';
+import type { Moment } from './moment.js';
 import { type ClientPorts, randomFraction } from './ports.js';
 import { type Misbehaviour, Ranking } from './ranking.js';
 
@@ -30,8 +32,12 @@ export interface SessionSettings {
 
 export class Session implements Knowledge {
   readonly ranking: Ranking;
+  readonly heights: Heights;
+  /** When the client signed the latest request that has been certified. It has seen all before. */
+  upToDateAt: Moment | undefined;
   #cluster: Cluster;
   #seenHeight: number;
+  #seenTimeMs = 0;
   readonly #snapshots = new Map<ByteString, Snapshot>();
   /** Ends each thing that is waiting, when the session closes. */
   readonly #waiting = new Set<(error: VeridurError) => void>();
@@ -48,6 +54,7 @@ export class Session implements Knowledge {
         ? Math.floor(randomFraction(ports) * links.length)
         : indexOfNode(cluster, node);
     this.ranking = new Ranking(links, first, onMisbehaviour);
+    this.heights = new Heights(this);
     this.#cluster = cluster;
     this.#seenHeight = seenHeight;
   }
@@ -82,6 +89,15 @@ export class Session implements Knowledge {
     return Math.max(this.#seenHeight, this.handoverHeight);
   }
 
+  /** A node that has `seenHeight` has reached this ledger time. */
+  get seenTimeMs(): number {
+    return this.#seenTimeMs;
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   /** The deadline of a call that starts now. */
   deadlineMs(): number {
     return this.ports.clock.monotonicMs() + this.settings.timeoutMs;
@@ -97,14 +113,20 @@ export class Session implements Knowledge {
       if (this.#snapshots.size === SNAPSHOTS_REMEMBERED) this.#snapshots.clear();
       this.#snapshots.set(bytes, snapshot);
     }
+    return this.note(snapshot);
+  }
+
+  /** Counts a snapshot as seen. */
+  note(snapshot: Snapshot): Snapshot {
     this.#seenHeight = Math.max(this.#seenHeight, snapshot.height);
+    this.#seenTimeMs = Math.max(this.#seenTimeMs, snapshot.timeMs);
     return snapshot;
   }
 
   async inquire<Answer>(question: Question<Answer>): Promise<Answer> {
     this.requireOpen();
     const inquiry = new Inquiry(question, this.ranking, this.ports);
-    return this.#untilClosed(inquiry.answer, (error) => inquiry.fail(error));
+    return this.#untilClosed(inquiry.answer, (error) => inquiry.fail(error), question.signal);
   }
 
   /** Waits for `delayMs`, or until `work` settles if that is sooner. */
@@ -134,12 +156,16 @@ export class Session implements Knowledge {
   async #untilClosed<Result>(
     result: Promise<Result>,
     end: (error: VeridurError) => void,
+    signal?: AbortSignal,
   ): Promise<Result> {
+    const onAbort = signal && ((): void => end(invalidInput('the call was aborted')));
+    if (onAbort) signal.addEventListener('abort', onAbort);
     this.#waiting.add(end);
     try {
       return await result;
     } finally {
       this.#waiting.delete(end);
+      if (onAbort) signal.removeEventListener('abort', onAbort);
     }
   }
 }

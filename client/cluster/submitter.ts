@@ -1,7 +1,8 @@
 /** Signs the transactions that are ready once there is room, sends them, and waits for their certified outcomes. */
 
 import { demand, itemAt } from '../../crypto/assert.js';
-import { slice, toByteString, toHex } from '../../crypto/bytes.js';
+import { type Bytes, slice, toByteString, toHex } from '../../crypto/bytes.js';
+import type { Certified } from '../proofs/receipt.js';
 import { VeridurError } from '../protocol/errors.js';
 import { Operation } from '../protocol/generated/ledger.js';
 import type { OutcomesReply } from '../protocol/generated/wire.js';
@@ -20,6 +21,7 @@ import {
   workOf,
 } from '../protocol/transaction.js';
 import { askLedgerTimeMs } from './ledger-time.js';
+import { ageMs, momentOf } from './moment.js';
 import type { Session } from './session.js';
 import { Window } from './window.js';
 
@@ -38,6 +40,8 @@ const NO_OP: Footprint = { reads: [], ranges: [], writes: [] };
 
 export interface Decision extends Outcome {
   readonly height: number;
+  /** What a receipt is made of. */
+  readonly certified: Certified;
 }
 
 /** Transactions that will share a signature. */
@@ -47,6 +51,13 @@ interface Bundle {
   work: number;
   gatherUntilMs: number;
   readonly decisions: Promise<Decision[]>;
+}
+
+interface Signed {
+  readonly ids: readonly TransactionId[];
+  readonly bodies: readonly Bytes[];
+  /** As it was known when they were signed. */
+  readonly handoverHeight: number;
 }
 
 /** Signed bytes have left, and no certified answer came. */
@@ -64,6 +75,7 @@ export class Submitter {
   readonly #window: Window;
   /** The bundle that is not yet signed and can take more. */
   #forming: Bundle | undefined;
+  readonly #holds = new Set<Promise<unknown>>();
 
   constructor(session: Session) {
     this.#session = session;
@@ -81,7 +93,7 @@ export class Submitter {
       const id = toHex(itemAt(error.ids, index));
       throw new VeridurError(
         'OUTCOME_UNKNOWN',
-        `transaction ${id} got no certified answer and may still commit; check what it wrote before you repeat it`,
+        `transaction ${id} got no certified answer and may still commit; ask "veridur outcome" before you repeat it`,
         { id, cause: error.cause },
       );
     }
@@ -93,11 +105,24 @@ export class Submitter {
     return { decision: await this.submit(footprint, bytes), footprint };
   }
 
+  /** Sends nothing until `work` has settled. */
+  holdUntil(work: Promise<unknown>): void {
+    this.#holds.add(work);
+    void Promise.allSettled([work]).then(() => this.#holds.delete(work));
+  }
+
+  /** Resolves once the client has seen all that had committed `maxAgeMs` ago. */
+  async seeRecent(maxAgeMs: number): Promise<undefined> {
+    const { ports, upToDateAt } = this.#session;
+    // A tie counts as too old, so that 0 means strict on a coarse clock too.
+    if (ageMs(ports.clock, upToDateAt) >= maxAgeMs) await this.seeLatest();
+  }
+
   /**
    * Resolves once the client has seen a block that was ordered after this call began, and so all
    * that had committed by then. Any transaction that is still to be signed will do; else a no-op.
    */
-  async seeLatest(): Promise<void> {
+  async seeLatest(): Promise<undefined> {
     try {
       await (this.#gathering?.decisions ?? this.submit(NO_OP, 0));
     } catch (error) {
@@ -168,6 +193,7 @@ export class Submitter {
     const { cluster, signer, timeoutMs } = session.settings;
 
     // Until something is signed, a failure means that nothing was done.
+    if (this.#holds.size > 0) await Promise.allSettled(this.#holds);
     const ledgerTimeMs = await askLedgerTimeMs(session, deadlineMs);
     const lifetimeMs = Math.min(
       Math.ceil(timeoutMs) + 2 * CLOCK_SKEW_MS_MAX,
@@ -178,7 +204,8 @@ export class Submitter {
     session.requireOpen();
 
     const nonces = toByteString(session.ports.randomBytes(NONCE_BYTES * footprints.length));
-    const { payload, ids } = signSubmission(
+    const signedAt = momentOf(session.ports.clock);
+    const { payload, ids, bodies } = signSubmission(
       cluster.group,
       signer,
       footprints.map(({ reads, ranges, writes, transfers, operation }, index) => {
@@ -199,21 +226,22 @@ export class Submitter {
     // A node may refuse these bytes and submit them anyway. So they are all that is ever resent,
     // and only a certificate ends the wait.
     try {
-      return await session.inquire({
+      const decisions = await session.inquire({
         deadlineMs,
         patienceMs: SUBMIT_PATIENCE_MS + queueMs + payload.length / BYTES_PER_MS,
         isSubmission: true,
         ask: async (link) =>
-          this.#verify(ids, handoverHeight, (await link.request({ submission: payload })).outcomes),
+          this.#verify({ ids, bodies, handoverHeight }, (await link.request({ submission: payload })).outcomes),
       });
+      if (signedAt.monotonicMs >= (session.upToDateAt?.monotonicMs ?? -Infinity)) session.upToDateAt = signedAt;
+      return decisions;
     } catch (error) {
       throw new Undecided(ids, error);
     }
   }
 
   #verify(
-    ids: readonly TransactionId[],
-    handoverHeight: number,
+    { ids, bodies, handoverHeight }: Signed,
     reply: OutcomesReply | undefined,
   ): Decision[] {
     demand(
@@ -222,6 +250,7 @@ export class Submitter {
     );
     demand(reply.headers.length <= ids.length, 'its reply has headers that prove nothing');
     const snapshots = reply.headers.map((signed) => this.#session.see(signed));
+    const { cluster } = this.#session;
     return reply.proofs.map((proof, index) => {
       const snapshot = snapshots[proof.header];
       demand(snapshot !== undefined, 'an outcome names a header that is not there');
@@ -232,7 +261,8 @@ export class Submitter {
       );
       const outcome = verifyOutcome(itemAt(ids, index), snapshot, proof);
       const { id, verdict, version, cause, approvalsLacking } = outcome;
-      return { id, verdict, version, cause, approvalsLacking, height: snapshot.height };
+      const certified = { cluster, snapshot, body: itemAt(bodies, index), proof };
+      return { id, verdict, version, cause, approvalsLacking, height: snapshot.height, certified };
     });
   }
 }

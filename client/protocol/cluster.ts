@@ -5,9 +5,10 @@ import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { type ByteString, EMPTY, compare, fromHex, toBytes } from '../../crypto/bytes.js';
+import { type ByteString, type Bytes, EMPTY, compare, fromHex, toBytes } from '../../crypto/bytes.js';
 import { parseAddress } from './address.js';
 import { VeridurError, invalidInput, quote } from './errors.js';
+import { HeaderBody } from './generated/ledger.js';
 import { SignedHeader } from './generated/wire.js';
 import type { Admins } from './governance.js';
 import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './header.js';
@@ -93,6 +94,11 @@ export function clusterAt(cluster: Cluster, height: number): Cluster {
   while (maker.predecessor !== undefined && height < maker.genesis.height)
     maker = maker.predecessor;
   return maker;
+}
+
+/** The cluster whose members must have signed this header, to go by its height. */
+export function makerOf(cluster: Cluster, header: Bytes): Cluster {
+  return clusterAt(cluster, decodeOrReject(HeaderBody, header).height);
 }
 
 /** Takes the file's text or its parsed JSON. `source` names it in errors. */

@@ -3,6 +3,7 @@
 import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
 import { type ByteString, type Bytes, EMPTY, toBytes, toByteString } from '../../crypto/bytes.js';
 import {
+  type Certificate,
   type Execution,
   type Group,
   attestationStatement,
@@ -68,7 +69,7 @@ export interface Header extends HeaderFields {
 }
 
 /** A header that f+1 members have signed, or the genesis. Only `verifySnapshot` makes one. */
-export type Snapshot = Header & { readonly brand: 'Snapshot' };
+export type Snapshot = Header & { readonly certificate: Certificate; readonly brand: 'Snapshot' };
 
 type Chain = Pick<Group, 'clusterId' | 'partition'>;
 
@@ -171,7 +172,12 @@ export function verifySnapshot(
   { group, genesis, rosters }: Pick<Cluster, 'group' | 'genesis' | 'rosters'>,
   signed: SignedHeader,
 ): Snapshot {
-  const header = decodeHeader(group, signed.header);
+  // Copied, since a view would keep the whole frame alive.
+  const certificate = signed.certificate.map(({ member, signature }) => ({
+    member,
+    signature: new Uint8Array(signature),
+  }));
+  const header = { ...decodeHeader(group, signed.header), certificate };
   if (header.height <= genesis.height) {
     demand(
       header.hash === genesis.hash && signed.certificate.length === 0,
@@ -198,5 +204,6 @@ export function verifySnapshot(
 /** Members that have handed over have no say on any later block, nor on who follows them. */
 function isUpTo(handover: Header, header: Header): boolean {
   if (header.nextMembers.length > 0) return header.hash === handover.hash;
+  if (header.timeMs > handover.timeMs) return false;
   return header.height < handover.height;
 }

@@ -20,6 +20,14 @@ export const READ_ROWS_MAX = 1000;
 /** A reply may stop early once its values come to this, and must not before. */
 export const REPLY_VALUE_BYTES = MIB;
 
+/** A page of the feed ends at this many blocks, or once they have had this many writes and outcomes. */
+export const FEED_BLOCKS_MAX = 256;
+export const FEED_ITEMS = 5000;
+/** How far back a read is proved by the log. Beyond that, the tree proves it. */
+export const LOG_BLOCKS_MAX = 4096;
+/** How long a node waits for a block that a client has asked for. */
+export const BLOCK_WAIT_MS = 2000;
+
 export const REQUEST_BYTES_MAX = SUBMISSION_BYTES_MAX + 1024;
 /** Values and leaves take under 4 MiB. The rest is for paths that chosen keys made long. */
 export const REPLY_BYTES_MAX = 16 * MIB;

@@ -6,7 +6,7 @@ import { isInList, listLeafHash, splitHashes } from '../../crypto/merkle-list.js
 import { OutcomeBody, type Verdict } from './generated/ledger.js';
 import type { OutcomeProof } from './generated/wire.js';
 import type { Snapshot } from './header.js';
-import type { TransactionId } from './transaction.js';
+import { type TransactionId, expiryOf, isTimely } from './transaction.js';
 
 export interface Outcome {
   readonly id: TransactionId;
@@ -37,5 +37,6 @@ export function verifyOutcome(id: TransactionId, snapshot: Snapshot, proof: Outc
   );
   const outcome = decodeOutcome(proof.outcome);
   demand(outcome.id === id, 'an outcome is for another transaction');
+  demand(isTimely(expiryOf(id), snapshot.timeMs), "an outcome is not from its transaction's time");
   return outcome;
 }

@@ -35,7 +35,7 @@ export function signSubmission(
   destination: Destination,
   signer: Signer,
   transactions: readonly TransactionFields[],
-): { payload: Bytes; ids: TransactionId[] } {
+): { payload: Bytes; ids: TransactionId[]; bodies: Bytes[] } {
   const ids: TransactionId[] = [];
   const bodies = transactions.map((transaction) => {
     const body = encodeTransaction(transaction);
@@ -47,7 +47,7 @@ export function signSubmission(
     transactions: bodies,
     signature: signer.sign(statement(destination, ids)),
   });
-  return { payload, ids };
+  return { payload, ids, bodies };
 }
 
 /** @throws VerificationError if the payload is malformed, too large or not validly signed. */

@@ -15,8 +15,10 @@ import type { PublicKey } from '../../crypto/signature.js';
 import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
 import { KEYS_PER_TRANSFER, type Transfer } from './books.js';
 import { type Operation, TransactionBody } from './generated/ledger.js';
+import { LIFETIME_MS_MAX } from './limits.js';
 
 export const NONCE_BYTES = 16;
+export const TRANSACTION_ID_BYTES = 40;
 
 /** Covers the most that an approval can write, and fits the room that a flood leaves to each key. */
 const GOVERNANCE_WORK = 250;
@@ -66,6 +68,11 @@ export function transactionId(expiryMs: number, body: Bytes): TransactionId {
 
 export function expiryOf(id: TransactionId): number {
   return toUint64(id);
+}
+
+/** Whether a block of this time can give the transaction an outcome. */
+export function isTimely(expiryMs: number, blockTimeMs: number): boolean {
+  return blockTimeMs <= expiryMs && expiryMs <= blockTimeMs + LIFETIME_MS_MAX;
 }
 
 export function encodeEntry({ key, version, digest }: Entry): {

@@ -5,8 +5,9 @@ import { inexactAmount } from '../books/records.js';
 import type { Decision } from '../cluster/submitter.js';
 import { cursorAt } from '../cursor.js';
 import { describeKey, toText } from '../encoding.js';
+import { toReceipt } from '../proofs/receipt.js';
 import { BookKey, type Transfer } from '../protocol/books.js';
-import { type ErrorCode, VeridurError, quote } from '../protocol/errors.js';
+import { type ErrorCode, VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import { type Operation, Verdict } from '../protocol/generated/ledger.js';
 import { ADMINS_MAX, APPROVALS_MAX, MEMBERS_MAX, PREFIXES_MAX } from '../protocol/limits.js';
 import type { Footprint } from '../protocol/transaction.js';
@@ -20,19 +21,27 @@ export const NOTHING_WRITTEN = 'nothing was written: ';
 const GRANT = 'have an admin run "veridur grant" for it';
 const shown = (bytes: ByteString): string => quote(toText(bytes));
 
+/** Of a transaction that wrote nothing, and so was never sent. */
+export function emptyCommit(height: number): Commit {
+  const receipt = (): Promise<never> =>
+    Promise.reject(invalidInput('a transaction that wrote nothing has no receipt; use prove()'));
+  const cursor = cursorAt(height);
+  return { id: null, version: null, height, cursor, duplicate: false, duplicateOf: null, receipt };
+}
+
 export function toCommit(decision: Decision, footprint: Footprint): Commit {
-  const { verdict, version, cause, height } = decision;
+  const { verdict, version, cause, height, certified } = decision;
   const id = toHex(decision.id);
   const duplicate = verdict === Verdict.duplicate;
   if (verdict === Verdict.committed || duplicate) {
-    const duplicateOf = duplicate ? toHex(cause) : null;
     return {
       id,
       version: version || null,
       height,
-      cursor: cursorAt(height),
+      cursor: cursorAt(height, version || Infinity),
       duplicate,
-      duplicateOf,
+      duplicateOf: duplicate ? toHex(cause) : null,
+      receipt: () => Promise.resolve(certified).then(toReceipt),
     };
   }
   const transfer = footprint.transfers?.find((each) => BookKey.transfer(each) === cause);

@@ -6,7 +6,7 @@ import { encodeName } from '../books/encoding.js';
 import { readStatement, toAccount } from '../books/records.js';
 import { cursorAt } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
-import { SCAN_USAGE, requireOptions } from '../options.js';
+import { SCAN_USAGE, checkLimit, requireOptions } from '../options.js';
 import { BookKey } from '../protocol/books.js';
 import { invalidInput, quote } from '../protocol/errors.js';
 import type {
@@ -159,10 +159,4 @@ function entryDecoder<Key extends Encoding, Value extends Encoding>({
     value: decodeValue(value, valueEncoding, key),
     version,
   });
-}
-
-function checkLimit(limit: number | undefined): number {
-  if (limit === undefined || limit === -1 || limit === Infinity) return Infinity;
-  if (Number.isSafeInteger(limit) && limit >= 0) return limit;
-  throw invalidInput('a limit must be a whole number from 0 up, or -1 for none');
 }

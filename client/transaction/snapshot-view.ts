@@ -1,22 +1,25 @@
 /** Holds all of a transaction's reads to one snapshot, which the first of them fixes. */
 
 import type { ByteString } from '../../crypto/bytes.js';
-import type { Reader, Rows } from '../cluster/reader.js';
+import type { Rows, Source } from '../cluster/reader.js';
 import type { Snapshot } from '../protocol/header.js';
 import type { Scan, ScanPage } from '../protocol/read-proof.js';
+
+/** Runs before the first read. It may choose the snapshot. */
+export type Prelude = () => Promise<Snapshot | undefined>;
 
 export class SnapshotView {
   snapshot: Snapshot | undefined;
 
-  readonly #reader: Reader;
-  readonly #beforeFirstRead: (() => Promise<void>) | undefined;
+  readonly #source: Source;
+  readonly #beforeFirstRead: Prelude | undefined;
   /** The read that will fix the snapshot. Reads that start meanwhile wait for it. */
   #fixing: Promise<unknown> | undefined;
   /** The keys of that read, while more can still join it and save a round trip. */
   #joinable: { keys: ByteString[]; rows: Promise<Rows> } | undefined;
 
-  constructor(reader: Reader, beforeFirstRead: (() => Promise<void>) | undefined) {
-    this.#reader = reader;
+  constructor(source: Source, beforeFirstRead: Prelude | undefined) {
+    this.#source = source;
     this.#beforeFirstRead = beforeFirstRead;
   }
 
@@ -26,31 +29,32 @@ export class SnapshotView {
       return this.#joinable.rows;
     }
     if (this.snapshot !== undefined || this.#fixing !== undefined) {
-      return this.#read((snapshot) => this.#reader.get(keys, snapshot));
+      return this.read((snapshot) => this.#source.get(keys, snapshot));
     }
     const joined = [...keys];
-    const rows = this.#fix(() => this.#reader.get(joined, undefined));
+    const rows = this.#fix((chosen) => this.#source.get(joined, chosen));
     this.#joinable = { keys: joined, rows };
     return rows;
   }
 
   scan(scan: Scan): Promise<ScanPage> {
-    return this.#read((snapshot) => this.#reader.scan(scan, snapshot));
+    return this.read((snapshot) => this.#source.scan(scan, snapshot));
   }
 
-  async #read<Answer extends { snapshot: Snapshot }>(
+  /** Makes a read at the snapshot or, if that is not yet fixed, one that fixes it. */
+  async read<Answer extends { snapshot: Snapshot }>(
     read: (snapshot: Snapshot | undefined) => Promise<Answer>,
   ): Promise<Answer> {
     if (this.#fixing !== undefined) await this.#fixing;
-    return this.snapshot === undefined ? this.#fix(() => read(undefined)) : read(this.snapshot);
+    return this.snapshot === undefined ? this.#fix(read) : read(this.snapshot);
   }
 
-  #fix<Answer extends { snapshot: Snapshot }>(read: () => Promise<Answer>): Promise<Answer> {
+  #fix<Answer extends { snapshot: Snapshot }>(read: (chosen: Snapshot | undefined) => Promise<Answer>): Promise<Answer> {
     const fixing = (async () => {
       try {
-        await this.#beforeFirstRead?.();
+        const chosen = await this.#beforeFirstRead?.();
         this.#joinable = undefined;
-        const answer = await read();
+        const answer = await read(chosen);
         this.snapshot = answer.snapshot;
         return answer;
       } finally {

@@ -7,23 +7,26 @@ import { toByteString, toHex } from '../../crypto/bytes.js';
 import { TRANSFER_ID_BYTES, encodeTransfer } from '../books/encoding.js';
 import type { Session } from '../cluster/session.js';
 import type { Submitter } from '../cluster/submitter.js';
-import { cursorAt } from '../cursor.js';
 import { encodeKey, encodeValue, toText } from '../encoding.js';
 import { VeridurError, quote } from '../protocol/errors.js';
-import type { Commit, Data, ManualTransaction, TransferOptions } from '../types.js';
-import { toCommit } from './decision.js';
+import type { Commit, Data, ManualTransaction, TransactionOptions, TransferOptions } from '../types.js';
+import { emptyCommit, toCommit } from './decision.js';
 import { SnapshotTransaction } from './read-transaction.js';
 import type { SnapshotView } from './snapshot-view.js';
 import { Workspace } from './workspace.js';
 
 export class UpdateTransaction extends SnapshotTransaction implements ManualTransaction {
+  readonly #view: SnapshotView;
+  readonly #isolation: TransactionOptions['isolation'];
   readonly #workspace: Workspace;
   readonly #session: Session;
   readonly #submitter: Submitter;
 
-  constructor(view: SnapshotView, session: Session, submitter: Submitter) {
+  constructor(view: SnapshotView, session: Session, submitter: Submitter, { isolation }: TransactionOptions = {}) {
     const workspace = new Workspace();
     super(view, workspace);
+    this.#view = view;
+    this.#isolation = isolation;
     this.#workspace = workspace;
     this.#session = session;
     this.#submitter = submitter;
@@ -56,10 +59,12 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
   async commit(): Promise<Commit> {
     this.requireActive();
     this.end();
-    if (!this.#workspace.hasWrites) {
-      const height = this.height ?? this.#session.seenHeight;
-      const cursor = cursorAt(height);
-      return { id: null, version: null, height, cursor, duplicate: false, duplicateOf: null };
+    if (!this.#workspace.hasWrites) return emptyCommit(this.height ?? this.#session.seenHeight);
+    // One that has read nothing has no snapshot, and might as well have begun just now.
+    if (this.#isolation === 'snapshot' && this.height !== undefined) {
+      const unread = this.#workspace.dependOnWritesOnly();
+      const found = unread.length > 0 ? await this.#view.get(unread) : undefined;
+      for (const key of unread) this.#workspace.noteRead(key, found?.rows.get(key));
     }
     const { footprint, bytes } = this.#workspace.finish();
     try {

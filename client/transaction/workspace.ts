@@ -3,7 +3,7 @@
 import { type ByteString, EMPTY, compare, successor } from '../../crypto/bytes.js';
 import { PUBLIC_KEY_BYTES } from '../../crypto/signature.js';
 import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
-import { KEYS_PER_TRANSFER, type Transfer } from '../protocol/books.js';
+import { BookKey, KEYS_PER_TRANSFER, type Transfer, accountOf } from '../protocol/books.js';
 import { rowsDigest } from '../protocol/digest.js';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
 import { TRANSACTION_BYTES_MAX, TRANSACTION_KEYS_MAX } from '../protocol/limits.js';
@@ -60,9 +60,10 @@ export class Workspace {
   }
 
   // Past the limit a transaction may go on reading but can never commit a write, so noting stops.
+  // Under snapshot isolation it can, and then still needs the accounts that it has read.
 
   noteRead(key: ByteString, found: Entry | undefined): void {
-    if (this.#reads.size > TRANSACTION_KEYS_MAX) return;
+    if (this.#reads.size > TRANSACTION_KEYS_MAX && accountOf(key) === undefined) return;
     this.#reads.set(key, { key, version: found?.version ?? 0, digest: found?.digest ?? EMPTY });
   }
 
@@ -79,6 +80,21 @@ export class Workspace {
       },
       complete: () => void (scan.covered = range),
     };
+  }
+
+  /**
+   * Under snapshot isolation a transaction depends on the keys that it writes, as its snapshot has
+   * them, and on nothing else (section VI of the paper). So the first committer wins, by the nodes'
+   * usual test. Returns those of the keys that are still to be read.
+   */
+  dependOnWritesOnly(): ByteString[] {
+    const accounts = new Set(
+      this.#transfers.flatMap(({ payer, payee }) => [payer, payee].map(BookKey.account)),
+    );
+    for (const key of this.#reads.keys())
+      if (!this.#writes.has(key) && !accounts.has(key)) this.#reads.delete(key);
+    this.#scans.length = 0;
+    return [...this.#writes.keys()].filter((key) => !this.#reads.has(key));
   }
 
   /** The transaction to sign, and a bound on its encoded size. Throws if it is past a limit. */

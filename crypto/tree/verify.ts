@@ -9,6 +9,7 @@
 import { demand, itemAt } from '../assert.js';
 import { type ByteString, type Bytes, successor } from '../bytes.js';
 import type { Hash } from '../hash.js';
+import { firstWhere } from '../search.js';
 import { EMPTY_ROOT, type Entry, type KeyRange, branchHash, leafHash } from './nodes.js';
 import { foldShape } from './shape.js';
 
@@ -49,14 +50,7 @@ export function verifyTreeProof(proof: TreeProof, root: Hash): ProvenTree {
   demand(provenRoot === root, 'the proof does not lead to the certified state root');
 
   function countBelow(key: ByteString): number {
-    let low = 0;
-    let high = leaves.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (itemAt(leaves, middle).key < key) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstWhere(0, leaves.length, (index) => itemAt(leaves, index).key >= key);
   }
 
   /** Whether a key of the range could be hidden just before the leaf at `index`. */

@@ -82,7 +82,7 @@ function answer(
   }
   const { shape, hidden, leaves } = prover.finish();
   return {
-    reply: { shape, hidden: joinHashes(hidden), leaves: leaves.map(encodeEntry), values },
+    reply: { shape, hidden: joinHashes(hidden), leaves: leaves.map(encodeEntry), values, logStart: 0 },
     limitedAt,
   };
 }

@@ -11,9 +11,10 @@ import {
   epochAfter,
 } from '../../client/protocol/header.js';
 import { SYSTEM_SPACE, isIn } from '../../client/protocol/keyspace.js';
-import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
+import { WORK_MAX } from '../../client/protocol/limits.js';
 import { encodeOutcome } from '../../client/protocol/outcome.js';
 import type { Submission } from '../../client/protocol/submission.js';
+import { isTimely } from '../../client/protocol/transaction.js';
 import { type Bytes, compare } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
 import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
@@ -82,8 +83,7 @@ export function executeBlock(
     payloadsTaken++;
     for (const transaction of submission?.transactions ?? []) {
       const { id, expiryMs, nonce } = transaction;
-      const isTimely = timeMs <= expiryMs && expiryMs <= timeMs + LIFETIME_MS_MAX;
-      if (!isTimely || decided.find(id) !== undefined) continue;
+      if (!isTimely(expiryMs, timeMs) || decided.find(id) !== undefined) continue;
 
       const ruling = judge({ transaction, block, state: editor.draft, read, authority });
       const version = ruling.writes.length > 0 ? ++lastVersion : 0;

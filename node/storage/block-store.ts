@@ -115,7 +115,7 @@ export class BlockStore {
   }
 
   outcomes({ height, outcomes: expected }: Header): { outcomes: Bytes[]; outcomeList: MerkleList } {
-    const outcomes = this.#storedOutcomes(height);
+    const outcomes = this.storedOutcomes(height);
     const outcomeList = new MerkleList(outcomes.map(listLeafHash));
     if (outcomeList.root !== expected.root)
       throw this.#journal.damage(`outcomes ${height} do not match their header`);
@@ -131,12 +131,12 @@ export class BlockStore {
     return {
       signed: this.signedHeader(height),
       ...this.batch(height),
-      outcomes: this.#storedOutcomes(height),
+      outcomes: this.storedOutcomes(height),
       writes: this.#storedWrites(height),
     };
   }
 
-  #storedOutcomes(height: number): Bytes[] {
+  storedOutcomes(height: number): Bytes[] {
     return this.#journal.read(BlockOutcomes, Key.outcomes(height), `outcomes ${height}`).outcomes;
   }
 

@@ -41,7 +41,7 @@ export function checkPart(cursor: SnapshotCursor, part: Part): CheckedPart {
   assert(piece !== undefined, 'a part is not empty');
   if ('block' in part) return { ...piece, part };
   const { shape, hidden, leaves, values } = part.rows;
-  const rows = { shape, hidden, leaves, values: values.slice(0, piece.rows.length) };
+  const rows = { shape, hidden, leaves, values: values.slice(0, piece.rows.length), logStart: 0 };
   return { ...piece, part: { rows } };
 }
 

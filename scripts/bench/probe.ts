@@ -95,6 +95,7 @@ export class Probe implements Knowledge {
           height: snapshot?.height ?? height,
           exact: snapshot !== undefined,
           keys: [],
+          byLog: false,
           scan: { ...scan, gte: toBytes(gte), lt: toBytes(scan.lt) },
         },
       });

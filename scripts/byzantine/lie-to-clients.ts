@@ -26,6 +26,7 @@ import { answerRead } from '../../node/ledger/answer-read.js';
 import { createWrite } from '../../node/ledger/writes.js';
 import { forgeHeader } from './forgery.js';
 import type { Tampering, Villain } from './tampering.js';
+import { withholdChange } from './withhold-change.js';
 
 const FORGED_VALUE = `${'\0'.repeat(SALT_BYTES)}1000000` as ByteString;
 
@@ -56,6 +57,11 @@ export function forgeReads(villain: Villain): Tampering {
           const request = requests.get(reply.id);
           requests.delete(reply.id);
           if (request && reply.read) reply.read = forgeRead(villain, request, reply.read);
+          for (const write of reply.feed?.blocks.flatMap(({ writes }) => writes) ?? []) {
+            if (write.value.length === 0) continue;
+            write.value = toBytes(FORGED_VALUE);
+            villain.report('forged a change');
+          }
           pass(Reply.encode(reply));
         },
       };
@@ -116,14 +122,16 @@ export function staleReads({ cluster, report }: Villain): Tampering {
   };
 }
 
-/** Hides one row of each answer behind its hash. The proof still leads to the certified root. */
-export function omitKeys({ report }: Villain): Tampering {
+/** Hides one row or change of each answer behind its hash. The proof still leads to the certified root. */
+export function omitKeys(villain: Villain): Tampering {
+  const { report } = villain;
   return rewriteReplies((reply) => {
-    const { read } = reply;
+    const { read, feed } = reply;
+    if (feed !== undefined) return { ...reply, feed: withholdChange(villain, feed) };
     if (read === undefined || read.values.length === 0) return reply;
     const omitted = itemAt(read.values.splice(read.values.length >>> 1, 1), 0);
     report('left out a key');
-    return { ...reply, read: hideLeaf(read, valueDigest(omitted)) };
+    return read.logStart > 0 ? reply : { ...reply, read: hideLeaf(read, valueDigest(omitted)) };
   });
 }
 
@@ -152,11 +160,18 @@ function hideLeaf(read: ReadReply, digest: Hash): ReadReply {
   };
 }
 
-/** Calls each commit a conflict and each abort a commit, under a header of its own making. */
+/**
+ * Calls each commit a conflict and each abort a commit, under a header of its own making. Asked about
+ * one later, it says "never".
+ */
 export function lieOutcomes(villain: Villain): Tampering {
-  return rewriteReplies((reply) =>
-    reply.outcomes ? { ...reply, outcomes: reverseOutcomes(villain, reply.outcomes) } : reply,
-  );
+  return rewriteReplies((reply) => {
+    const { outcomes, search } = reply;
+    if (outcomes) return { ...reply, outcomes: reverseOutcomes(villain, outcomes) };
+    if (search === undefined || search.never) return reply;
+    villain.report('said that a transaction will never commit');
+    return { ...reply, search: { never: true, below: 0 } };
+  });
 }
 
 function reverseOutcomes(villain: Villain, { headers, proofs }: OutcomesReply): OutcomesReply {

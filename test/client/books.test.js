@@ -57,6 +57,18 @@ describe('the SDK: money', () => {
     );
   });
 
+  it('conflicts under snapshot isolation only on a balance that it both read and moved', async () => {
+    const commitAfter = async (account) => {
+      const tx = bank.begin({ isolation: 'snapshot' });
+      await run(tx.balance(account));
+      tx.transfer({ from: 'mint', to: 'bøb', amount: '1' });
+      await run(bank.transfer({ from: 'mint', to: 'alice', amount: '1' }));
+      return run(tx.commit());
+    };
+    await commitAfter('alice');
+    await assert.rejects(commitAfter('mint'), { code: 'CONFLICT' });
+  });
+
   it('marks a repeat as a duplicate of the first', async () => {
     const [first, again] = [await run(asAlice.transfer(rent)), await run(asAlice.transfer(rent))];
     assert.deepEqual(

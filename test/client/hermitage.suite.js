@@ -8,9 +8,9 @@ import { collect, freshPrefix, useSharedCluster } from './shared-cluster.js';
 const INITIAL = { a: 10, b: 20 };
 
 /** One transaction, in the verbs of a schedule. */
-function actor(db, prefix) {
+function actor(db, prefix, isolation) {
   // Strict, so that a transaction that starts after another client's commit is sure to see it.
-  const tx = db.begin({ freshness: 'strict' });
+  const tx = db.begin({ freshness: 'strict', isolation });
   return {
     async reads(name, expected) {
       assert.equal(await tx.get(prefix + name), expected?.toString());
@@ -31,13 +31,22 @@ function actor(db, prefix) {
     rollsBack: () => tx.abort(),
     commits: () => tx.commit(),
     isRejected: () => assert.rejects(tx.commit(), errorWith('CONFLICT')),
+    /** What it read has changed, and what it wrote has not. */
+    skews() {
+      return isolation === 'snapshot' ? this.commits() : this.isRejected();
+    },
   };
 }
 
 const multipleOf = (divisor) => (value) => value % divisor === 0;
 
-describe("the SDK: Hermitage's anomalies", () => {
+for (const isolation of ['serializable', 'snapshot'])
+  describe(`the SDK: Hermitage's anomalies, ${isolation}`, () => schedules(isolation));
+
+function schedules(isolation) {
   const shared = useSharedCluster();
+  /** A write that only snapshot isolation lets through. */
+  const skewed = (write) => (isolation === 'snapshot' ? write : {});
 
   function schedule(title, final, steps) {
     it(title, async () => {
@@ -46,7 +55,7 @@ describe("the SDK: Hermitage's anomalies", () => {
       const setUp = actor(db, prefix);
       for (const [name, value] of Object.entries(INITIAL)) setUp.writes(name, value);
       await setUp.commits();
-      await steps(actor(db, prefix), actor(other, prefix), actor(db, prefix));
+      await steps(...[db, other, db].map((client) => actor(client, prefix, isolation)));
       await actor(db, prefix).finds(final);
     });
   }
@@ -88,13 +97,13 @@ describe("the SDK: Hermitage's anomalies", () => {
     await two.commits();
   });
 
-  schedule('G1c: information does not flow in a circle', { a: 11, b: 20 }, async (one, two) => {
+  schedule('G1c: information does not flow in a circle', { a: 11, b: 20, ...skewed({ b: 22 }) }, async (one, two) => {
     await one.updates('a', 11);
     await two.updates('b', 22);
     await one.finds({ a: 11, b: 20 });
     await two.finds({ a: 10, b: 22 });
     await one.commits();
-    await two.isRejected();
+    await two.skews();
   });
 
   schedule('OTV: an observed commit does not vanish', { a: 11, b: 19 }, async (one, two, three) => {
@@ -197,7 +206,7 @@ describe("the SDK: Hermitage's anomalies", () => {
     },
   );
 
-  schedule('G2-item: no write skew on existing keys', { a: 11, b: 20 }, async (one, two) => {
+  schedule('G2-item: write skew on existing keys', { a: 11, b: 20, ...skewed({ b: 21 }) }, async (one, two) => {
     for (const each of [one, two]) {
       await each.reads('a', 10);
       await each.reads('b', 20);
@@ -205,30 +214,30 @@ describe("the SDK: Hermitage's anomalies", () => {
     await one.updates('a', 11);
     await two.updates('b', 21);
     await one.commits();
-    await two.isRejected();
+    await two.skews();
   });
 
-  schedule('G2: no write skew through phantoms', { ...INITIAL, c: 30 }, async (one, two) => {
+  schedule('G2: write skew through phantoms', { ...INITIAL, c: 30, ...skewed({ d: 42 }) }, async (one, two) => {
     await one.finds({}, multipleOf(3));
     await two.finds({}, multipleOf(3));
     one.writes('c', 30);
     two.writes('d', 42);
     await one.commits();
-    await two.isRejected();
+    await two.skews();
   });
 
-  schedule('G2, absent keys: nor without scans', { ...INITIAL, c: 30 }, async (one, two) => {
+  schedule('G2, absent keys: write skew without scans', { ...INITIAL, c: 30, ...skewed({ d: 42 }) }, async (one, two) => {
     await one.reads('d', undefined);
     await two.reads('c', undefined);
     one.writes('c', 30);
     two.writes('d', 42);
     await one.commits();
-    await two.isRejected();
+    await two.skews();
   });
 
   schedule(
-    'G2, two edges: an observer closes no cycle',
-    { a: 10, b: 25 },
+    'G2, two edges: an observer would close a cycle',
+    { a: 10, b: 25, ...skewed({ a: 0 }) },
     async (one, two, three) => {
       await one.finds(INITIAL);
       await two.updates('b', 25);
@@ -236,7 +245,15 @@ describe("the SDK: Hermitage's anomalies", () => {
       await three.finds({ a: 10, b: 25 });
       await three.commits();
       await one.updates('a', 0);
-      await one.isRejected();
+      await one.skews();
     },
   );
-});
+
+  schedule('P4, unread: the first committer wins a key that neither has read', { a: 10, b: isolation === 'snapshot' ? 21 : 22 }, async (one, two) => {
+    for (const each of [one, two]) await each.reads('a', 10);
+    one.writes('b', 21);
+    two.writes('b', 22);
+    await one.commits();
+    await (isolation === 'snapshot' ? two.isRejected() : two.commits());
+  });
+}

@@ -228,8 +228,8 @@ export const MUTANTS = [
   {
     name: 'no-duplicate-check',
     file: 'node/ledger/execute-block.ts',
-    find: '!isTimely || decided.find(id) !== undefined',
-    replace: '!isTimely',
+    find: '!isTimely(expiryMs, timeMs) || decided.find(id) !== undefined',
+    replace: '!isTimely(expiryMs, timeMs)',
     caughtBy: [tests(EXECUTION, 'exactly once'), simulator('a second outcome')],
   },
   {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { Administration } from '../../../dist/client/administration.js';
+import { toCacheBounds } from '../../../dist/client/cache.js';
 import { Session } from '../../../dist/client/cluster/session.js';
 import { SessionDatabase } from '../../../dist/client/database.js';
 import { LedgerNode } from '../../../dist/node/node.js';
@@ -106,7 +107,7 @@ export class MemoryCluster {
   }
 
   connect(options) {
-    return new SessionDatabase(this.session(options));
+    return new SessionDatabase(this.session(options), toCacheBounds(options?.cache));
   }
 
   administer(options) {
@@ -115,6 +116,21 @@ export class MemoryCluster {
 
   run(promise) {
     return this.clock.run(promise);
+  }
+
+  /** The first `count` of what an async iterable yields. It stays open for more. */
+  take(iterable, count = Infinity) {
+    const iterator = iterable[Symbol.asyncIterator]();
+    const taking = async () => {
+      const items = [];
+      while (items.length < count) {
+        const { done, value } = await iterator.next();
+        if (done) break;
+        items.push(value);
+      }
+      return items;
+    };
+    return this.run(taking());
   }
 
   /** The messages of one type that a member has sent. */

@@ -1,0 +1,53 @@
+/** `outcome`: what became of a transaction, as the SDK tells it. */
+
+import { type ByteString, fromHex, toHex } from '../crypto/bytes.js';
+import type { Fate } from './cluster/outcome-search.js';
+import { cursorAt } from './cursor.js';
+import { invalidInput, quote } from './protocol/errors.js';
+import { Verdict } from './protocol/generated/ledger.js';
+import { TRANSACTION_ID_BYTES, type TransactionId } from './protocol/transaction.js';
+import type { Outcome } from './types.js';
+
+const REASONS: Record<Exclude<`${Verdict}`, 'committed' | 'duplicate'>, string> = {
+  unset: 'the nodes gave no reason',
+  staleRead: 'a key changed after it was read',
+  forgedRead: 'a key did not hold the value that was read',
+  staleRange: 'a range changed after it was scanned',
+  unauthorized: 'its signer lacked a right',
+  invalid: 'it was past a limit',
+  tooSoon: 'its signer had only just rejoined',
+  idReused: "a transfer's id had been used already",
+  overdrawn: 'a transfer would have overdrawn its account',
+  noSuchPayee: "a transfer's payee did not exist, or held another asset",
+  inexactAmount: 'an amount had too many digits',
+  nameTaken: 'a name was taken',
+  noSuchAsset: 'an asset did not exist',
+  noSuchMember: 'a member did not exist',
+  keyInUse: 'a key had another use',
+  tooFew: 'it would have left too few admins or members',
+  tooMany: 'it would have made too many admins, members, prefixes or approvals',
+};
+
+export function parseTransactionId(id: unknown): TransactionId {
+  const digits = 2 * TRANSACTION_ID_BYTES;
+  if (typeof id === 'string' && id.length === digits && /^[\da-f]+$/i.test(id))
+    return fromHex(id.toLowerCase());
+  throw invalidInput(
+    `${quote(String(id))} is not a transaction's id, which has ${digits} hex digits; to settle a transfer by its own id, repeat the transfer`,
+  );
+}
+
+export function toOutcome(id: ByteString, fate: Fate): Outcome {
+  const blank = {
+    ...{ id: toHex(id), height: null, cursor: null, version: null },
+    ...{ duplicate: false, duplicateOf: null, reason: null },
+  };
+  if (typeof fate === 'string') return { outcome: fate, ...blank };
+  const { verdict, version, height, cause } = fate;
+  const decided = { ...blank, height, cursor: cursorAt(height, version || Infinity) };
+  if (verdict === Verdict.committed)
+    return { outcome: 'committed', ...decided, version: version || null };
+  if (verdict === Verdict.duplicate)
+    return { outcome: 'committed', ...decided, duplicate: true, duplicateOf: toHex(cause) };
+  return { outcome: 'aborted', ...decided, reason: REASONS[verdict] };
+}

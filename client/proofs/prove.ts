@@ -1,0 +1,90 @@
+/** Fetches a read proof. Its requests are its own, since one that was shared would show others' keys. */
+
+import { assert } from '../../crypto/assert.js';
+import { type ByteString, successor } from '../../crypto/bytes.js';
+import type { KeyRange } from '../../crypto/tree/nodes.js';
+import { encodeName } from '../books/encoding.js';
+import type { Proved, Reader } from '../cluster/reader.js';
+import type { Session } from '../cluster/session.js';
+import { encodeKey, encodeRange } from '../encoding.js';
+import { SCAN_USAGE, checkLimit, requireOptions } from '../options.js';
+import { BookKey } from '../protocol/books.js';
+import { invalidInput } from '../protocol/errors.js';
+import type { ReadReply } from '../protocol/generated/wire.js';
+import { READ_ROWS_MAX } from '../protocol/limits.js';
+import type { Row } from '../protocol/read-proof.js';
+import { scanRows } from '../transaction/scan.js';
+import type { SnapshotView } from '../transaction/snapshot-view.js';
+import type { ProofQuery } from '../types.js';
+import { type Subject, scanAfter, subjectOfKeys, toReadProof } from './read-proof-file.js';
+import type { ReadProof } from './types.js';
+
+/** As JSON it takes several times this, in one string. */
+const PROOF_BYTES_MAX = 32 * 2 ** 20;
+const USAGE =
+  "prove takes one of { keys: ['a'] }, { scan: { prefix: 'stock/' } } and { accounts: ['shop'] }";
+
+export async function prove(
+  { session, reader, view }: { session: Session; reader: Reader; view: SnapshotView },
+  query: ProofQuery,
+): Promise<ReadProof> {
+  const subject = await subjectOf(view, query);
+  const replies: ReadReply[] = [];
+  let bytes = 0;
+  const keep = <Found>({ found, reply }: Proved<Found>, rows: (found: Found) => number): Found => {
+    // Values beyond those that were asked for are a faulty node's padding, and would spoil the file.
+    const values = reply.values.slice(0, rows(found));
+    replies.push({ ...reply, values });
+    bytes += reply.shape.length + reply.hidden.length;
+    for (const { key, digest } of reply.leaves) bytes += key.length + digest.length;
+    for (const value of values) bytes += value.length;
+    if (bytes <= PROOF_BYTES_MAX) return found;
+    throw invalidInput('a proof of that would be past the limit of 32 MiB; prove it in parts');
+  };
+
+  if (subject.kind === 'range') {
+    for (let last: Row | undefined, isComplete = false; !isComplete; ) {
+      const scan = scanAfter(subject.range, last);
+      const page = keep(await view.read((at) => reader.scanOnce(scan, at)), ({ rows }) => rows.length);
+      [last, isComplete] = [page.rows.at(-1), page.isComplete];
+    }
+  } else {
+    for (let done = 0; done < subject.keys.length; ) {
+      const keys = subject.keys.slice(done, done + READ_ROWS_MAX);
+      const proved = await view.read((at) => reader.getOnce(keys, at));
+      done += keep(proved, (rows) => rows.filter((row) => row !== undefined).length).length;
+    }
+  }
+  assert(view.snapshot !== undefined, 'a proof has at least one page');
+  return toReadProof(session.cluster, view.snapshot, subject, replies);
+}
+
+async function subjectOf(view: SnapshotView, query: ProofQuery | undefined): Promise<Subject> {
+  requireOptions(query, USAGE);
+  const { keys, accounts, scan } = query ?? {};
+  if ([keys, accounts, scan].filter((part) => part !== undefined).length !== 1)
+    throw invalidInput(USAGE);
+  if (scan !== undefined) return { kind: 'range', range: await rangeCovered(view, scan) };
+  const list = keys ?? accounts;
+  if (!Array.isArray(list) || list.length === 0) throw invalidInput(USAGE);
+  const accountKeys = (accounts ?? []).map((name) => BookKey.account(encodeName(name)));
+  return keys ? subjectOfKeys('keys', keys.map(encodeKey)) : subjectOfKeys('accounts', accountKeys);
+}
+
+/** A scan that reaches its limit is a whole scan of a shorter range. */
+async function rangeCovered(
+  view: SnapshotView,
+  scan: NonNullable<ProofQuery['scan']>,
+): Promise<KeyRange> {
+  requireOptions(scan, SCAN_USAGE);
+  const { gte, lt } = encodeRange(scan);
+  const [limit, reverse] = [checkLimit(scan.limit), Boolean(scan.reverse)];
+  if (gte >= lt || limit === 0) throw invalidInput('that scan covers no key, so there is nothing to prove');
+  if (limit === Infinity) return { gte, lt };
+  let last: ByteString | undefined;
+  let count = 0;
+  for await (const { key } of scanRows(view, { gte, lt, reverse, limit }, [], undefined))
+    [last, count] = [key, count + 1];
+  if (last === undefined || count < limit) return { gte, lt };
+  return reverse ? { gte: last, lt } : { gte, lt: successor(last) };
+}

@@ -1,0 +1,106 @@
+/** A receipt: a transaction, and the certified outcome that says it committed. */
+
+import * as z from 'zod';
+import { demand } from '../../crypto/assert.js';
+import { type Bytes, fromHex, toByteString, toHex } from '../../crypto/bytes.js';
+import { HASH_BYTES } from '../../crypto/hash.js';
+import { joinHashes, splitHashes } from '../../crypto/merkle-list.js';
+import type { Cluster } from '../protocol/cluster.js';
+import { Verdict } from '../protocol/generated/ledger.js';
+import type { OutcomeProof } from '../protocol/generated/wire.js';
+import type { Snapshot } from '../protocol/header.js';
+import { toUserKey } from '../protocol/keyspace.js';
+import { verifyOutcome } from '../protocol/outcome.js';
+import { decodeTransaction } from '../protocol/transaction.js';
+import {
+  blockClaims,
+  bytesOf,
+  certificationShape,
+  hexOf,
+  hexSchema,
+  toCertification,
+  toShown,
+  verifyCertification,
+} from './certification.js';
+import type { Receipt, ReceiptClaims } from './types.js';
+
+export interface Certified {
+  readonly cluster: Cluster;
+  readonly snapshot: Snapshot;
+  readonly body: Bytes;
+  readonly proof: OutcomeProof;
+}
+
+export const receiptSchema = z.object({
+  kind: z.literal('receipt'),
+  proof: z.strictObject({
+    ...certificationShape,
+    transaction: hexSchema,
+    outcome: hexSchema,
+    index: z.uint32(),
+    path: z.array(hexSchema.length(2 * HASH_BYTES)),
+  }),
+});
+
+export function toReceipt(certified: Certified): Receipt {
+  const { cluster, snapshot, body, proof } = certified;
+  return {
+    ...claimsOf(certified),
+    proof: {
+      ...toCertification(cluster, snapshot),
+      transaction: hexOf(body),
+      outcome: hexOf(proof.outcome),
+      index: proof.index,
+      path: splitHashes(proof.path).map(toHex),
+    },
+  };
+}
+
+/** What the receipt's `proof` shows, whatever its other fields say. */
+export function provenByReceipt(cluster: Cluster, { proof }: Pick<Receipt, 'proof'>): ReceiptClaims {
+  const path = joinHashes(proof.path.map(fromHex));
+  return claimsOf({
+    cluster,
+    snapshot: verifyCertification(cluster, proof),
+    body: bytesOf(proof.transaction),
+    proof: { header: 0, outcome: bytesOf(proof.outcome), index: proof.index, path },
+  });
+}
+
+/** The signer's own signature is not needed: a correct node checked it before it gave an outcome. */
+function claimsOf({ cluster, snapshot, body, proof }: Certified): ReceiptClaims {
+  const { id, signer, writes, transfers, operation } = decodeTransaction(body);
+  const { verdict, version, cause } = verifyOutcome(id, snapshot, proof);
+  const isDuplicate = verdict === Verdict.duplicate;
+  demand(verdict === Verdict.committed || isDuplicate, 'its transaction was aborted');
+  const { createAsset: asset, openAccount: account } = operation ?? {};
+  const shown = (bytes: Uint8Array): ReturnType<typeof toShown> => toShown(toByteString(bytes));
+  return {
+    kind: 'receipt',
+    ...blockClaims(cluster, snapshot),
+    id: toHex(id),
+    signer: toHex(signer),
+    version: version || null,
+    duplicateOf: isDuplicate ? toHex(cause) : null,
+    writes: (isDuplicate ? [] : writes).map(({ key, value }) => ({
+      key: toShown(toUserKey(key)),
+      value: value === undefined ? null : toShown(value),
+    })),
+    transfers: transfers.map((transfer) => ({
+      id: toShown(transfer.id),
+      from: toShown(transfer.payer),
+      to: toShown(transfer.payee),
+      amount: toShown(transfer.amount),
+      memo: toShown(transfer.memo),
+    })),
+    createdAsset: asset ? { code: shown(asset.code), decimals: asset.decimals } : null,
+    openedAccount: account
+      ? {
+          name: shown(account.name),
+          asset: shown(account.asset),
+          owner: account.owner ? hexOf(account.owner) : toHex(signer),
+          overdraft: account.overdraft,
+        }
+      : null,
+  };
+}

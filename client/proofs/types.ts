@@ -1,0 +1,60 @@
+/** The part of the SDK's public interface that concerns proofs. All of it is plain JSON. */
+
+import type { Account } from '../books/types.js';
+
+/** Bytes, as text if they are UTF-8. */
+export type Shown = string | { hex: string };
+
+/** A header with its signatures, and the changes of members that lead from the genesis to its signers. */
+export interface Certification {
+  changes: string[];
+  header: string;
+  signatures: { member: number; signature: string }[];
+}
+
+/** What every proof says of its block. */
+export interface BlockClaims {
+  format: number;
+  /** The cluster's id. */
+  cluster: string;
+  height: number;
+  timeMs: number;
+}
+
+export interface ReceiptClaims extends BlockClaims {
+  kind: 'receipt';
+  id: string;
+  signer: string;
+  version: number | null;
+  /** If set, this transaction applied nothing: its transfers had been made, the first by that one. */
+  duplicateOf: string | null;
+  /** A delete has no value. */
+  writes: { key: Shown; value: Shown | null }[];
+  transfers: { id: Shown; from: Shown; to: Shown; amount: Shown; memo: Shown }[];
+  createdAsset: { code: Shown; decimals: number } | null;
+  openedAccount: { name: Shown; asset: Shown; owner: string; overdraft: boolean } | null;
+}
+
+export interface Receipt extends ReceiptClaims {
+  proof: Certification & { transaction: string; outcome: string; index: number; path: string[] };
+}
+
+/** An absent key has no value, and version 0. */
+export interface ProvenRow {
+  key: Shown;
+  value: Shown | null;
+  version: number;
+}
+
+export type ReadClaims = BlockClaims &
+  (
+    | { kind: 'keys'; rows: ProvenRow[] }
+    /** The range has these rows and no others. With no `lt`, it has no end. */
+    | { kind: 'range'; gte: Shown; lt: Shown | null; rows: ProvenRow[] }
+    | { kind: 'accounts'; accounts: { name: string; account: Account | null }[] }
+  );
+
+export type ReadProof = ReadClaims & { proof: Certification & { pages: string[] } };
+
+/** What `verify` has found to be true: the file without its `proof`. */
+export type Claims = ReceiptClaims | ReadClaims;

@@ -1,0 +1,67 @@
+/**
+ * Checks a proof file with the cluster file alone. Its claims are worked out afresh from its `proof`,
+ * and must then be exactly those that it shows, so that no field goes unchecked.
+ */
+
+import * as z from 'zod';
+import { VerificationError, demand } from '../../crypto/assert.js';
+import type { Cluster } from '../protocol/cluster.js';
+import { VeridurError, quote } from '../protocol/errors.js';
+import { PROOF_FORMAT } from './certification.js';
+import { provenByRead, readProofSchemas } from './read-proof-file.js';
+import { provenByReceipt, receiptSchema } from './receipt.js';
+import type { Claims } from './types.js';
+
+const schema = z.discriminatedUnion('kind', [receiptSchema, ...readProofSchemas]);
+
+/** Takes the file's text or its parsed JSON. `source` names it in errors. */
+export function verifyFile(cluster: Cluster, contents: unknown, source: string): Claims {
+  try {
+    const json = typeof contents === 'string' ? parseJson(contents) : contents;
+    const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? 0;
+    demand(
+      format <= PROOF_FORMAT,
+      `its format ${format} is newer than this release reads (${PROOF_FORMAT}); upgrade veridur`,
+    );
+    const { data: file, error } = schema.safeParse(json);
+    const at = quote(error?.issues[0]?.path.join('.') ?? '');
+    demand(file !== undefined, `it is not a receipt, proof or evidence, to judge by the field ${at}`);
+    const claims = provenBy(cluster, file);
+    requireSame({ ...(json as object), proof: null }, { ...claims, proof: null }, '');
+    return claims;
+  } catch (error) {
+    if (!(error instanceof VerificationError)) throw error;
+    throw new VeridurError('BAD_PROOF', `${source} proves nothing: ${error.message}`, {
+      cause: error,
+    });
+  }
+}
+
+function provenBy(cluster: Cluster, file: z.infer<typeof schema>): Claims {
+  return file.kind === 'receipt' ? provenByReceipt(cluster, file) : provenByRead(cluster, file);
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    throw new VerificationError('it is not JSON', { cause });
+  }
+}
+
+/** It goes only as deep as what was proved, however deep the file is. */
+function requireSame(shown: unknown, proven: unknown, path: string): void {
+  const complaint = (field: string): string => `its field ${quote(field)} is not what its proof shows`;
+  if (typeof proven !== 'object' || proven === null) {
+    if (shown !== proven) throw new VerificationError(complaint(path));
+    return;
+  }
+  if (typeof shown !== 'object' || shown === null || Array.isArray(shown) !== Array.isArray(proven))
+    throw new VerificationError(complaint(path));
+  const [given, expected] = [new Map(Object.entries(shown)), new Map(Object.entries(proven))];
+  for (const name of new Set([...expected.keys(), ...given.keys()])) {
+    const field = path === '' ? name : `${path}.${name}`;
+    if (!expected.has(name)) throw new VerificationError(complaint(field));
+    requireSame(given.get(name), expected.get(name), field);
+  }
+}

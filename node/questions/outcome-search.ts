@@ -1,0 +1,46 @@
+/**
+ * Looks for a transaction's outcome. Its id holds its expiry, so only the blocks of the lifetime
+ * before that can have it, however long ago that was.
+ */
+
+import type { SearchReply, SearchRequest } from '../../client/protocol/generated/wire.js';
+import { LIFETIME_MS_MAX } from '../../client/protocol/limits.js';
+import { decodeOutcome } from '../../client/protocol/outcome.js';
+import { expiryOf } from '../../client/protocol/transaction.js';
+import { toByteString } from '../../crypto/bytes.js';
+import { firstWhere } from '../../crypto/search.js';
+import type { Chain } from '../chain.js';
+import type { Place } from '../ledger/decided-ids.js';
+
+/** Keeps one answer to some tens of milliseconds. A block counts for so many outcomes. */
+const OUTCOMES_SEARCHED = 20_000;
+const BLOCK_COST = 20;
+
+const OPEN: SearchReply = { never: false, below: 0 };
+
+/** Undefined if blocks that could hold it have been pruned. */
+export function searchOutcome(chain: Chain, request: SearchRequest): SearchReply | undefined {
+  const id = toByteString(request.id);
+  const expiryMs = expiryOf(id);
+  const found = (place: Place): SearchReply =>
+    place.height > chain.certifiedHeight ? OPEN : { ...OPEN, found: chain.proveAt([place]) };
+  const place = chain.placeOf(id);
+  if (place !== undefined) return found(place);
+  if (expiryMs >= chain.last.timeMs) return OPEN;
+
+  const { blocks } = chain;
+  const { firstBlock } = blocks.tip;
+  const timeOf = (height: number): number => blocks.head(height).header.timeMs;
+  const expired = firstWhere(firstBlock, chain.last.height, (height) => timeOf(height) > expiryMs);
+  let cost = 0;
+  for (let below = Math.min(expired, request.below || Infinity); below > firstBlock; below--) {
+    if (cost >= OUTCOMES_SEARCHED) return { ...OPEN, below };
+    const height = below - 1;
+    if (timeOf(height) + LIFETIME_MS_MAX < expiryMs) return { ...OPEN, never: true };
+    const outcomes = blocks.storedOutcomes(height);
+    const index = outcomes.findIndex((outcome) => decodeOutcome(outcome).id === id);
+    if (index >= 0) return found({ height, index });
+    cost += BLOCK_COST + outcomes.length;
+  }
+  return firstBlock === 1 ? { ...OPEN, never: true } : undefined;
+}
