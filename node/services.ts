@@ -124,7 +124,7 @@ export class Services {
     ));
     const shared = { ...parts, ...opened, peers, exchange, retention, nonce };
 
-    const backfill = new Backfill(shared);
+    const backfill = new Backfill({ ...shared, self: signer.publicKey });
     this.#transfer = new StateTransfer({
       ...shared,
       lagBlocks: parts.lagBlocks ?? DEFAULT_LAG_BLOCKS,
@@ -152,7 +152,9 @@ export class Services {
     });
     this.#handover = new Handover({
       ...shared,
-      isCaughtUp: () => !this.#transfer.isUnderWay && this.#lagBlocks <= READY_LAG_BLOCKS,
+      // Those who leave may be stopped at once, and would take the only copies of old blocks along.
+      isCaughtUp: () =>
+        !this.#transfer.isUnderWay && this.#lagBlocks <= READY_LAG_BLOCKS && !backfill.isDue,
       rosterAtWork: () => this.#lookout.rosterAtWork,
       order: (payload) => this.ordering.orderOwn(payload),
     });

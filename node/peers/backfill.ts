@@ -3,6 +3,8 @@
  * Without it, each disk that was replaced would leave the cluster one copy of its history fewer.
  */
 
+import { faultsTolerated } from '../../crypto/certificate.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import { parentOf, verifyBlocksDown } from '../archive/whole-block.js';
 import type { Background } from '../background.js';
 import type { Chain } from '../chain.js';
@@ -12,10 +14,12 @@ import { Sources, type SourcesParts } from './sources.js';
 
 /** Leaves most of the node's time to its clients. */
 const PAUSE_MS = 200;
-/** The others may have pruned those blocks for good. */
-const PAUSE_MS_MAX = 600_000;
+const PAUSE_MS_MAX = 2000;
+/** The others have most likely pruned those blocks for good. */
+const IN_VAIN_PAUSE_MS_MAX = 600_000;
 
 export interface BackfillParts extends SourcesParts {
+  readonly self: PublicKey;
   readonly chain: Chain;
   readonly journal: Journal;
   readonly background: Background;
@@ -24,10 +28,17 @@ export interface BackfillParts extends SourcesParts {
 
 export class Backfill {
   readonly #parts: BackfillParts;
+  /** Those who have said that they lack the next block too. */
+  readonly #lackers = new Set<PublicKey>();
   #isRunning = false;
 
   constructor(parts: BackfillParts) {
     this.#parts = parts;
+  }
+
+  /** Whether it lacks blocks that it would keep, and that a member may yet give it. */
+  get isDue(): boolean {
+    return this.#isLacking && !this.#isInVain;
   }
 
   /** Called when the node starts, and when it has installed a snapshot. */
@@ -35,16 +46,31 @@ export class Backfill {
     if (!this.#isRunning) this.#parts.background.run(this.#run());
   }
 
+  get #isLacking(): boolean {
+    const { chain, retention } = this.#parts;
+    const firstWanted = firstBlockWanted(retention, chain.certifiedHeight);
+    return chain.hasState && chain.blocks.tip.firstBlock > firstWanted;
+  }
+
+  get #isInVain(): boolean {
+    const { self, chain } = this.#parts;
+    const { members } = chain.cluster;
+    const unheard = members.filter(({ key }) => key !== self && !this.#lackers.has(key));
+    return unheard.length <= faultsTolerated(members.length);
+  }
+
   async #run(): Promise<void> {
-    const { chain, background, retention } = this.#parts;
+    const { chain, background } = this.#parts;
     const sources = new Sources(this.#parts);
-    const isLacking = (): boolean =>
-      chain.hasState &&
-      chain.blocks.tip.firstBlock > firstBlockWanted(retention, chain.certifiedHeight);
     this.#isRunning = true;
-    for (let pauseMs = PAUSE_MS; isLacking();) {
-      const hasProgressed = joinIsland(chain) || (await fetchOlder(this.#parts, sources));
-      pauseMs = hasProgressed ? PAUSE_MS : Math.min(2 * pauseMs, PAUSE_MS_MAX);
+    for (let pauseMs = PAUSE_MS; this.#isLacking; ) {
+      // Each is asked in turn, so who lacks the block is known only once none has given it.
+      const lackers: PublicKey[] = [];
+      const hasProgressed = joinIsland(chain) || (await fetchOlder(this.#parts, sources, lackers));
+      if (hasProgressed) this.#lackers.clear();
+      else for (const member of lackers) this.#lackers.add(member);
+      const pauseMsMax = this.#isInVain ? IN_VAIN_PAUSE_MS_MAX : PAUSE_MS_MAX;
+      pauseMs = hasProgressed ? PAUSE_MS : Math.min(2 * pauseMs, pauseMsMax);
       await background.sleep(pauseMs);
     }
     this.#isRunning = false;
@@ -62,6 +88,7 @@ function joinIsland({ blocks }: Chain): boolean {
 async function fetchOlder(
   { chain, journal, retention }: BackfillParts,
   sources: Sources,
+  lackers: PublicKey[],
 ): Promise<boolean> {
   const { cluster, blocks } = chain;
   const next = parentOf(blocks.head(blocks.tip.firstBlock).header);
@@ -69,9 +96,11 @@ async function fetchOlder(
     firstBlockWanted(retention, chain.certifiedHeight),
     (blocks.tip.island?.last ?? 0) + 1,
   );
-  const fetched = await sources.fetch({ blocks: { start: next.height, end } }, (reply) =>
-    reply.blocks.length === 0 ? undefined : verifyBlocksDown(cluster, next, reply.blocks),
-  );
+  const fetched = await sources.fetch({ blocks: { start: next.height, end } }, (reply, member) => {
+    if (reply.blocks.length > 0) return verifyBlocksDown(cluster, next, reply.blocks);
+    lackers.push(member);
+    return undefined;
+  });
   for (const { header, block } of fetched ?? []) {
     // Pruning, or another snapshot, may have moved the first block meanwhile.
     const isWanted = header.height >= firstBlockWanted(retention, chain.certifiedHeight);

@@ -1,5 +1,10 @@
 import assert from 'node:assert/strict';
+import { ArchiveRequest } from '../../../dist/client/protocol/generated/wire.js';
+import { encodeMessage } from '../../../dist/bft-broadcast/codec.js';
+import { PeerMessage } from '../../../dist/node/peers/generated/peers.js';
+import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
+import { HISTORY_MS_MIN } from '../../../dist/node/upkeep/retention.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { MemoryCluster, withholding } from '../../support/memory/cluster.js';
 import { portOfNode } from '../../support/memory/network.js';
@@ -10,6 +15,20 @@ const entry = (name, number, port) => ({
   address: toBytes(port === undefined ? '' : `127.0.0.1:${port}`),
 });
 const newcomer = (number) => entry(`node${number}`, number, portOfNode(number));
+
+/** Makes a short ledger seem long: the node cannot replay it, and gets old blocks one at a time. */
+const sipping = (cluster) => ({
+  toPeer: () => (frame, pass) => {
+    const { group, message } = readPeerFrame(cluster, frame);
+    const { id, archiveRequest } = message.type === 'host' ? PeerMessage.decode(message.payload) : {};
+    const { start, end } = (archiveRequest && ArchiveRequest.decode(archiveRequest).blocks) ?? {};
+    if (start === 1 && end > 1) return;
+    if (!(end < start)) return pass(frame);
+    const one = ArchiveRequest.encode({ blocks: { start, end: start } });
+    const payload = PeerMessage.encode({ id, archiveRequest: one });
+    pass(encodeMessage(group, { type: 'host', payload }));
+  },
+});
 
 describe('a change of members', () => {
   let world, admin, db;
@@ -141,6 +160,41 @@ describe('a change of members', () => {
     delete world.tamperings[4];
     await world.start(4);
     await world.run(db.put('with', 'the newcomer'));
+  });
+
+  describe('that replaces all by nodes which start from a snapshot', () => {
+    const [founders, successors] = [[0, 1, 2, 3], [4, 5, 6, 7]];
+
+    /** Resolves to the first block that each successor comes to hold. */
+    async function replaceAll(retention) {
+      for (const node of world.nodes) await node.stop();
+      world.settings = { retention, budgets: { unflushedBytes: 1 } };
+      await world.start();
+      for (let round = 0; round < 12; round++) {
+        world.leap(HISTORY_MS_MIN);
+        await world.run(world.connect().put('round', `${round}`));
+      }
+      await world.clock.pass(2000);
+      world.settings = { lagBlocks: 1 };
+      for (const number of successors) world.tamperings[number] = sipping(world.cluster);
+      await world.start(...successors);
+      const replace = successors.map((number) => entry(`node${number - 4}`, number, portOfNode(number)));
+      await change({ replace });
+      for (const founder of founders) await world.untilLogged(founder, 'retired');
+      for (const founder of founders) await world.nodes[founder].stop();
+      await world.clock.pass(3000);
+      assert.ok(world.logged.some(({ event }) => event === 'transfer-finished'));
+      return successors.map((number) => world.nodes[number].state.firstBlock);
+    }
+
+    it('waits until they have the old blocks', async () => {
+      assert.deepEqual(await replaceAll({}), [1, 1, 1, 1]);
+    });
+
+    it('does not wait for blocks that the members have pruned', async () => {
+      const pruning = { blocks: 3, historyMsMin: 0, historyMsMax: 0 };
+      assert.ok((await replaceAll(pruning)).every((firstBlock) => firstBlock > 1));
+    });
   });
 
   it('never lets a wiped founder vote on the word of those who came later', async () => {
