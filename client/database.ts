@@ -92,7 +92,8 @@ export class SessionDatabase implements Api.Database {
   }
 
   async *accounts(options?: Api.ReadOptions): AsyncIterable<Api.Account> {
-    for await (const row of allRows(this.#views.toRead(options), ALL_ACCOUNTS)) yield toAccount(row);
+    for await (const row of allRows(this.#views.toRead(options), ALL_ACCOUNTS))
+      yield toAccount(row);
   }
 
   async read<Result>(
@@ -130,7 +131,12 @@ export class SessionDatabase implements Api.Database {
   }
 
   begin(options?: Api.TransactionOptions): Api.ManualTransaction {
-    return new UpdateTransaction(this.#views.toUpdate(options), this.#session, this.#submitter, options);
+    return new UpdateTransaction(
+      this.#views.toUpdate(options),
+      this.#session,
+      this.#submitter,
+      options,
+    );
   }
 
   watch<Key extends Api.Encoding, Value extends Api.Encoding>(

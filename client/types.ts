@@ -232,10 +232,7 @@ export interface Database {
   /** These three are a transaction each, and need only the owner's key. */
   transfer(options: TransferOptions): Promise<Commit & { transferId: string }>;
   balance(name: string, options?: ReadOptions): Promise<string | undefined>;
-  statement(
-    name: string,
-    options?: StatementOptions & ReadOptions,
-  ): AsyncIterable<StatementEntry>;
+  statement(name: string, options?: StatementOptions & ReadOptions): AsyncIterable<StatementEntry>;
 
   /** A read-only transaction: one node, one snapshot. Resolves to what the callback returns. */
   read<Result>(

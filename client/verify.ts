@@ -11,10 +11,7 @@ import type { Claims, ConnectOptions } from './types.js';
  * @example
  * const { writes } = await verify(await commit.receipt(), '.veridur/cluster.json');
  */
-export function verify(
-  file: unknown,
-  cluster: ConnectOptions['cluster'],
-): Promise<Claims> {
+export function verify(file: unknown, cluster: ConnectOptions['cluster']): Promise<Claims> {
   return new Promise((resolve) => {
     if (cluster === undefined)
       throw invalidInput('verify takes the cluster file too: its path, its text or its JSON');

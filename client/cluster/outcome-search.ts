@@ -81,7 +81,7 @@ async function searchAt(
   link: Link,
   { id, atLeast, deadlineMs }: { id: TransactionId; atLeast: number; deadlineMs: number },
 ): Promise<Fate> {
-  for (let below = 0; session.ports.clock.monotonicMs() < deadlineMs; ) {
+  for (let below = 0; session.ports.clock.monotonicMs() < deadlineMs;) {
     session.requireOpen();
     const { search: reply } = await link.request({ search: { id: toBytes(id), atLeast, below } });
     demand(reply !== undefined, 'it answered a search for an outcome with something else');
@@ -93,7 +93,11 @@ async function searchAt(
   throw new NoAnswer('unreachable');
 }
 
-function verifyFound(session: Session, id: TransactionId, { headers, proofs }: OutcomesReply): Fate {
+function verifyFound(
+  session: Session,
+  id: TransactionId,
+  { headers, proofs }: OutcomesReply,
+): Fate {
   const [[signed], [proof]] = [headers, proofs];
   demand(signed !== undefined && proof !== undefined, 'an outcome comes without its proof');
   const snapshot = verifySnapshot(makerOf(session.cluster, signed.header), signed);

@@ -231,19 +231,20 @@ export class Submitter {
         patienceMs: SUBMIT_PATIENCE_MS + queueMs + payload.length / BYTES_PER_MS,
         isSubmission: true,
         ask: async (link) =>
-          this.#verify({ ids, bodies, handoverHeight }, (await link.request({ submission: payload })).outcomes),
+          this.#verify(
+            { ids, bodies, handoverHeight },
+            (await link.request({ submission: payload })).outcomes,
+          ),
       });
-      if (signedAt.monotonicMs >= (session.upToDateAt?.monotonicMs ?? -Infinity)) session.upToDateAt = signedAt;
+      if (signedAt.monotonicMs >= (session.upToDateAt?.monotonicMs ?? -Infinity))
+        session.upToDateAt = signedAt;
       return decisions;
     } catch (error) {
       throw new Undecided(ids, error);
     }
   }
 
-  #verify(
-    { ids, bodies, handoverHeight }: Signed,
-    reply: OutcomesReply | undefined,
-  ): Decision[] {
+  #verify({ ids, bodies, handoverHeight }: Signed, reply: OutcomesReply | undefined): Decision[] {
     demand(
       reply?.proofs.length === ids.length,
       'its reply does not have one outcome for each transaction',

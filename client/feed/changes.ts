@@ -28,7 +28,7 @@ export function readHistory<Key extends Encoding, Value extends Encoding>(
   const changesIn = changeDecoder(options);
   return (async function* () {
     const end = await findEnd();
-    for (let start = firstBlockAfter(after); start <= end; ) {
+    for (let start = firstBlockAfter(after); start <= end;) {
       const page = await fetchPage(session, { start, end, ranges, inFull: true });
       assert(page !== undefined, 'a block that has been seen is not waited for');
       for (const block of page.blocks) yield* changesIn(block, after);
@@ -91,7 +91,7 @@ async function* follow(
   isOver: () => boolean,
 ): AsyncGenerator<FeedPage, undefined> {
   const { clock } = session.ports;
-  for (let start = first, wasServed = false; !isOver(); ) {
+  for (let start = first, wasServed = false; !isOver();) {
     session.heights.compareEvery(BLOCK_WAIT_MS);
     const askedMs = clock.monotonicMs();
     let page: FeedPage | undefined;
@@ -117,7 +117,10 @@ function firstBlockAfter({ height, version }: Position): number {
 function changeDecoder<Key extends Encoding, Value extends Encoding>({
   keyEncoding,
   valueEncoding,
-}: EntryOptions<Key, Value>): (block: LoggedBlock, after: Position) => Iterable<Change<Key, Value>> {
+}: EntryOptions<Key, Value>): (
+  block: LoggedBlock,
+  after: Position,
+) => Iterable<Change<Key, Value>> {
   checkEncoding(keyEncoding, 'keyEncoding');
   checkEncoding(valueEncoding, 'valueEncoding');
   return function* ({ header: { height, timeMs }, writes, ids }, after) {

@@ -48,7 +48,7 @@ export async function proveByLog(
   };
   // Condition 1: the log is certified and has no gap, which each page proves of itself.
   const ranges = keys.map((key) => ({ gte: key, lt: successor(key) }));
-  for (let start = logStart; start <= snapshot.height; ) {
+  for (let start = logStart; start <= snapshot.height;) {
     const query = { start, end: snapshot.height, ranges, inFull: false };
     const page = await askForPage(session, link, query);
     demand(page !== undefined, 'it has no log for a snapshot that it served');

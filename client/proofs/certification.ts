@@ -2,7 +2,14 @@
 
 import * as z from 'zod';
 import { decodeCanonical, demand } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, fromHex, toByteString, toBytes, toHex } from '../../crypto/bytes.js';
+import {
+  type ByteString,
+  type Bytes,
+  fromHex,
+  toByteString,
+  toBytes,
+  toHex,
+} from '../../crypto/bytes.js';
 import { encode, toText } from '../encoding.js';
 import { type Cluster, clusterAt, makerOf } from '../protocol/cluster.js';
 import { SignedHeader } from '../protocol/generated/wire.js';
@@ -23,7 +30,9 @@ export const shownSchema = z.union([
 export const certificationShape = {
   changes: z.array(hexSchema),
   header: hexSchema,
-  signatures: z.array(z.strictObject({ member: z.uint32(), signature: hexSchema })).max(MEMBERS_MAX),
+  signatures: z
+    .array(z.strictObject({ member: z.uint32(), signature: hexSchema }))
+    .max(MEMBERS_MAX),
 };
 
 export const hexOf = (bytes: Uint8Array): string => toHex(toByteString(bytes));
@@ -53,14 +62,19 @@ export function toCertification(cluster: Cluster, snapshot: Snapshot): Certifica
 /** @throws VerificationError unless f+1 of those who were members at the time signed the header. */
 export function verifyCertification(cluster: Cluster, proof: Certification): Snapshot {
   const header = bytesOf(proof.header);
-  const changes = proof.changes.map((hex) => decodeCanonical(SignedHeader, bytesOf(hex), 'a change'));
+  const changes = proof.changes.map((hex) =>
+    decodeCanonical(SignedHeader, bytesOf(hex), 'a change'),
+  );
   const certificate = proof.signatures.map(({ member, signature }) => ({
     member,
     signature: bytesOf(signature),
   }));
   const maker = withChanges(makerOf(cluster, header), changes);
   const snapshot = verifySnapshot(maker, { header, certificate });
-  demand(changes.length === snapshot.roster, 'its changes of members are not those before its block');
+  demand(
+    changes.length === snapshot.roster,
+    'its changes of members are not those before its block',
+  );
   return snapshot;
 }
 

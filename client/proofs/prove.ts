@@ -43,13 +43,16 @@ export async function prove(
   };
 
   if (subject.kind === 'range') {
-    for (let last: Row | undefined, isComplete = false; !isComplete; ) {
+    for (let last: Row | undefined, isComplete = false; !isComplete;) {
       const scan = scanAfter(subject.range, last);
-      const page = keep(await view.read((at) => reader.scanOnce(scan, at)), ({ rows }) => rows.length);
+      const page = keep(
+        await view.read((at) => reader.scanOnce(scan, at)),
+        ({ rows }) => rows.length,
+      );
       [last, isComplete] = [page.rows.at(-1), page.isComplete];
     }
   } else {
-    for (let done = 0; done < subject.keys.length; ) {
+    for (let done = 0; done < subject.keys.length;) {
       const keys = subject.keys.slice(done, done + READ_ROWS_MAX);
       const proved = await view.read((at) => reader.getOnce(keys, at));
       done += keep(proved, (rows) => rows.filter((row) => row !== undefined).length).length;
@@ -79,7 +82,8 @@ async function rangeCovered(
   requireOptions(scan, SCAN_USAGE);
   const { gte, lt } = encodeRange(scan);
   const [limit, reverse] = [checkLimit(scan.limit), Boolean(scan.reverse)];
-  if (gte >= lt || limit === 0) throw invalidInput('that scan covers no key, so there is nothing to prove');
+  if (gte >= lt || limit === 0)
+    throw invalidInput('that scan covers no key, so there is nothing to prove');
   if (limit === Infinity) return { gte, lt };
   let last: ByteString | undefined;
   let count = 0;

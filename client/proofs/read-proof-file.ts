@@ -36,7 +36,11 @@ const proof = z.strictObject({ ...certificationShape, pages: z.array(hexSchema) 
 export const readProofSchemas = [
   z.object({ kind: z.literal('keys'), rows: z.array(z.object({ key: shownSchema })), proof }),
   z.object({ kind: z.literal('range'), gte: shownSchema, lt: shownSchema.nullable(), proof }),
-  z.object({ kind: z.literal('accounts'), accounts: z.array(z.object({ name: shownSchema })), proof }),
+  z.object({
+    kind: z.literal('accounts'),
+    accounts: z.array(z.object({ name: shownSchema })),
+    proof,
+  }),
 ] as const;
 type Parsed = z.infer<(typeof readProofSchemas)[number]>;
 
@@ -73,9 +77,15 @@ export function provenByRead(cluster: Cluster, file: Parsed): ReadClaims {
 
 function subjectOf(file: Parsed): Subject {
   if (file.kind === 'keys')
-    return subjectOfKeys('keys', file.rows.map(({ key }) => toTreeKey(fromShown(key))));
+    return subjectOfKeys(
+      'keys',
+      file.rows.map(({ key }) => toTreeKey(fromShown(key))),
+    );
   if (file.kind === 'accounts')
-    return subjectOfKeys('accounts', file.accounts.map(({ name }) => BookKey.account(fromShown(name))));
+    return subjectOfKeys(
+      'accounts',
+      file.accounts.map(({ name }) => BookKey.account(fromShown(name))),
+    );
   const lt = file.lt === null ? USER_SPACE.lt : toTreeKey(fromShown(file.lt));
   return { kind: 'range', range: { gte: toTreeKey(fromShown(file.gte)), lt } };
 }
@@ -100,7 +110,11 @@ function claimsOf(
   const { kind, keys } = subject;
   const rows = rowsOfKeys(snapshot, keys, pages);
   if (kind === 'keys')
-    return { kind, ...block, rows: rows.map((row, index) => toProvenRow(itemAt(keys, index), row)) };
+    return {
+      kind,
+      ...block,
+      rows: rows.map((row, index) => toProvenRow(itemAt(keys, index), row)),
+    };
   const accounts = rows.map((row, index) => ({
     name: toText(nameIn(itemAt(keys, index))),
     account: row ? toAccount(row) : null,

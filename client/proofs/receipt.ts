@@ -57,7 +57,10 @@ export function toReceipt(certified: Certified): Receipt {
 }
 
 /** What the receipt's `proof` shows, whatever its other fields say. */
-export function provenByReceipt(cluster: Cluster, { proof }: Pick<Receipt, 'proof'>): ReceiptClaims {
+export function provenByReceipt(
+  cluster: Cluster,
+  { proof }: Pick<Receipt, 'proof'>,
+): ReceiptClaims {
   const path = joinHashes(proof.path.map(fromHex));
   return claimsOf({
     cluster,

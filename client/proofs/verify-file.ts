@@ -25,7 +25,10 @@ export function verifyFile(cluster: Cluster, contents: unknown, source: string):
     );
     const { data: file, error } = schema.safeParse(json);
     const at = quote(error?.issues[0]?.path.join('.') ?? '');
-    demand(file !== undefined, `it is not a receipt, proof or evidence, to judge by the field ${at}`);
+    demand(
+      file !== undefined,
+      `it is not a receipt, proof or evidence, to judge by the field ${at}`,
+    );
     const claims = provenBy(cluster, file);
     requireSame({ ...(json as object), proof: null }, { ...claims, proof: null }, '');
     return claims;
@@ -51,7 +54,8 @@ function parseJson(text: string): unknown {
 
 /** It goes only as deep as what was proved, however deep the file is. */
 function requireSame(shown: unknown, proven: unknown, path: string): void {
-  const complaint = (field: string): string => `its field ${quote(field)} is not what its proof shows`;
+  const complaint = (field: string): string =>
+    `its field ${quote(field)} is not what its proof shows`;
   if (typeof proven !== 'object' || proven === null) {
     if (shown !== proven) throw new VerificationError(complaint(path));
     return;

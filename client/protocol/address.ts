@@ -35,7 +35,8 @@ function isIp6(host: string): boolean {
   const tail = host.slice(host.lastIndexOf(':') + 1);
   const halves = (IP4.test(tail) ? `${host.slice(0, -tail.length)}0:0` : host).split('::');
   const groups = halves.flatMap((half) => (half === '' ? [] : half.split(':')));
-  const isWhole = halves.length === 1 ? groups.length === 8 : halves.length === 2 && groups.length < 8;
+  const isWhole =
+    halves.length === 1 ? groups.length === 8 : halves.length === 2 && groups.length < 8;
   return isWhole && groups.every((group) => /^[0-9a-f]{1,4}$/i.test(group));
 }
 

@@ -5,7 +5,14 @@ import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { type ByteString, type Bytes, EMPTY, compare, fromHex, toBytes } from '../../crypto/bytes.js';
+import {
+  type ByteString,
+  type Bytes,
+  EMPTY,
+  compare,
+  fromHex,
+  toBytes,
+} from '../../crypto/bytes.js';
 import { parseAddress } from './address.js';
 import { VeridurError, invalidInput, quote } from './errors.js';
 import { HeaderBody } from './generated/ledger.js';
@@ -153,7 +160,11 @@ function toCluster(file: ClusterFile): Cluster {
   const founders = file.members.map(({ name, key, address }) => {
     requireMemberName(name);
     parseAddress(address);
-    return { name: name as ByteString, key: parsePublicKey(key, `the key of ${name}`), address: EMPTY };
+    return {
+      name: name as ByteString,
+      key: parsePublicKey(key, `the key of ${name}`),
+      address: EMPTY,
+    };
   });
   Object.values(file.addresses ?? {}).forEach(parseAddress);
   const members = founders.map((entry) => toMember(file, entry));
@@ -213,7 +224,10 @@ function toCluster(file: ClusterFile): Cluster {
 }
 
 /** Takes changes as a cluster file has them. Undefined unless they follow from what is known. */
-export function withChangesInHex(cluster: Cluster, changes: readonly string[]): Cluster | undefined {
+export function withChangesInHex(
+  cluster: Cluster,
+  changes: readonly string[],
+): Cluster | undefined {
   const decode = (digits: string): SignedHeader =>
     decodeOrReject(SignedHeader, toBytes(fromHex(digits)));
   return unlessRejected(() => withChanges(cluster, changes.map(decode)));

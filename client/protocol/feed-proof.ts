@@ -82,7 +82,8 @@ function writesIn(header: Header, block: FeedBlock, { ranges, inFull }: FeedQuer
     while ((shown[place]?.key ?? gte) < gte) place++;
     for (; ; place++) {
       const write = shown[place];
-      const followsOn = (write?.index ?? header.writes.size) === (shown[place - 1]?.index ?? -1) + 1;
+      const followsOn =
+        (write?.index ?? header.writes.size) === (shown[place - 1]?.index ?? -1) + 1;
       demand(followsOn, 'it left a write out of the feed');
       if (write === undefined || write.key >= lt) break;
       demand(!inFull || write.digest === EMPTY || write.value !== undefined, 'a value is missing');

@@ -142,7 +142,13 @@ function mapFields<From, To>(
   { id, payer, payee, amount, memo }: Record<keyof Transfer, From>,
   map: (field: From) => To,
 ): Record<keyof Transfer, To> {
-  return { id: map(id), payer: map(payer), payee: map(payee), amount: map(amount), memo: map(memo) };
+  return {
+    id: map(id),
+    payer: map(payer),
+    payee: map(payee),
+    amount: map(amount),
+    memo: map(memo),
+  };
 }
 
 /** What certifying it costs, in keys. A key that is both read and written counts once. */

@@ -49,7 +49,9 @@ export class SnapshotView {
     return this.snapshot === undefined ? this.#fix(read) : read(this.snapshot);
   }
 
-  #fix<Answer extends { snapshot: Snapshot }>(read: (chosen: Snapshot | undefined) => Promise<Answer>): Promise<Answer> {
+  #fix<Answer extends { snapshot: Snapshot }>(
+    read: (chosen: Snapshot | undefined) => Promise<Answer>,
+  ): Promise<Answer> {
     const fixing = (async () => {
       try {
         const chosen = await this.#beforeFirstRead?.();

@@ -9,7 +9,13 @@ import type { Session } from '../cluster/session.js';
 import type { Submitter } from '../cluster/submitter.js';
 import { encodeKey, encodeValue, toText } from '../encoding.js';
 import { VeridurError, quote } from '../protocol/errors.js';
-import type { Commit, Data, ManualTransaction, TransactionOptions, TransferOptions } from '../types.js';
+import type {
+  Commit,
+  Data,
+  ManualTransaction,
+  TransactionOptions,
+  TransferOptions,
+} from '../types.js';
 import { emptyCommit, toCommit } from './decision.js';
 import { SnapshotTransaction } from './read-transaction.js';
 import type { SnapshotView } from './snapshot-view.js';
@@ -22,7 +28,12 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
   readonly #session: Session;
   readonly #submitter: Submitter;
 
-  constructor(view: SnapshotView, session: Session, submitter: Submitter, { isolation }: TransactionOptions = {}) {
+  constructor(
+    view: SnapshotView,
+    session: Session,
+    submitter: Submitter,
+    { isolation }: TransactionOptions = {},
+  ) {
     const workspace = new Workspace();
     super(view, workspace);
     this.#view = view;

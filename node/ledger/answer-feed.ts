@@ -3,7 +3,13 @@
 import type { FeedBlock, FeedRequest, FeedWrite } from '../../client/protocol/generated/wire.js';
 import { USER_SPACE, isRangeIn } from '../../client/protocol/keyspace.js';
 import { itemAt } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, NO_BYTES, toBytes, toByteString } from '../../crypto/bytes.js';
+import {
+  type ByteString,
+  type Bytes,
+  NO_BYTES,
+  toBytes,
+  toByteString,
+} from '../../crypto/bytes.js';
 import { type MerkleList, joinHashes } from '../../crypto/merkle-list.js';
 import { firstWhere } from '../../crypto/search.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';

@@ -82,7 +82,13 @@ function answer(
   }
   const { shape, hidden, leaves } = prover.finish();
   return {
-    reply: { shape, hidden: joinHashes(hidden), leaves: leaves.map(encodeEntry), values, logStart: 0 },
+    reply: {
+      shape,
+      hidden: joinHashes(hidden),
+      leaves: leaves.map(encodeEntry),
+      values,
+      logStart: 0,
+    },
     limitedAt,
   };
 }

@@ -63,7 +63,7 @@ export class Backfill {
     const { chain, background } = this.#parts;
     const sources = new Sources(this.#parts);
     this.#isRunning = true;
-    for (let pauseMs = PAUSE_MS; this.#isLacking; ) {
+    for (let pauseMs = PAUSE_MS; this.#isLacking;) {
       // Each is asked in turn, so who lacks the block is known only once none has given it.
       const lackers: PublicKey[] = [];
       const hasProgressed = joinIsland(chain) || (await fetchOlder(this.#parts, sources, lackers));

@@ -58,7 +58,10 @@ export class WriteLog {
     for (let height = start; height <= last && items < FEED_ITEMS && bytes < PAGE_BYTES; height++) {
       const { header } = blocks.head(height);
       const log = ranges.length > 0 && header.writes.size > 0 ? this.#logOf(header) : undefined;
-      taken.push({ header: header.bytes, ...(log ? answerBlock(log, ranges, inFull) : HEADER_ONLY) });
+      taken.push({
+        header: header.bytes,
+        ...(log ? answerBlock(log, ranges, inFull) : HEADER_ONLY),
+      });
       items += header.writes.size + header.outcomes.size;
       bytes += log ? log.bytes + ranges.length * RANGE_COST_BYTES : 0;
     }

@@ -20,7 +20,9 @@ export function withholdChange({ cluster, report }: Villain, feed: FeedReply): F
   const writes = block.writes.toSpliced(block.writes.findIndex(isChange), 1);
   const writesPath = joinHashes(pathWithin(block, size, writes));
   report('withheld a change');
-  const blocks = feed.blocks.map((each) => (each === block ? { ...each, writes, writesPath } : each));
+  const blocks = feed.blocks.map((each) =>
+    each === block ? { ...each, writes, writesPath } : each,
+  );
   return { ...feed, blocks };
 }
 
@@ -32,7 +34,8 @@ function pathWithin(block: FeedBlock, size: number, kept: readonly FeedWrite[]):
   let shown = new Set(kept.map(({ index }) => index));
   for (let width = size, used = 0; width > 1; width = Math.ceil(width / 2)) {
     for (const index of [...known.keys()])
-      if ((index ^ 1) < width && !known.has(index ^ 1)) known.set(index ^ 1, itemAt(genuine, used++));
+      if ((index ^ 1) < width && !known.has(index ^ 1))
+        known.set(index ^ 1, itemAt(genuine, used++));
     for (const index of shown)
       if ((index ^ 1) < width && !shown.has(index ^ 1)) path.push(known.get(index ^ 1) ?? EMPTY);
     const lefts = [...known].filter(([index]) => index % 2 === 0).sort(([a], [b]) => a - b);

@@ -52,7 +52,9 @@ async function dev(options: DevOptions): Promise<void> {
   const { here, elsewhere } = findLocalNodes(dir);
   const absent = elsewhere.map(({ name }) => name).join(', ');
   if (here.length === 0)
-    throw invalidInput(`the members are now ${absent}, and none has a folder in ${dir}; start each with "veridur node FOLDER"`);
+    throw invalidInput(
+      `the members are now ${absent}, and none has a folder in ${dir}; start each with "veridur node FOLDER"`,
+    );
   if (metrics !== undefined) requireMetricsPorts(metrics, here);
   const flagsOf = (member: number): string[] =>
     metrics === undefined ? [] : [`--metrics=${metrics + member}`];
@@ -104,7 +106,9 @@ async function watchNodes(cluster: LocalCluster, signal: AbortSignal): Promise<v
   const endings = cluster.names.map(async (name) => {
     const how = await cluster.ended(name);
     if (signal.aborted) return;
-    const remedy = cluster.isRetired(name) ? 'it is no longer a member' : `start it with "veridur node ${cluster.folderOf(name)}"`;
+    const remedy = cluster.isRetired(name)
+      ? 'it is no longer a member'
+      : `start it with "veridur node ${cluster.folderOf(name)}"`;
     log(`${name} ended (${how}) and stays down; ${remedy}`);
   });
   await Promise.all(endings);

@@ -75,7 +75,10 @@ export class Monitor {
       const before = address;
       address = addressIn(members, this.#self) ?? before;
       if (before && address && address !== before && address !== listen) {
-        this.log.warn({ event: 'moved', address, listen }, `its address is now ${address}, and it listens on ${listen}; unless that leads here, restart it there`);
+        this.log.warn(
+          { event: 'moved', address, listen },
+          `its address is now ${address}, and it listens on ${listen}; unless that leads here, restart it there`,
+        );
       }
       const peers = members.filter(({ key }) => key !== this.#self);
       if (node.isRunning && now !== Activity.retired) watch.look(peers, links);

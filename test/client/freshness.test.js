@@ -6,7 +6,8 @@ let world, writer, requests;
 const run = (call) => world.run(call);
 const reader = (options) => world.connect({ ...noting(requests), ...options });
 /** The nodes that were sent a request of this kind since the last call. */
-const asked = (kind) => requests.splice(0).flatMap((request) => (request[kind] ? request.node : []));
+const asked = (kind) =>
+  requests.splice(0).flatMap((request) => (request[kind] ? request.node : []));
 
 async function begin(tamperings = {}) {
   world = Object.assign(new MemoryCluster(), { tamperings });
@@ -39,7 +40,10 @@ describe('the SDK: stale and slow nodes', () => {
     await world.clock.pass(50_000);
     assert.equal(await noOpsOf(get), 0);
     await world.clock.pass(10_000);
-    assert.equal(await noOpsOf(() => Promise.all([db.get('b', { freshness: { maxAgeMs: 60_000 } }), get()])), 1);
+    assert.equal(
+      await noOpsOf(() => Promise.all([db.get('b', { freshness: { maxAgeMs: 60_000 } }), get()])),
+      1,
+    );
     world.leap(60_000);
     assert.equal(await noOpsOf(get), 1, 'the machine has slept');
   });
@@ -80,13 +84,21 @@ describe('the SDK: stale and slow nodes', () => {
 });
 
 describe('the SDK: the cache', () => {
-  const both = (db, options) => run(db.read(async (tx) => [await tx.get('a'), await tx.get('b')], options));
+  const both = (db, options) =>
+    run(db.read(async (tx) => [await tx.get('a'), await tx.get('b')], options));
   beforeEach(() => begin());
 
   it('is off by default, and else answers keys, absences and scans with no message', async () => {
-    for (const [cache, repeated] of [[undefined, 3], [true, 0]]) {
+    for (const [cache, repeated] of [
+      [undefined, 3],
+      [true, 0],
+    ]) {
       const db = reader({ cache });
-      const readAll = async () => [await run(db.get('a')), await run(db.get('c')), await world.take(db.scan())];
+      const readAll = async () => [
+        await run(db.get('a')),
+        await run(db.get('c')),
+        await world.take(db.scan()),
+      ];
       const first = await readAll();
       requests.length = 0;
       assert.deepEqual([await readAll(), requests.length], [first, repeated]);
@@ -120,7 +132,13 @@ describe('the SDK: the cache', () => {
     assert.deepEqual(await both(db), ['2', '2']);
     await setBoth('3');
     assert.deepEqual(await both(db, { freshness: 'strict' }), ['3', '3']);
-    assert.deepEqual([await both(db, { at: 1 }), await both(db)], [['1', '1'], ['3', '3']]);
+    assert.deepEqual(
+      [await both(db, { at: 1 }), await both(db)],
+      [
+        ['1', '1'],
+        ['3', '3'],
+      ],
+    );
   });
 
   it('drops what was used least recently to stay within its size', async () => {

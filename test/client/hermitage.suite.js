@@ -97,14 +97,18 @@ function schedules(isolation) {
     await two.commits();
   });
 
-  schedule('G1c: information does not flow in a circle', { a: 11, b: 20, ...skewed({ b: 22 }) }, async (one, two) => {
-    await one.updates('a', 11);
-    await two.updates('b', 22);
-    await one.finds({ a: 11, b: 20 });
-    await two.finds({ a: 10, b: 22 });
-    await one.commits();
-    await two.skews();
-  });
+  schedule(
+    'G1c: information does not flow in a circle',
+    { a: 11, b: 20, ...skewed({ b: 22 }) },
+    async (one, two) => {
+      await one.updates('a', 11);
+      await two.updates('b', 22);
+      await one.finds({ a: 11, b: 20 });
+      await two.finds({ a: 10, b: 22 });
+      await one.commits();
+      await two.skews();
+    },
+  );
 
   schedule('OTV: an observed commit does not vanish', { a: 11, b: 19 }, async (one, two, three) => {
     await one.updates('a', 11);
@@ -206,34 +210,46 @@ function schedules(isolation) {
     },
   );
 
-  schedule('G2-item: write skew on existing keys', { a: 11, b: 20, ...skewed({ b: 21 }) }, async (one, two) => {
-    for (const each of [one, two]) {
-      await each.reads('a', 10);
-      await each.reads('b', 20);
-    }
-    await one.updates('a', 11);
-    await two.updates('b', 21);
-    await one.commits();
-    await two.skews();
-  });
+  schedule(
+    'G2-item: write skew on existing keys',
+    { a: 11, b: 20, ...skewed({ b: 21 }) },
+    async (one, two) => {
+      for (const each of [one, two]) {
+        await each.reads('a', 10);
+        await each.reads('b', 20);
+      }
+      await one.updates('a', 11);
+      await two.updates('b', 21);
+      await one.commits();
+      await two.skews();
+    },
+  );
 
-  schedule('G2: write skew through phantoms', { ...INITIAL, c: 30, ...skewed({ d: 42 }) }, async (one, two) => {
-    await one.finds({}, multipleOf(3));
-    await two.finds({}, multipleOf(3));
-    one.writes('c', 30);
-    two.writes('d', 42);
-    await one.commits();
-    await two.skews();
-  });
+  schedule(
+    'G2: write skew through phantoms',
+    { ...INITIAL, c: 30, ...skewed({ d: 42 }) },
+    async (one, two) => {
+      await one.finds({}, multipleOf(3));
+      await two.finds({}, multipleOf(3));
+      one.writes('c', 30);
+      two.writes('d', 42);
+      await one.commits();
+      await two.skews();
+    },
+  );
 
-  schedule('G2, absent keys: write skew without scans', { ...INITIAL, c: 30, ...skewed({ d: 42 }) }, async (one, two) => {
-    await one.reads('d', undefined);
-    await two.reads('c', undefined);
-    one.writes('c', 30);
-    two.writes('d', 42);
-    await one.commits();
-    await two.skews();
-  });
+  schedule(
+    'G2, absent keys: write skew without scans',
+    { ...INITIAL, c: 30, ...skewed({ d: 42 }) },
+    async (one, two) => {
+      await one.reads('d', undefined);
+      await two.reads('c', undefined);
+      one.writes('c', 30);
+      two.writes('d', 42);
+      await one.commits();
+      await two.skews();
+    },
+  );
 
   schedule(
     'G2, two edges: an observer would close a cycle',
@@ -249,11 +265,15 @@ function schedules(isolation) {
     },
   );
 
-  schedule('P4, unread: the first committer wins a key that neither has read', { a: 10, b: isolation === 'snapshot' ? 21 : 22 }, async (one, two) => {
-    for (const each of [one, two]) await each.reads('a', 10);
-    one.writes('b', 21);
-    two.writes('b', 22);
-    await one.commits();
-    await (isolation === 'snapshot' ? two.isRejected() : two.commits());
-  });
+  schedule(
+    'P4, unread: the first committer wins a key that neither has read',
+    { a: 10, b: isolation === 'snapshot' ? 21 : 22 },
+    async (one, two) => {
+      for (const each of [one, two]) await each.reads('a', 10);
+      one.writes('b', 21);
+      two.writes('b', 22);
+      await one.commits();
+      await (isolation === 'snapshot' ? two.isRejected() : two.commits());
+    },
+  );
 }

@@ -23,7 +23,12 @@ describe('the SDK: outcome', () => {
       submission = request.submission ?? submission;
       return request.submission ? Request.encode({ id: request.id }) : frame;
     };
-    const { id, code } = await run(world.connect({ rewrite }).put('lost', '').catch((error) => error));
+    const { id, code } = await run(
+      world
+        .connect({ rewrite })
+        .put('lost', '')
+        .catch((error) => error),
+    );
     assert.equal(code, 'OUTCOME_UNKNOWN');
     return { id, deliver: () => run(world.session().ranking.best()[1].request({ submission })) };
   }
@@ -40,17 +45,23 @@ describe('the SDK: outcome', () => {
     tx.put('k', '2');
     const abort = await run(tx.commit().catch((error) => error));
     await run(db.createAsset('EUR', { decimals: 0 }));
-    for (const name of ['a', 'b']) await run(db.openAccount(name, { asset: 'EUR', overdraft: true }));
+    for (const name of ['a', 'b'])
+      await run(db.openAccount(name, { asset: 'EUR', overdraft: true }));
     const pay = () => run(db.transfer({ id: 'x', from: 'a', to: 'b', amount: '1' }));
     const [first, again] = [await pay(), await pay()];
     for (const delayMs of [0, 3 * MINUTE_MS, 600 * MINUTE_MS]) {
       await age(delayMs);
-      const outcomes = await run(Promise.all([id, abort.id, again.id].map((each) => world.connect().outcome(each))));
+      const outcomes = await run(
+        Promise.all([id, abort.id, again.id].map((each) => world.connect().outcome(each))),
+      );
       assert.deepEqual(outcomes[0], {
         ...{ outcome: 'committed', id, height, cursor, version },
         ...{ duplicate: false, duplicateOf: null, reason: null },
       });
-      assert.deepEqual([outcomes[1].outcome, outcomes[1].reason], ['aborted', 'a key changed after it was read']);
+      assert.deepEqual(
+        [outcomes[1].outcome, outcomes[1].reason],
+        ['aborted', 'a key changed after it was read'],
+      );
       assert.deepEqual([outcomes[2].outcome, outcomes[2].duplicateOf], ['committed', first.id]);
     }
   });
@@ -89,11 +100,15 @@ describe('the SDK: outcome', () => {
   it('is not held up by a node that calls everything pending, or offers another outcome', async () => {
     let other;
     await begin({
-      0: () => altering(({ search }) => search && Object.assign(search, { found: undefined, never: false })),
+      0: () =>
+        altering(
+          ({ search }) => search && Object.assign(search, { found: undefined, never: false }),
+        ),
       1: () => altering(({ search }) => search && (search.found = other ??= search.found)),
     });
     const commits = [await run(db.put('a', '')), await run(db.put('b', ''))];
-    for (const { id, height } of commits) assert.equal((await run(world.connect().outcome(id))).height, height);
+    for (const { id, height } of commits)
+      assert.equal((await run(world.connect().outcome(id))).height, height);
     assert.deepEqual(world.accused, ['node1']);
   });
 
@@ -105,7 +120,13 @@ describe('the SDK: outcome', () => {
     await age(10 * MINUTE_MS);
     const requests = [];
     assert.equal(await fateOf(id, noting(requests)), 'committed');
-    assert.deepEqual(requests.map(({ node, search }) => [node, search.below > 0]), [[0, false], [0, true]]);
+    assert.deepEqual(
+      requests.map(({ node, search }) => [node, search.below > 0]),
+      [
+        [0, false],
+        [0, true],
+      ],
+    );
   });
 
   it('says PRUNED, not never, once the blocks that could hold it are gone', async () => {

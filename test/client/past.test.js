@@ -29,18 +29,29 @@ describe('the SDK: the past', () => {
       const rows = await world.take(world.connect().scan({ at }));
       seen.push([await run(db.get('a', { at })), rows.map(({ value }) => value).join()]);
     }
-    assert.deepEqual(seen, [[undefined, ''], ['1', '1'], ['2', '2'], ['2', '2,3'], [undefined, '3'], ['5', '5,3']]);
+    assert.deepEqual(seen, [
+      [undefined, ''],
+      ['1', '1'],
+      ['2', '2'],
+      ['2', '2,3'],
+      [undefined, '3'],
+      ['5', '5,3'],
+    ]);
     assert.equal(await run(db.get('c')), '6');
   });
 
   it('refuses a height that has not come, and one where it makes no sense', async () => {
     await begin();
     await writeHistory();
-    const refused = (call, message) => assert.rejects(run(call), { code: 'INVALID_INPUT', message });
+    const refused = (call, message) =>
+      assert.rejects(run(call), { code: 'INVALID_INPUT', message });
     await refused(db.get('a', { at: 7 }), /no height 7 yet; the newest is 6/);
     await refused(db.get('a', { at: 1.5 }), /at must be a height/);
     await refused(db.get('a', { at: 1, freshness: 'strict' }), /cannot also be fresh/);
-    await refused(db.transact(() => {}, { at: 1 }), /only a read-only call/);
+    await refused(
+      db.transact(() => {}, { at: 1 }),
+      /only a read-only call/,
+    );
     for (const member of [2, 3]) await world.nodes[member].stop();
     await assert.rejects(run(db.get('a', { at: 7 })), { code: 'UNAVAILABLE' });
   });
@@ -56,12 +67,13 @@ describe('the SDK: the past', () => {
 
   it('takes no true answer from another height', async () => {
     let newest;
-    await begin(() =>
-      altering((reply) => reply.feed && (reply.feed = newest ??= reply.feed)),
-    );
+    await begin(() => altering((reply) => reply.feed && (reply.feed = newest ??= reply.feed)));
     await writeHistory();
     const reader = world.connect();
-    assert.deepEqual([await run(reader.get('a', { at: 5 })), await run(reader.get('a', { at: 1 }))], ['5', '1']);
+    assert.deepEqual(
+      [await run(reader.get('a', { at: 5 })), await run(reader.get('a', { at: 1 }))],
+      ['5', '1'],
+    );
     assert.deepEqual(world.accused, ['node0']);
   });
 
@@ -70,10 +82,18 @@ describe('the SDK: the past', () => {
     const commits = await writeHistory();
     const history = async (key, options) =>
       (await world.take(world.connect().history(key, options))).map(({ value, id }) => [value, id]);
-    const whole = [['1', 0], ['2', 1], [null, 3], ['5', 4]].map(([value, index]) => [value, commits[index].id]);
+    const whole = [
+      ['1', 0],
+      ['2', 1],
+      [null, 3],
+      ['5', 4],
+    ].map(([value, index]) => [value, commits[index].id]);
     assert.deepEqual([await history('a'), world.accused], [whole, ['node0']]);
     assert.deepEqual(await history('a', { from: 2, at: 4 }), whole.slice(1, 3));
-    assert.deepEqual(await history('a', { from: commits[3].cursor, freshness: 'strict' }), whole.slice(3));
+    assert.deepEqual(
+      await history('a', { from: commits[3].cursor, freshness: 'strict' }),
+      whole.slice(3),
+    );
     assert.deepEqual(await history('never written'), []);
   });
 });
@@ -84,7 +104,9 @@ describe('the SDK: reads that the log proves', () => {
 
   it('uses the log from the oldest version read, and the tree for absent keys and scans', async () => {
     const replies = [];
-    await begin(() => altering(({ read }) => read && replies.push([read.logStart, read.shape.length > 0])));
+    await begin(() =>
+      altering(({ read }) => read && replies.push([read.logStart, read.shape.length > 0])),
+    );
     await writeHistory();
     const reader = world.connect();
     assert.deepEqual(await byLog(reader, ['c', 'a']), ['6', '5']);
@@ -92,7 +114,13 @@ describe('the SDK: reads that the log proves', () => {
     assert.deepEqual(await byLog(reader, ['a'], { at: 1 }), ['1']);
     assert.deepEqual(await byLog(reader, ['a', 'absent']), ['5', undefined]);
     assert.equal((await world.take(reader.scan({ proof: 'log' }))).length, 3);
-    assert.deepEqual(replies, [[5, false], [3, false], [1, false], [0, true], [0, true]]);
+    assert.deepEqual(replies, [
+      [5, false],
+      [3, false],
+      [1, false],
+      [0, true],
+      [0, true],
+    ]);
     assert.deepEqual(world.accused, []);
   });
 
@@ -101,27 +129,44 @@ describe('the SDK: reads that the log proves', () => {
     await writeHistory();
     for (let count = 0; count < 260; count++) await run(db.put('other', ''));
     const requests = [];
-    const both = world.connect(noting(requests)).read(
-      async (tx) => [await tx.get('a'), (await db.put('b', 'later'), await tx.get('b'))],
-      { proof: 'log' },
-    );
+    const both = world
+      .connect(noting(requests))
+      .read(async (tx) => [await tx.get('a'), (await db.put('b', 'later'), await tx.get('b'))], {
+        proof: 'log',
+      });
     assert.deepEqual(await run(both), ['5', '3']);
-    assert.deepEqual(requests.flatMap(({ feed }) => feed?.start ?? []), [5, 261, 3, 259]);
+    assert.deepEqual(
+      requests.flatMap(({ feed }) => feed?.start ?? []),
+      [5, 261, 3, 259],
+    );
   });
 
   /** Each makes a lie from the true answer for `a` now, and the true one from height 2. */
   const LIES = {
     'a value that was overwritten': (now, old) => ({ ...old, snapshot: now.snapshot }),
     'an old value under the current version': (now, old) => ({ ...now, values: old.values }),
-    'a log that starts after the version read': (now, old) => ({ ...old, snapshot: now.snapshot, logStart: 6 }),
-    'a log that starts after the snapshot': (now, old) => ({ ...old, snapshot: now.snapshot, logStart: 7 }),
-    'a version that is yet to come': (now) => ({ ...now, leaves: [{ ...now.leaves[0], version: 99 }] }),
+    'a log that starts after the version read': (now, old) => ({
+      ...old,
+      snapshot: now.snapshot,
+      logStart: 6,
+    }),
+    'a log that starts after the snapshot': (now, old) => ({
+      ...old,
+      snapshot: now.snapshot,
+      logStart: 7,
+    }),
+    'a version that is yet to come': (now) => ({
+      ...now,
+      leaves: [{ ...now.leaves[0], version: 99 }],
+    }),
   };
   for (const [name, lie] of Object.entries(LIES)) {
     it(`finds out ${name}`, async () => {
       let old;
       await begin(() =>
-        altering((reply) => reply.read && (old ? (reply.read = lie(reply.read, old)) : (old = reply.read))),
+        altering(
+          (reply) => reply.read && (old ? (reply.read = lie(reply.read, old)) : (old = reply.read)),
+        ),
       );
       await writeHistory();
       const reader = world.connect();

@@ -33,7 +33,10 @@ describe('the SDK: watch', () => {
     const changes = await world.take(world.connect().watch({ prefix: 'p/', from: 0 }), 4);
     assert.deepEqual(brief(changes), ['p/b=', 'p/z=1', 'p/a=2', 'p/z=null']);
     const origin = ({ id, version, height }) => ({ id, version, height });
-    assert.deepEqual(changes.map(origin), [0, 0, 1, 1].map((index) => origin(commits[index])));
+    assert.deepEqual(
+      changes.map(origin),
+      [0, 0, 1, 1].map((index) => origin(commits[index])),
+    );
   });
 
   it('resumes at a height, and just after any change, commit or read, within a block too', async () => {
@@ -55,7 +58,9 @@ describe('the SDK: watch', () => {
 
   it('starts when it is called, before it is iterated and whatever one node calls the newest', async () => {
     let genesis;
-    await begin(() => altering(({ status }) => status && (status.newest = genesis ??= status.newest)));
+    await begin(() =>
+      altering(({ status }) => status && (status.newest = genesis ??= status.newest)),
+    );
     await run(world.connect().status());
     await writeEach('a=old');
     const db = world.connect();
@@ -187,7 +192,11 @@ describe('the SDK: watch', () => {
     const watches = [db.watch({ signal: stop.signal }), db.watch(), db.watch()];
     const waiting = watches.map((watch) => watch.next());
     await world.clock.pass(100);
-    for (const [index, end] of [() => stop.abort(), () => watches[1].return(), () => db.close()].entries()) {
+    for (const [index, end] of [
+      () => stop.abort(),
+      () => watches[1].return(),
+      () => db.close(),
+    ].entries()) {
       void end();
       assert.deepEqual(await waiting[index], { done: true, value: undefined });
     }

@@ -30,7 +30,9 @@ describe('changes of members, on real processes under load', function () {
     const working = work();
     const writers = Array.from({ length: WRITERS }, () => book.writeDuring(db, () => working));
     assert.ok((await Promise.all(writers)).every((commits) => commits > 0));
-    console.log(`      ${book.commits} commits, of which the slowest took ${Math.round(book.slowestMs)} ms`);
+    console.log(
+      `      ${book.commits} commits, of which the slowest took ${Math.round(book.slowestMs)} ms`,
+    );
   }
   const recruit = (folders, names = folders) =>
     Promise.all(folders.map((folder, at) => roll.recruit(folder, names[at])));
@@ -41,13 +43,17 @@ describe('changes of members, on real processes under load', function () {
   async function assertNothingLost(names = roll.names) {
     await book.write(db);
     for (const name of names) await book.assertHeldBy(name);
-    assert.deepEqual(rig.allRuns.filter(({ child }) => child.exitCode !== null).map(({ name }) => name), []);
+    assert.deepEqual(
+      rig.allRuns.filter(({ child }) => child.exitCode !== null).map(({ name }) => name),
+      [],
+    );
   }
 
   /** A folder that has only the original cluster file and the client's key. */
   function freshClient(folder) {
     mkdirSync(rig.path(folder));
-    for (const file of ['cluster.json', 'client.key']) copyFileSync(rig.path(file), rig.path(folder, file));
+    for (const file of ['cluster.json', 'client.key'])
+      copyFileSync(rig.path(file), rig.path(folder, file));
     return (...args) => cli([...args, '--dir', rig.path(folder)]);
   }
 
@@ -63,7 +69,10 @@ describe('changes of members, on real processes under load', function () {
       await rig.kill('node0');
       await roll.change('replace', ...entries(await recruit(['next0'], ['node0'])));
       await untilAllVote();
-      await roll.change('replace', ...entries(await recruit(['next1', 'next2', 'next3'], NAMES.slice(1))));
+      await roll.change(
+        'replace',
+        ...entries(await recruit(['next1', 'next2', 'next3'], NAMES.slice(1))),
+      );
       await untilAllVote();
       // Only retired nodes are left at the addresses that it knows.
       assert.equal((await early('get', 'row/0', '--timeout', '1m')).stdout, `${row}\n`);
@@ -125,7 +134,10 @@ describe('changes of members, on real processes under load', function () {
     await rig.kill('node3');
     await underLoad(async () => {
       const recruits = await recruit(names);
-      await roll.change('replace', ...recruits.map(({ key, address }, at) => `node${at}=${key}@${address}`));
+      await roll.change(
+        'replace',
+        ...recruits.map(({ key, address }, at) => `node${at}=${key}@${address}`),
+      );
       await roll.dismiss('node0', 'node1', 'node2');
       // It knows no address that still answers, and takes today's members for strangers.
       rig.start('node3');

@@ -73,10 +73,12 @@ export class Auditor {
       return world.fail(`block ${height} has an outcome for a transaction that nobody signed`);
     this.outcomes.set(id, { ...outcome, height });
 
-    const { verdict, cause, approvalsLacking = 0, apply } = this.model.judge(
-      transaction,
-      outcome.verdict,
-    );
+    const {
+      verdict,
+      cause,
+      approvalsLacking = 0,
+      apply,
+    } = this.model.judge(transaction, outcome.verdict);
     const version = apply === undefined ? 0 : ++this.#lastVersion;
     const kind = kindOf(transaction);
     const expected = `${verdict}, version ${version}, lacking ${approvalsLacking}`;

@@ -22,10 +22,13 @@ export async function changeMembers(world, council) {
     const [before, after] = plan.rosters.slice(index);
     if (world.isStormy) await clock.sleep(pauseMs);
     for (const member of after.filter((each) => !before.includes(each)))
-      world.scheduler.after(random.pick([0, 0, random.between(0, 3000)]), () => install(world, member));
+      world.scheduler.after(random.pick([0, 0, random.between(0, 3000)]), () =>
+        install(world, member),
+      );
     const wasWaiting = governance.waiting !== undefined;
     await council.carry({ members: changeBetween(world, before, after) });
-    if (wasWaiting) counters.add(`waiting change ${governance.waiting ? 'built on' : 'called off'}`);
+    if (wasWaiting)
+      counters.add(`waiting change ${governance.waiting ? 'built on' : 'called off'}`);
     if (waits || index === plan.changes.length - 1) await until(() => !governance.waiting);
   }
 }
@@ -48,7 +51,9 @@ function changeBetween({ plan, keys }, before, after) {
 }
 
 function install({ machines, plan, counters }, member) {
-  const sharers = machines.filter(({ host }) => host === `node${plan.nodes[member].address}.invalid`);
+  const sharers = machines.filter(
+    ({ host }) => host === `node${plan.nodes[member].address}.invalid`,
+  );
   if (sharers.some((machine) => machine.member > member && machine.isInService)) return;
   for (const machine of sharers.filter((each) => each.member < member)) {
     counters.add('successor at the same address');

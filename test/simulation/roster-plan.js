@@ -9,12 +9,21 @@ const FATES = ['runs on', 'stopped', 'stopped', 'stolen', 'stolen'];
 
 /** Adds to the plan its `changes`, their `rosters`, the faulty newcomers, and what ends each leaver. */
 export function withChanges(plan, random) {
-  const [faulty, nodes, rosters, changes] = [{ ...plan.faulty }, [...plan.nodes], [...plan.rosters], []];
+  const [faulty, nodes, rosters, changes] = [
+    { ...plan.faulty },
+    [...plan.nodes],
+    [...plan.rosters],
+    [],
+  ];
   const badOf = (roster) => roster.filter((member) => faulty[member]).length;
-  const newcomer = (seat = nodes.length, address = nodes.length) => nodes.push({ seat, address }) - 1;
+  const newcomer = (seat = nodes.length, address = nodes.length) =>
+    nodes.push({ seat, address }) - 1;
 
   const moves = {
-    add: (roster) => [...roster, ...Array.from({ length: random.pick([1, 1, 3]) }, () => newcomer())],
+    add: (roster) => [
+      ...roster,
+      ...Array.from({ length: random.pick([1, 1, 3]) }, () => newcomer()),
+    ],
     remove: (roster) => roster.toSpliced(random.integer(0, roster.length - 1), 1),
     replace(roster) {
       const leaver = random.pick(roster);
@@ -31,7 +40,17 @@ export function withChanges(plan, random) {
       return isPrefix(before, roster) || isPrefix(roster, before) ? before : roster;
     },
   };
-  const names = ['add', 'add', 'remove', 'replace', 'replace', 'replace', 'replace all', 'undo', 'undo'];
+  const names = [
+    'add',
+    'add',
+    'remove',
+    'replace',
+    'replace',
+    'replace',
+    'replace all',
+    'undo',
+    'undo',
+  ];
   // Where admins give up and try again, an approval may come late, and so must be one that stays true.
   const count = plan.prunes ? 1 : random.pick([1, 1, 2, 2, 3, 4]);
   while (changes.length < count) {
@@ -51,7 +70,12 @@ export function withChanges(plan, random) {
     const room = faultsTolerated(after.length) - Number(plan.losesData === true);
     for (const member of after.filter((each) => each >= known)) {
       if (badOf(after) < room && random.chance(0.5))
-        faulty[member] = random.pick([...Object.keys(ADVERSARIES), 'silent', 'old-guard', 'old-guard']);
+        faulty[member] = random.pick([
+          ...Object.keys(ADVERSARIES),
+          'silent',
+          'old-guard',
+          'old-guard',
+        ]);
     }
     rosters.push(after);
     changes.push({ pauseMs: random.between(0, plan.stormMs / count), waits: random.chance(0.6) });

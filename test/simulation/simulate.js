@@ -55,7 +55,8 @@ async function play(world) {
   // It is new, and so knows the founders only.
   const latecomer = new Chronicler(world, history, plan.clients);
   await finish(world, 'the last read', latecomer.readEverything());
-  if (latecomer.session.cluster.changes.length > 1) counters.add('several changes followed at once');
+  if (latecomer.session.cluster.changes.length > 1)
+    counters.add('several changes followed at once');
   await comeToRest(world);
   if (checkBooks) await finish(world, 'the last look at the books', checkBooks());
   if (world.violations.size > 0) return;
@@ -107,7 +108,8 @@ function gatherClients(world, history) {
   if (plan.changes) jobs.push(() => changeMembers(world, council));
   if (plan.money === undefined) return { work };
 
-  if (plan.money.hasThief) for (const signer of [keys.thief, keys.drifter]) new Thief(world, signer);
+  if (plan.money.hasThief)
+    for (const signer of [keys.thief, keys.drifter]) new Thief(world, signer);
   const banker = new Banker(world);
   const traders = [...holdersOf(world)]
     .slice(0, plan.money.traders)

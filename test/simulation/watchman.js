@@ -108,7 +108,8 @@ export class Watchman {
 
   #onVote(machine, { epoch, view }) {
     const { term } = this;
-    if (epoch > term.epoch || (epoch === term.epoch && view > term.view)) this.term = { epoch, view };
+    if (epoch > term.epoch || (epoch === term.epoch && view > term.view))
+      this.term = { epoch, view };
     if (!this.#world.groupOf(epoch).members.includes(machine.key))
       this.#world.fail(`${machine.name} voted in epoch ${epoch}, of which it is no member`);
     this.#requireSame(
@@ -154,10 +155,7 @@ export class Watchman {
     const faulty = members.filter((key) => this.#world.plan.faulty[numberOfNode(key)]);
     const place = `${epoch} ${sequence}`;
     const subject = `${place} ${view}`;
-    this.#committers.set(
-      subject,
-      (this.#committers.get(subject) ?? faulty.length) + 1,
-    );
+    this.#committers.set(subject, (this.#committers.get(subject) ?? faulty.length) + 1);
     if (!this.#locked.has(place) && this.#committers.get(subject) >= quorumCount(members.length))
       this.#locked.set(place, { view, digest });
   }
@@ -212,7 +210,8 @@ export class Watchman {
     const { counters } = this.#world;
     const { epoch, view } = newView;
     const group = this.#world.groupOf(epoch);
-    if (group.members[leaderOf(group, view)] !== machine.key) return counters.add('new-view passed on');
+    if (group.members[leaderOf(group, view)] !== machine.key)
+      return counters.add('new-view passed on');
     if (
       !this.#isNew(machine, `new view ${view} of epoch ${epoch}`, toByteString(newView.signature))
     )
@@ -257,8 +256,7 @@ export class Watchman {
   #record(machine, key) {
     const bytes = machine.disks.consensus.records.get(key);
     return (
-      bytes &&
-      decodeRecord({ ...this.#world.cluster.group, epoch: machine.standing.epoch }, bytes)
+      bytes && decodeRecord({ ...this.#world.cluster.group, epoch: machine.standing.epoch }, bytes)
     );
   }
 

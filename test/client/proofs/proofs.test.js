@@ -37,13 +37,15 @@ describe('receipts and read proofs', () => {
   const run = (call) => world.run(call);
   const check = (file, given = cluster.file) => verify(JSON.parse(JSON.stringify(file)), given);
   const proves = async (query, options) => check(await run(db.prove(query, options)));
-  const rejects = (file, message, given) => assert.rejects(check(file, given), { code: 'BAD_PROOF', message });
+  const rejects = (file, message, given) =>
+    assert.rejects(check(file, given), { code: 'BAD_PROOF', message });
 
   async function begin(tamperings = {}) {
     world = await Object.assign(new MemoryCluster(), { tamperings }).start();
     db = world.connect();
     await run(db.createAsset('EUR', { decimals: 2 }));
-    for (const name of ['mint', 'shop']) await run(db.openAccount(name, { asset: 'EUR', overdraft: true }));
+    for (const name of ['mint', 'shop'])
+      await run(db.openAccount(name, { asset: 'EUR', overdraft: true }));
     pay = () =>
       db.transact((tx) => {
         for (const key of ['a', 'p/1', 'p/2', 'p/3']) tx.put(key, `für ${key}`);
@@ -59,15 +61,28 @@ describe('receipts and read proofs', () => {
     for (const node of world.nodes) await node.stop();
     const { timeMs, writes, cluster: id, ...claims } = await check(await commit.receipt());
     assert.deepEqual(claims, {
-      ...{ kind: 'receipt', format: 1, height: commit.height, id: commit.id, signer: hexOf(client) },
+      ...{
+        kind: 'receipt',
+        format: 1,
+        height: commit.height,
+        id: commit.id,
+        signer: hexOf(client),
+      },
       ...{ version: commit.version, duplicateOf: null, createdAsset: null, openedAccount: null },
       transfers: [{ id: 'order-17', from: 'mint', to: 'shop', amount: '12.5', memo: '' }],
     });
     assert.deepEqual(
       [writes[0], writes[1], writes.at(-1)],
-      [{ key: 'a', value: 'für a' }, { key: 'gone', value: null }, { key: { hex: 'ff00' }, value: { hex: 'ff00' } }],
+      [
+        { key: 'a', value: 'für a' },
+        { key: 'gone', value: null },
+        { key: { hex: 'ff00' }, value: { hex: 'ff00' } },
+      ],
     );
-    assert.deepEqual([id, timeMs <= world.clock.nowMs()], [Buffer.from(cluster.id, 'latin1').toString('hex'), true]);
+    assert.deepEqual(
+      [id, timeMs <= world.clock.nowMs()],
+      [Buffer.from(cluster.id, 'latin1').toString('hex'), true],
+    );
   });
 
   it('shows no writes for a duplicate, and gives no receipt where nothing was sent', async () => {
@@ -77,13 +92,20 @@ describe('receipts and read proofs', () => {
   });
 
   it('cannot be made of an abort', async () => {
-    const stale = { reads: [{ key: '\x01a', version: 0, digest: '' }], ranges: [], writes: [{ key: '\x01a', value: 'x' }] };
+    const stale = {
+      reads: [{ key: '\x01a', version: 0, digest: '' }],
+      ranges: [],
+      writes: [{ key: '\x01a', value: 'x' }],
+    };
     const { certified } = await run(new Submitter(world.session()).submit(stale, 0));
     const hex = (bytes) => Buffer.from(bytes).toString('hex');
     const receipt = await commit.receipt();
     const proof = {
       ...{ changes: [], header: hex(certified.snapshot.bytes), index: 0, path: [] },
-      signatures: certified.snapshot.certificate.map(({ member, signature }) => ({ member, signature: hex(signature) })),
+      signatures: certified.snapshot.certificate.map(({ member, signature }) => ({
+        member,
+        signature: hex(signature),
+      })),
       ...{ transaction: hex(certified.body), outcome: hex(certified.proof.outcome) },
     };
     await rejects({ ...receipt, proof }, /was aborted/);
@@ -101,11 +123,28 @@ describe('receipts and read proofs', () => {
     };
     assert.deepEqual(await range({ prefix: 'p/' }), ['p/', 'p0', ['p/1', 'p/2', 'p/3']]);
     assert.deepEqual(await range({ prefix: 'p/', limit: 2 }), ['p/', 'p/2\0', ['p/1', 'p/2']]);
-    assert.deepEqual(await range({ prefix: 'p/', limit: 1, reverse: true }), ['p/3', 'p0', ['p/3']]);
+    assert.deepEqual(await range({ prefix: 'p/', limit: 1, reverse: true }), [
+      'p/3',
+      'p0',
+      ['p/3'],
+    ]);
     assert.deepEqual(await range({}, { at: 0 }), ['', null, []]);
     const { accounts } = await proves({ accounts: ['shop', 'nobody'] });
-    assert.deepEqual(accounts.map(({ name, account }) => [name, account?.balance]), [['nobody', undefined], ['shop', '12.50']]);
-    for (const query of [undefined, {}, { keys: [] }, { keys: 'a' }, { keys: ['a'], scan: {} }, { scan: { limit: 0 } }])
+    assert.deepEqual(
+      accounts.map(({ name, account }) => [name, account?.balance]),
+      [
+        ['nobody', undefined],
+        ['shop', '12.50'],
+      ],
+    );
+    for (const query of [
+      undefined,
+      {},
+      { keys: [] },
+      { keys: 'a' },
+      { keys: ['a'], scan: {} },
+      { scan: { limit: 0 } },
+    ])
       await assert.rejects(run(db.prove(query)), { code: 'INVALID_INPUT' });
   });
 
@@ -116,7 +155,10 @@ describe('receipts and read proofs', () => {
       const file = await run(db.prove(query));
       assert.deepEqual([(await check(file)).rows.length, file.proof.pages.length], [2100, 3]);
       for (const at of [0, 1, 2])
-        await rejects({ ...file, proof: { ...file.proof, pages: file.proof.pages.toSpliced(at, 1) } }, /./);
+        await rejects(
+          { ...file, proof: { ...file.proof, pages: file.proof.pages.toSpliced(at, 1) } },
+          /./,
+        );
     }
   });
 
@@ -161,14 +203,20 @@ describe('receipts and read proofs', () => {
     const key = toBytes(signerNumber(4).publicKey);
     const add = [{ name: toBytes('node4'), key, address: toBytes(`127.0.0.1:${portOfNode(4)}`) }];
     await world.start(4);
-    await run(world.administer().approve({ members: { add, replace: [], remove: [toBytes('node3')] } }));
+    await run(
+      world.administer().approve({ members: { add, replace: [], remove: [toBytes('node3')] } }),
+    );
     await world.untilLogged(3, 'retired');
     const session = world.session();
     await run(session.heights.survey());
     const later = await (await run(db.put('after', 'it'))).receipt();
     assert.equal(later.proof.changes.length, 1);
     for (const given of [cluster.file, session.cluster.file])
-      for (const file of [await commit.receipt(), later, await run(db.prove({ keys: ['a'] }, { at: commit.height }))])
+      for (const file of [
+        await commit.receipt(),
+        later,
+        await run(db.prove({ keys: ['a'] }, { at: commit.height })),
+      ])
         assert.equal((await check(file, given)).height, file.height);
     await rejects({ ...later, proof: { ...later.proof, changes: [] } }, /unknown members/);
   });

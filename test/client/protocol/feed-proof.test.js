@@ -101,7 +101,9 @@ describe('a page of the feed', () => {
     for (const changed of singleByteChanges(FeedReply.encode({ blocks: reply.blocks }))) {
       const page = unlessRejected(() => {
         const { blocks } = decodeOrReject(FeedReply, changed);
-        const isSigned = Buffer.from(reply.blocks[1].header).equals(blocks.at(-1)?.header ?? changed);
+        const isSigned = Buffer.from(reply.blocks[1].header).equals(
+          blocks.at(-1)?.header ?? changed,
+        );
         return isSigned ? verifyFeed(cluster, query, { ...reply, blocks }) : undefined;
       });
       if (page !== undefined) assert.deepEqual(page, genuine);

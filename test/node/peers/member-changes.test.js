@@ -20,7 +20,8 @@ const newcomer = (number) => entry(`node${number}`, number, portOfNode(number));
 const sipping = (cluster) => ({
   toPeer: () => (frame, pass) => {
     const { group, message } = readPeerFrame(cluster, frame);
-    const { id, archiveRequest } = message.type === 'host' ? PeerMessage.decode(message.payload) : {};
+    const { id, archiveRequest } =
+      message.type === 'host' ? PeerMessage.decode(message.payload) : {};
     const { start, end } = (archiveRequest && ArchiveRequest.decode(archiveRequest).blocks) ?? {};
     if (start === 1 && end > 1) return;
     if (!(end < start)) return pass(frame);
@@ -163,7 +164,10 @@ describe('a change of members', () => {
   });
 
   describe('that replaces all by nodes which start from a snapshot', () => {
-    const [founders, successors] = [[0, 1, 2, 3], [4, 5, 6, 7]];
+    const [founders, successors] = [
+      [0, 1, 2, 3],
+      [4, 5, 6, 7],
+    ];
 
     /** Resolves to the first block that each successor comes to hold. */
     async function replaceAll(retention) {
@@ -178,7 +182,9 @@ describe('a change of members', () => {
       world.settings = { lagBlocks: 1 };
       for (const number of successors) world.tamperings[number] = sipping(world.cluster);
       await world.start(...successors);
-      const replace = successors.map((number) => entry(`node${number - 4}`, number, portOfNode(number)));
+      const replace = successors.map((number) =>
+        entry(`node${number - 4}`, number, portOfNode(number)),
+      );
       await change({ replace });
       for (const founder of founders) await world.untilLogged(founder, 'retired');
       for (const founder of founders) await world.nodes[founder].stop();

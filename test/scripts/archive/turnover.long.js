@@ -117,7 +117,10 @@ describe('the backup of processes that have all been replaced', function () {
     assert.equal(jsonLines(taken)[0].firstBlock, 1);
     for (const args of [['audit'], ['audit', path]]) {
       const { complete, assets } = await json(heir, args);
-      assert.deepEqual([complete, assets], [true, [{ asset: 'EUR', accounts: 2, issued: '12.50' }]]);
+      assert.deepEqual(
+        [complete, assets],
+        [true, [{ asset: 'EUR', accounts: 2, issued: '12.50' }]],
+      );
     }
   });
 

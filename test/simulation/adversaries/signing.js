@@ -39,7 +39,10 @@ export function gangSeats({ cluster, signer, accomplices }) {
 /** The gang's signatures, made up to `count` by repeats, or by the same under others' names. */
 export function bogusCertificate(villain, statement, count) {
   const seats = gangSeats(villain);
-  const signatures = Array.from(seats, ([member, { sign }]) => ({ member, signature: sign(statement) }));
+  const signatures = Array.from(seats, ([member, { sign }]) => ({
+    member,
+    signature: sign(statement),
+  }));
   const style = villain.world.random.pick(['short', 'repeated', 'relabelled']);
   const others = [...villain.cluster.group.members.keys()].filter((member) => !seats.has(member));
   while (style !== 'short' && signatures.length < count) {

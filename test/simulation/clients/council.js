@@ -9,7 +9,10 @@ const { read, write, append, log, accounts } = RIGHT;
 export function drawRightsAction(random, signers) {
   const [rights, prefix] = random.chance(0.2)
     ? [random.pick([log, accounts, log | accounts | read]), '']
-    : [random.pick([read, write, append, append, read | write, read | append]), random.pick(PREFIXES)];
+    : [
+        random.pick([read, write, append, append, read | write, read | append]),
+        random.pick(PREFIXES),
+      ];
   const change = { key: toBytes(random.pick(signers).publicKey), rights, prefix: toBytes(prefix) };
   return random.chance(0.5) ? { grant: change } : { revoke: change };
 }

@@ -1,14 +1,7 @@
 import { amountOf } from '../model/books.js';
 import { Bookkeeper } from './bookkeeper.js';
 import { UNANSWERED } from './client.js';
-import {
-  ASSETS,
-  HOT_ACCOUNT,
-  PREFIXES,
-  accountOf,
-  drawDocument,
-  holdersOf,
-} from './market.js';
+import { ASSETS, HOT_ACCOUNT, PREFIXES, accountOf, drawDocument, holdersOf } from './market.js';
 
 /** Owns two accounts, and has whatever rights the admins give it meanwhile. It also makes mistakes. */
 export class Trader extends Bookkeeper {

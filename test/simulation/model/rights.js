@@ -9,8 +9,7 @@ export class RightsModel {
   #changesByHolder = new Map();
 
   constructor(founders) {
-    for (const holder of founders)
-      this.apply({ holder, rights: 31, prefix: '', isGrant: true }, 0);
+    for (const holder of founders) this.apply({ holder, rights: 31, prefix: '', isGrant: true }, 0);
   }
 
   apply(change, version) {
