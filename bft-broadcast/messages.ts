@@ -8,6 +8,7 @@
 
 import type { Bytes } from '../crypto/bytes.js';
 import {
+  type Assignment,
   type Certificate,
   type Execution,
   type Group,
@@ -16,12 +17,8 @@ import {
 import { type Hash, Tag } from '../crypto/hash.js';
 import type { Batch } from './batch.js';
 
-/** "In this view, this sequence number is for the batch with this digest." */
-export interface Assignment {
-  readonly view: number;
-  readonly sequence: number;
-  readonly digest: Hash;
-}
+// Defined beside the attestation, since clients check both in evidence.
+export { type Assignment, prepareStatement } from '../crypto/certificate.js';
 
 /** Its signature is that of a prepare: proposing a batch is the leader's vote for it. */
 export interface PrePrepare {
@@ -174,10 +171,6 @@ export type LogRecord =
 /** The paper's primary. */
 export function leaderOf({ members }: Group, view: number): number {
   return view % members.length;
-}
-
-export function prepareStatement(group: Group, { view, sequence, digest }: Assignment): Hash {
-  return statementIn(group, Tag.prepare, [view, sequence, digest]);
 }
 
 /** Covers the claims. The certificates behind them speak for themselves. */

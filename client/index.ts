@@ -12,6 +12,7 @@ export type {
   ConnectOptions,
   Database,
   Entry,
+  Evidence,
   ManualTransaction,
   Misbehaviour,
   NodeStatus,

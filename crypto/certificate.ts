@@ -41,6 +41,18 @@ export function statementIn(group: Group, tag: Tag, fields: readonly (Hash | num
   return hashFields(tag, [handover, partition, epoch, ...fields]);
 }
 
+/** "In this view, this sequence number is for the batch with this digest." */
+export interface Assignment {
+  readonly view: number;
+  readonly sequence: number;
+  readonly digest: Hash;
+}
+
+/** What is signed to propose a batch, and to vote for it. */
+export function prepareStatement(group: Group, { view, sequence, digest }: Assignment): Hash {
+  return statementIn(group, Tag.prepare, [view, sequence, digest]);
+}
+
 /** A member's word that executing this batch at this sequence gave this result. */
 export interface Execution {
   readonly sequence: number;

@@ -158,6 +158,7 @@ export class ClientConnection {
         newest: chain.newestCertified(),
         firstBlock: chain.blocks.tip.firstBlock,
         firstSnapshot: chain.blocks.tip.firstSnapshot,
+        evidence: [],
       },
     };
   }

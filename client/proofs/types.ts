@@ -1,6 +1,9 @@
 /** The part of the SDK's public interface that concerns proofs. All of it is plain JSON. */
 
 import type { Account } from '../books/types.js';
+import type { Evidence, EvidenceClaims } from '../protocol/evidence-file.js';
+
+export type { Evidence, EvidenceClaims };
 
 /** Bytes, as text if they are UTF-8. */
 export type Shown = string | { hex: string };
@@ -57,4 +60,4 @@ export type ReadClaims = BlockClaims &
 export type ReadProof = ReadClaims & { proof: Certification & { pages: string[] } };
 
 /** What `verify` has found to be true: the file without its `proof`. */
-export type Claims = ReceiptClaims | ReadClaims;
+export type Claims = ReceiptClaims | ReadClaims | EvidenceClaims;

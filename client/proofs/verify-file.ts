@@ -7,12 +7,13 @@ import * as z from 'zod';
 import { VerificationError, demand } from '../../crypto/assert.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { VeridurError, quote } from '../protocol/errors.js';
+import { evidenceSchema, provenByEvidence } from '../protocol/evidence-file.js';
 import { PROOF_FORMAT } from './certification.js';
 import { provenByRead, readProofSchemas } from './read-proof-file.js';
 import { provenByReceipt, receiptSchema } from './receipt.js';
 import type { Claims } from './types.js';
 
-const schema = z.discriminatedUnion('kind', [receiptSchema, ...readProofSchemas]);
+const schema = z.discriminatedUnion('kind', [receiptSchema, evidenceSchema, ...readProofSchemas]);
 
 /** Takes the file's text or its parsed JSON. `source` names it in errors. */
 export function verifyFile(cluster: Cluster, contents: unknown, source: string): Claims {
@@ -41,6 +42,7 @@ export function verifyFile(cluster: Cluster, contents: unknown, source: string):
 }
 
 function provenBy(cluster: Cluster, file: z.infer<typeof schema>): Claims {
+  if (file.kind === 'evidence') return provenByEvidence(cluster, file).claims;
   return file.kind === 'receipt' ? provenByReceipt(cluster, file) : provenByRead(cluster, file);
 }
 

@@ -1,0 +1,142 @@
+/** Evidence as JSON, which nodes keep and anyone can check with the cluster file alone. */
+
+import * as z from 'zod';
+import { decodeCanonical, demand, itemAt } from '../../crypto/assert.js';
+import { type Bytes, areEqual, fromHex, toByteString, toBytes, toHex } from '../../crypto/bytes.js';
+import type { Cluster } from './cluster.js';
+import { type Conflict, verifyConflict } from './evidence.js';
+import { SignedHeader } from './generated/wire.js';
+import { withChanges } from './roster.js';
+
+const EVIDENCE_FORMAT = 1;
+const KEY_DIGITS_IN_NAME = 8;
+
+/** The holder of `key` signed two statements, of which a correct node signs one at most. */
+export interface EvidenceClaims {
+  format: number;
+  kind: 'evidence';
+  /** The cluster's id. */
+  cluster: string;
+  /** The name that the key had as a member. */
+  node: string;
+  key: string;
+  /** Votes for two batches, a leader's proposal being its vote, or signatures on two headers. */
+  signed: 'votes' | 'headers';
+  epoch: number;
+  /** A header belongs to no view. */
+  view: number | null;
+  height: number;
+}
+
+export interface Evidence extends EvidenceClaims {
+  proof: {
+    /** The changes of members that lead from the genesis to the epoch. */
+    changes: string[];
+    /** A batch's digest and, unless it is a vote, a header's hash. */
+    statements: { batch: string; header: string | null; signature: string }[];
+  };
+}
+
+const hex = z
+  .string()
+  .refine(
+    (digits) => digits !== '' && digits.length % 2 === 0 && !/[^0-9a-f]/.test(digits),
+    'it is not hex',
+  );
+const count = z.int().nonnegative();
+
+export const evidenceSchema = z.object({
+  kind: z.literal('evidence'),
+  cluster: hex,
+  key: hex,
+  epoch: count,
+  view: count.nullable(),
+  height: count,
+  proof: z.strictObject({
+    changes: z.array(hex),
+    statements: z
+      .array(z.strictObject({ batch: hex, header: hex.nullable(), signature: hex }))
+      .length(2),
+  }),
+});
+
+const hexOf = (bytes: Bytes): string => toHex(toByteString(bytes));
+const bytesOf = (digits: string): Bytes => toBytes(fromHex(digits));
+
+export function toEvidence(cluster: Cluster, conflict: Conflict): Evidence {
+  const { roster, view, statements } = conflict.testimony;
+  return {
+    ...claimsOf(cluster, conflict),
+    proof: {
+      changes: cluster.changes.slice(0, roster).map((signed) => hexOf(SignedHeader.encode(signed))),
+      statements: statements.map(({ batchDigest, headerHash, signature }) => ({
+        batch: hexOf(batchDigest),
+        header: view === undefined ? hexOf(headerHash) : null,
+        signature: hexOf(signature),
+      })),
+    },
+  };
+}
+
+/** What the file's signatures show, whatever its other fields say. `cluster` has its changes too. */
+export function provenByEvidence(
+  known: Cluster,
+  file: z.infer<typeof evidenceSchema>,
+): { claims: EvidenceClaims; conflict: Conflict; cluster: Cluster } {
+  let maker: Cluster | undefined = known;
+  while (maker !== undefined && toHex(maker.id) !== file.cluster) maker = maker.predecessor;
+  demand(maker !== undefined, 'it is from another cluster');
+  const changes = file.proof.changes.map((digits) =>
+    decodeCanonical(SignedHeader, bytesOf(digits), 'a change'),
+  );
+  const cluster = withChanges(maker, changes);
+  demand(
+    changes.every(({ header }, index) => {
+      const change = cluster.changes[index];
+      return change !== undefined && areEqual(change.header, header);
+    }),
+    'its changes of members are not in their order',
+  );
+  const conflict = verifyConflict(cluster, {
+    roster: changes.length,
+    member: itemAt(cluster.rosters, changes.length).group.members.indexOf(fromHex(file.key)),
+    epoch: file.epoch,
+    view: file.view ?? undefined,
+    sequence: file.height,
+    statements: file.proof.statements.map(({ batch, header, signature }) => ({
+      batchDigest: bytesOf(batch),
+      headerHash: bytesOf(header ?? ''),
+      signature: bytesOf(signature),
+    })),
+  });
+  return { claims: claimsOf(cluster, conflict), conflict, cluster };
+}
+
+export function describeEvidence({ node, signed, epoch, view, height }: EvidenceClaims): string {
+  const term = view === null ? `epoch ${epoch}` : `epoch ${epoch}, view ${view}`;
+  return `${node} signed two conflicting ${signed} for block ${height} (${term})`;
+}
+
+/** Without its extension. A name may pass to another key, so the key is part of it. */
+export function fileStemOf({ node, key }: EvidenceClaims): string {
+  return `${node}-${key.slice(0, KEY_DIGITS_IN_NAME)}`;
+}
+
+export function fileTextOf(evidence: Evidence): string {
+  return `${JSON.stringify(evidence, undefined, 2)}\n`;
+}
+
+function claimsOf(cluster: Cluster, { accused, testimony }: Conflict): EvidenceClaims {
+  const { epoch, view, sequence } = testimony;
+  return {
+    format: EVIDENCE_FORMAT,
+    kind: 'evidence',
+    cluster: toHex(cluster.id),
+    node: accused.name,
+    key: toHex(accused.key),
+    signed: view === undefined ? 'headers' : 'votes',
+    epoch,
+    view: view ?? null,
+    height: sequence,
+  };
+}
