@@ -68,11 +68,17 @@ async function writeFile(file: string, options: ClientOptions): Promise<void> {
 /** Changes of members prove themselves, and nodes tell them to any key. */
 function newestCluster(options: ClientOptions): Promise<Cluster> {
   return withSession(options, async (session) => {
-    const nodes = await surveyNodes(session);
-    const upCount = nodes.filter(({ up }) => up).length;
-    if (upCount === 0) throw explainNoneUp(nodes);
-    if (upCount < quorumCount(nodes.length))
+    const deadlineMs = session.deadlineMs();
+    for (;;) {
+      const nodes = await surveyNodes(session);
+      const upCount = nodes.filter(({ up }) => up).length;
+      if (upCount >= quorumCount(nodes.length)) return session.cluster;
+      // One survey is brief, and nodes are at their busiest just after a change.
+      const mayYetAnswer = nodes.some(({ problem }) => problem === 'silent');
+      if (mayYetAnswer && session.ports.clock.monotonicMs() < deadlineMs) continue;
+      if (upCount === 0) throw explainNoneUp(nodes);
       warn(`only ${upCount} of ${nodes.length} members answered, so a later change may be missing`);
-    return session.cluster;
+      return session.cluster;
+    }
   });
 }

@@ -97,8 +97,10 @@ export class Rig {
   }
 
   /** For `afterEach`: a failure is seldom understood without the nodes' side of it. */
-  explain({ state }) {
+  explain({ state, err }) {
     if (state !== 'failed') return;
+    // Mocha tells why only once the whole campaign is over.
+    console.error(err);
     for (const { name, stderr } of this.allRuns.slice(-8)) console.error(`--- ${name}\n${stderr}`);
   }
 
