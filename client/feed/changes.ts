@@ -8,9 +8,11 @@ import { type Position, cursorAt, toStart } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
 import { VeridurError, invalidInput } from '../protocol/errors.js';
 import type { FeedPage, LoggedBlock } from '../protocol/feed-proof.js';
+import type { Header } from '../protocol/header.js';
 import { BLOCK_WAIT_MS } from '../protocol/limits.js';
 import type { Change, Data, Encoding, EntryOptions, WatchOptions } from '../types.js';
 import { fetchPage } from './feed.js';
+import { followsOn } from './page.js';
 
 /** Between the attempts of a watch that no node serves. */
 const RETRY_MS = 500;
@@ -28,11 +30,12 @@ export function readHistory<Key extends Encoding, Value extends Encoding>(
   const changesIn = changeDecoder(options);
   return (async function* () {
     const end = await findEnd();
-    for (let start = firstBlockAfter(after); start <= end;) {
+    let last: Header | undefined;
+    for (let start = firstBlockAfter(after); start <= end; start = last.height + 1) {
       const page = await fetchPage(session, { start, end, ranges, inFull: true });
       assert(page !== undefined, 'a block that has been seen is not waited for');
+      last = endOfChain(page, last);
       for (const block of page.blocks) yield* changesIn(block, after);
-      start = page.last.height + 1;
     }
   })();
 }
@@ -91,6 +94,7 @@ async function* follow(
   isOver: () => boolean,
 ): AsyncGenerator<FeedPage, undefined> {
   const { clock } = session.ports;
+  let last: Header | undefined;
   for (let start = first, wasServed = false; !isOver();) {
     session.heights.compareEvery(BLOCK_WAIT_MS);
     const askedMs = clock.monotonicMs();
@@ -104,10 +108,23 @@ async function* follow(
       if (!wasServed || (code !== 'UNAVAILABLE' && code !== 'BAD_PROOF')) throw error;
     }
     if (page !== undefined) {
-      start = page.last.height + 1;
+      last = endOfChain(page, last);
+      start = last.height + 1;
       yield page;
     } else if (clock.monotonicMs() < askedMs + RETRY_MS) await session.pause(RETRY_MS);
   }
+}
+
+/**
+ * The keys of retired members can sign a false page of their own term. It shows at the next true one.
+ * There is no telling which node lied, and what has been yielded cannot be taken back.
+ */
+function endOfChain(page: FeedPage, last: Header | undefined): Header {
+  if (followsOn(page, last)) return page.last;
+  throw new VeridurError(
+    'BAD_PROOF',
+    `the certified blocks on either side of height ${last?.height} are not one chain, so the changes given until now may be false; more than f keys of that time are in the wrong hands`,
+  );
 }
 
 function firstBlockAfter({ height, version }: Position): number {

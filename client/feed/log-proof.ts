@@ -16,7 +16,7 @@ import type { ReadReply } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
 import { LOG_BLOCKS_MAX } from '../protocol/limits.js';
 import { type Row, verifyKeys } from '../protocol/read-proof.js';
-import { askForPage } from './page.js';
+import { askForPage, followsOn } from './page.js';
 
 /** The log cannot prove that a key is absent, nor reach beyond what is kept. The tree does that. */
 export async function proveByLog(
@@ -46,15 +46,19 @@ export async function proveByLog(
     // Condition 3: no key that was read has a newer version in the log.
     demand(read !== undefined && version <= read.version, 'it served a value that was overwritten');
   };
-  // Condition 1: the log is certified and has no gap, which each page proves of itself.
+  // Condition 1: the log is certified and has no gap. Each page must also lead to the next, and so
+  // to the snapshot, or else the keys of retired members could sign a false start for it.
   const ranges = keys.map((key) => ({ gte: key, lt: successor(key) }));
-  for (let start = logStart; start <= snapshot.height;) {
+  let last: Snapshot | undefined;
+  for (let start = logStart; start <= snapshot.height; start = last.height + 1) {
     const query = { start, end: snapshot.height, ranges, inFull: false };
     const page = await askForPage(session, link, query);
     demand(page !== undefined, 'it has no log for a snapshot that it served');
+    demand(followsOn(page, last), 'its log is not one chain');
     for (const { writes } of page.blocks) writes.forEach(check);
-    start = page.last.height + 1;
+    last = page.last;
   }
+  demand(last?.hash === snapshot.hash, 'its log does not lead to the snapshot');
   demand(unmatched.size === 0, 'a value does not match the certified log');
   return [...reads.values()];
 }

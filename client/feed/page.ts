@@ -5,6 +5,7 @@ import { toBytes } from '../../crypto/bytes.js';
 import type { Link } from '../cluster/link.js';
 import type { Session } from '../cluster/session.js';
 import { type FeedPage, type FeedQuery, verifyFeed } from '../protocol/feed-proof.js';
+import type { Header } from '../protocol/header.js';
 import { FEED_BLOCKS_MAX, FEED_ITEMS } from '../protocol/limits.js';
 
 /** Undefined if the first block is one that the client has not seen, and the node says the same. */
@@ -29,6 +30,11 @@ export async function askForPage(
   // It may have met large values, which headers do not show, or it may be drawing the feed out.
   if (page.last.height < atLeast && !isFull(page)) session.ranking.demote(link);
   return page;
+}
+
+/** Whether the page goes on from `last`, the end of the page before it, if there was one. */
+export function followsOn({ blocks }: FeedPage, last: Header | undefined): boolean {
+  return last === undefined || blocks[0]?.header.parent === last.hash;
 }
 
 function isFull({ blocks }: FeedPage): boolean {

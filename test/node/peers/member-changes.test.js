@@ -170,11 +170,11 @@ describe('a change of members', () => {
     ];
 
     /** Resolves to the first block that each successor comes to hold. */
-    async function replaceAll(retention) {
+    async function replaceAll(retention, blockCount) {
       for (const node of world.nodes) await node.stop();
       world.settings = { retention, budgets: { unflushedBytes: 1 } };
       await world.start();
-      for (let round = 0; round < 12; round++) {
+      for (let round = 0; round < blockCount; round++) {
         world.leap(HISTORY_MS_MIN);
         await world.run(world.connect().put('round', `${round}`));
       }
@@ -194,12 +194,12 @@ describe('a change of members', () => {
     }
 
     it('waits until they have the old blocks', async () => {
-      assert.deepEqual(await replaceAll({}), [1, 1, 1, 1]);
+      assert.deepEqual(await replaceAll({}, 12), [1, 1, 1, 1]);
     });
 
     it('does not wait for blocks that the members have pruned', async () => {
       const pruning = { blocks: 3, historyMsMin: 0, historyMsMax: 0 };
-      assert.ok((await replaceAll(pruning)).every((firstBlock) => firstBlock > 1));
+      assert.ok((await replaceAll(pruning, 40)).every((firstBlock) => firstBlock > 1));
     });
   });
 
