@@ -18,7 +18,7 @@ export function forgeHeader(
 ): SignedHeader {
   const { cluster } = villain;
   const fields = decodeHeader(cluster.group, genuine.header);
-  const { group } = cluster.rosters[fields.roster] ?? cluster;
+  const { group } = cluster.rosters[changes.roster ?? fields.roster] ?? cluster;
   const header = createHeader(group, { ...fields, ...changes });
   const statement = attestationStatement({ ...group, epoch: header.epoch }, executionOf(header));
   const signers = [villain.signer, ...villain.accomplices];

@@ -3,6 +3,8 @@
 //   { files: ['test/a.test.js'], grep: 'part of a title' }   mocha tests; `grep` is optional
 //   { command: ['test/b.js', '--seed', '7'], failure: /violation.*/ }   arguments for node
 //
+// A command's `whenPlanted` are more arguments, such as to end it at the first sign of the bug.
+//
 // The verdict is 'passed', 'failed' or 'broken'. Only a failing test, or a command that exits with
 // an error and prints `failure`, has failed. A check that cannot load or end shows nothing.
 
@@ -10,7 +12,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
-const TIMEOUT_MS = 120_000;
+const TIMEOUT_MS = 300_000;
 const MOCHA = 'node_modules/mocha/bin/mocha.js';
 
 export function describeCheck({ files, grep, command }) {
@@ -18,8 +20,10 @@ export function describeCheck({ files, grep, command }) {
   return files.join(' ') + (grep === undefined ? '' : ` --grep '${grep}'`);
 }
 
-export function runCheck(folder, check) {
-  return check.command === undefined ? runTests(folder, check) : runCommand(folder, check);
+export function runCheck(folder, check, moreArguments = []) {
+  return check.command === undefined
+    ? runTests(folder, check)
+    : runCommand(folder, check, moreArguments);
 }
 
 const broken = (detail) => ({ verdict: 'broken', detail });
@@ -30,8 +34,8 @@ function runNode(folder, args) {
   return { error, status, output: `${stdout}${stderr}`.trim() };
 }
 
-function runCommand(folder, { command, failure }) {
-  const { error, status, output } = runNode(folder, command);
+function runCommand(folder, { command, failure }, moreArguments) {
+  const { error, status, output } = runNode(folder, [...command, ...moreArguments]);
   if (error !== undefined) return broken(error.message);
   if (status === 0) return { verdict: 'passed' };
   const found = failure.exec(output);

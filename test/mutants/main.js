@@ -32,7 +32,10 @@ function requirePassesUnchanged(folder, mutants) {
 function plantAndReport(folder, mutant) {
   const { name, file, caughtBy } = mutant;
   compileInto(folder, file, sourceWithBug(mutant));
-  const results = caughtBy.map((check) => ({ check, ...runCheck(folder, check) }));
+  const results = caughtBy.map((check) => ({
+    check,
+    ...runCheck(folder, check, check.whenPlanted),
+  }));
   compileInto(folder, file, sourceOf(file));
 
   const isCaught = results.length > 0 && results.every(({ verdict }) => verdict === 'failed');

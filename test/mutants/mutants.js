@@ -4,8 +4,9 @@
 const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
 
 /** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
-const simulator = (violation, runs = 50) => ({
-  command: ['test/simulation/main.js', '--runs', String(runs)],
+const simulator = (violation) => ({
+  command: ['test/simulation/main.js', '--runs', '200'],
+  whenPlanted: ['--until', violation],
   failure: new RegExp(`seed \\d+: .*(${violation}).*`),
 });
 
@@ -18,6 +19,7 @@ const TRANSFER = 'node/peers/state-transfer';
 const TRANSFERS = 'node/ledger/transfers';
 const RIGHTS = 'node/ledger/rights';
 const APPROVALS = 'node/ledger/approvals';
+const RETIRED_KEYS = 'node/peers/retired-keys';
 const LEVEL_STORE = 'node/storage/level-store';
 
 export const MUTANTS = [
@@ -328,14 +330,14 @@ export const MUTANTS = [
     file: 'node/ledger/transfers.ts',
     find: 'payer.record.overdraft ? -UNITS_MAX : 0n',
     replace: '-UNITS_MAX',
-    caughtBy: [tests(TRANSFERS, 'overdraws')],
+    caughtBy: [tests(TRANSFERS, 'overdraws'), simulator('should be overdrawn')],
   },
   {
     name: 'anyone-may-debit',
     file: 'node/ledger/transfers.ts',
     find: ' || toByteString(payer.record.owner) !== signer',
     replace: '',
-    caughtBy: [tests(TRANSFERS, 'cannot debit')],
+    caughtBy: [tests(TRANSFERS, 'cannot debit'), simulator('transfer should be unauthorized')],
   },
   {
     name: 'assets-mixed',
@@ -349,7 +351,10 @@ export const MUTANTS = [
     file: 'node/ledger/transfers.ts',
     find: 'if (repeats.length === 0) return undefined;',
     replace: 'if (repeats.length >= 0) return undefined;',
-    caughtBy: [tests(TRANSFERS, 'exact repeat')],
+    caughtBy: [
+      tests(TRANSFERS, 'exact repeat'),
+      simulator('should be duplicate|should be idReused'),
+    ],
   },
   {
     name: 'salt-known-to-payer',
@@ -420,5 +425,115 @@ export const MUTANTS = [
     find: 'return header.height < handover.height;',
     replace: 'return true;',
     caughtBy: [tests('client/protocol/roster', 'removed member')],
+  },
+  {
+    name: 'writes-need-no-right',
+    file: 'node/ledger/judge.ts',
+    find: 'writes.find((write) => !mayWrite(write))?.key',
+    replace: 'undefined',
+    caughtBy: [tests(RIGHTS, 'as far as their prefix'), simulator('should be unauthorized')],
+  },
+  {
+    name: 'threshold-one-short',
+    file: 'node/ledger/approvals.ts',
+    find: 'if (approvalsLacking > 0) return keep',
+    replace: 'if (approvalsLacking > 1) return keep',
+    caughtBy: [tests(APPROVALS, 'both have approved'), simulator('approve .* lacking 1, and is')],
+  },
+
+  // The feed, the past and outcomes
+  {
+    name: 'feed-needs-no-right',
+    file: 'node/questions/questions.ts',
+    find: 'if (!mayHave()) return',
+    replace: 'if (false) return',
+    caughtBy: [tests('client/watch', 'needs the right'), simulator('beyond the rights')],
+  },
+  {
+    name: 'feed-may-leave-writes-out',
+    file: 'client/protocol/feed-proof.ts',
+    find: 'demand(followsOn, ',
+    replace: 'demand(true, ',
+    caughtBy: [
+      tests('client/protocol/feed-proof', 'left out'),
+      simulator('the next change|the history of|last changes'),
+    ],
+  },
+  {
+    name: 'feed-may-skip-blocks',
+    file: 'client/protocol/feed-proof.ts',
+    find: 'last.height === height,',
+    replace: 'last.height >= height,',
+    caughtBy: [tests('client/protocol/feed-proof', 'other blocks')],
+  },
+  {
+    name: 'cursor-repeats-a-change',
+    file: 'client/feed/changes.ts',
+    find: 'index > after.index',
+    replace: 'index >= after.index',
+    caughtBy: [tests('client/watch', 'resumes'), simulator('the next change')],
+  },
+  {
+    name: 'feed-pages-not-chained',
+    file: 'client/feed/page.ts',
+    find: 'blocks[0]?.header.parent === last.hash',
+    replace: 'blocks.length > 0',
+    caughtBy: [tests(RETIRED_KEYS, 'by a log'), tests(RETIRED_KEYS, 'hide a change')],
+  },
+  {
+    name: 'log-digest-not-compared',
+    file: 'client/feed/log-proof.ts',
+    find: ' && read.digest === digest',
+    replace: '',
+    caughtBy: [tests('client/past', 'old value under the current'), simulator('read notes at')],
+  },
+  {
+    name: 'log-newer-version-ignored',
+    file: 'client/feed/log-proof.ts',
+    find: ' && version <= read.version',
+    replace: '',
+    caughtBy: [tests('client/past', 'was overwritten')],
+  },
+  {
+    name: 'cache-mixes-snapshots',
+    file: 'client/cache.ts',
+    find: 'if (!this.#holds(snapshot)) this.#pages.clear();',
+    replace: '',
+    caughtBy: [simulator('read notes at|read a scan at')],
+  },
+  {
+    name: 'blind-write-never-conflicts',
+    file: 'client/transaction/workspace.ts',
+    find: 'return [...this.#writes.keys()].filter((key) => !this.#reads.has(key));',
+    replace: 'return [];',
+    caughtBy: [simulator('second committer')],
+  },
+  {
+    name: 'never-on-one-word',
+    file: 'client/cluster/outcome-search.ts',
+    find: "count('never') >= witnessCount(size)",
+    replace: "count('never') >= 1",
+    caughtBy: [tests('client/outcome', 'word of f nodes'), simulator('"never" of')],
+  },
+  {
+    name: 'never-before-the-expiry',
+    file: 'node/questions/outcome-search.ts',
+    find: 'if (expiryMs >= chain.last.timeMs) return OPEN;',
+    replace: '',
+    caughtBy: [tests('client/outcome', 'says pending')],
+  },
+  {
+    name: 'never-of-pruned-blocks',
+    file: 'node/questions/outcome-search.ts',
+    find: 'firstBlock === 1 ?',
+    replace: 'firstBlock >= 1 ?',
+    caughtBy: [tests('client/outcome', 'PRUNED, not never')],
+  },
+  {
+    name: 'outcome-dated-at-any-time',
+    file: 'client/cluster/outcome-search.ts',
+    find: 'isTimely(expiryOf(id), snapshot.timeMs)',
+    replace: 'true',
+    caughtBy: [tests(RETIRED_KEYS, 'later outcome')],
   },
 ];

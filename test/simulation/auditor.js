@@ -14,11 +14,17 @@ import {
 import { Key } from '../../dist/node/storage/keys.js';
 import { sumOf } from './model/books.js';
 import { ACCOUNT, LedgerModel, USER } from './model/ledger.js';
+import { PastModel } from './model/past.js';
 
 export class Auditor {
   /** By id in hex, each outcome with its height. */
   outcomes = new Map();
+  past = new PastModel();
   #world;
+  /** The ids of which a client was told "never". */
+  #ruledOut = new Set();
+  /** By height, when the block was first stored. */
+  #storedMs = [-Infinity];
   #ordered = new Map();
   /** By name, the accounts as the nodes have written them. */
   #accounts = new Map();
@@ -29,10 +35,23 @@ export class Auditor {
     this.model = new LedgerModel(world.cluster);
   }
 
+  /** A client has been told that this transaction will never have an outcome. */
+  ruleOut(id) {
+    this.#ruledOut.add(id);
+    if (this.outcomes.has(id))
+      this.#world.fail('a client was told "never" of a decided transaction');
+  }
+
+  /** How long the ledger was, that long ago. */
+  heightAgo(ageMs) {
+    return this.#storedMs.findLastIndex((atMs) => atMs < this.#world.scheduler.nowMs - ageMs);
+  }
+
   /** `records` are the ledger store's. */
   onBlock(header, records) {
     const { height } = header;
     const { members } = this.model.governance;
+    this.#storedMs[height] = this.#world.scheduler.nowMs;
     this.#noteOrdered(BlockBatch.decode(records.get(Key.batch(height))).payloads);
     const { outcomes } = BlockOutcomes.decode(records.get(Key.outcomes(height)));
     const committed = outcomes.flatMap((bytes) => this.#judge(decodeOutcome(bytes), header) ?? []);
@@ -71,7 +90,9 @@ export class Auditor {
       return world.fail(`a transaction got a second outcome in block ${height}`);
     if (transaction === undefined)
       return world.fail(`block ${height} has an outcome for a transaction that nobody signed`);
-    this.outcomes.set(id, { ...outcome, height });
+    if (this.#ruledOut.has(id))
+      world.fail(`block ${height} decides what a client was told "never" of`);
+    this.outcomes.set(id, { ...outcome, height, changesBefore: this.past.changes.length });
 
     const {
       verdict,
@@ -90,8 +111,10 @@ export class Auditor {
       world.fail(`block ${height}: a duplicate names another transaction than the first`);
     world.counters.add(`outcome: ${verdict}`);
     world.counters.add(`${kind}: ${approvalsLacking > 0 ? 'waiting' : verdict}`);
-    apply?.({ id, version, height, timeMs });
-    return apply && transaction.writes.map((write) => ({ ...write, version }));
+    if (apply === undefined) return undefined;
+    apply({ id, version, height, timeMs });
+    this.past.add(transaction.writes, { id, version, height, timeMs });
+    return transaction.writes.map((write) => ({ ...write, version }));
   }
 
   #checkUsersWrites(height, writes, committed) {

@@ -5,6 +5,8 @@ import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
 import { toByteString } from '../../dist/crypto/bytes.js';
 import { RIGHT } from './model/rights.js';
 
+const KINDS = ['read', 'archive', 'feed'];
+
 export class Doorman {
   #world;
   /** A node executes a block before it has stored it, and so before the model has seen it. */
@@ -20,16 +22,27 @@ export class Doorman {
     const questions = new Map();
     return {
       onRequest(frame) {
-        const { id, read, archive } = Request.decode(frame);
-        if (read ?? archive) questions.set(id, { read, archive });
+        const { id, read, archive, feed } = Request.decode(frame);
+        if (read ?? archive ?? feed) questions.set(id, { read, archive, feed });
       },
       onReply: (frame) => {
         if (questions.size === 0 || machine.node === undefined) return;
-        const { id, refusal } = Reply.decode(frame);
+        const { id, refusal, feed } = Reply.decode(frame);
         const question = questions.get(id);
         if (!questions.delete(id) || (refusal && refusal !== 'unauthorized')) return;
         const version = machine.node.state.lastVersion;
         this.#answers.push({ machine, reader, question, version, isGiven: !refusal });
+        // A page shows the writes on either side of its range too, but not their values.
+        const shown = feed?.blocks.flatMap(({ writes }) => writes) ?? [];
+        const keys = shown.filter(({ value }) => value.length > 0).map(({ key }) => key);
+        if (keys.length > 0)
+          this.#answers.push({
+            machine,
+            reader,
+            question: { read: { keys } },
+            version,
+            isGiven: true,
+          });
       },
     };
   }
@@ -37,7 +50,7 @@ export class Doorman {
   audit() {
     const world = this.#world;
     for (const { machine, reader, question, version, isGiven } of this.#answers) {
-      const kind = question.archive ? 'archive' : question.read.scan ? 'scan' : 'read';
+      const kind = question.read?.scan ? 'scan' : KINDS.find((name) => question[name]);
       world.counters.add(`${kind} by a limited key: ${isGiven ? 'answered' : 'refused'}`);
       if (isGiven === this.#isAllowed(reader, question, version)) continue;
       const deed = isGiven ? 'answered beyond the rights' : 'refused within the rights';
@@ -45,13 +58,15 @@ export class Doorman {
     }
   }
 
-  #isAllowed(reader, { read, archive }, version) {
+  #isAllowed(reader, { read, archive, feed }, version) {
     const { model } = this.#world.auditor;
     if (archive) return model.rights.allows(reader, RIGHT.log, '', version);
     if (!model.isClient(reader, version)) return false;
-    if (read.scan === undefined)
+    const ranges = feed?.ranges ?? (read.scan && [read.scan]);
+    if (ranges === undefined)
       return read.keys.every((key) => model.mayRead(reader, toByteString(key), version));
-    const [gte, lt] = [read.scan.gte, read.scan.lt].map(toByteString);
-    return model.mayScan(reader, { gte, lt }, version);
+    return ranges.every(({ gte, lt }) =>
+      model.mayScan(reader, { gte: toByteString(gte), lt: toByteString(lt) }, version),
+    );
   }
 }

@@ -18,6 +18,7 @@ const options = new Command('npm run simulate --')
   .option('--seed <N>', 'the first seed', wholeNumber(0), 1)
   .option('--runs <N>', 'how many seeds, counting up from the first', wholeNumber(1), 1000)
   .option('--jobs <N>', 'how many processes', wholeNumber(1), availableParallelism())
+  .option('--until <pattern>', 'start no more seeds once a violation has matched')
   .option('--trace', 'print every fault and every message between nodes')
   .parse()
   .opts();
@@ -45,12 +46,13 @@ function runInJobs(seeds, jobs, onResult) {
 }
 
 const totals = new Counters();
-let [passed, failed] = [0, 0];
+let [passed, failed, isFound] = [0, 0, false];
 function onResult({ seed, violations, counts }) {
   for (const name of Object.keys(counts)) totals.add(name);
   if (violations.length === 0) passed++;
   else {
     failed++;
+    isFound ||= options.until !== undefined && new RegExp(options.until).test(violations[0]);
     console.log(
       `seed ${seed}: ${violations.slice(0, 3).join('\n  then: ')}\n  replay it with: ${replayCommand(seed)}`,
     );
@@ -59,7 +61,7 @@ function onResult({ seed, violations, counts }) {
 }
 
 const seeds = (function* () {
-  for (let run = 0; run < options.runs; run++) yield options.seed + run;
+  for (let run = 0; run < options.runs && !isFound; run++) yield options.seed + run;
 })();
 const jobs = options.trace ? 1 : Math.min(options.jobs, options.runs);
 const startMs = performance.now();
@@ -69,7 +71,7 @@ else await runInJobs(seeds, jobs, onResult);
 console.log('\nRuns in which each thing happened:');
 for (const [name, runs] of Object.entries(totals.counts).sort())
   console.log(`${String(runs).padStart(8)}  ${name}`);
-const perMinute = (60_000 * options.runs) / (performance.now() - startMs) / jobs;
+const perMinute = (60_000 * (passed + failed)) / (performance.now() - startMs) / jobs;
 console.log(`\n${Math.round(perMinute)} seeds a minute in each of ${jobs} processes`);
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed === 0 ? 0 : 1;

@@ -23,7 +23,10 @@ export function drawPlan(random) {
   const [hasMoney, hasChanges] = [random.chance(0.3), random.chance(0.25)];
   const stormy = drawStormyPlan(random, hasChanges ? FOUNDING_SIZES : SIZES);
   const plan = varied(stormy, random);
-  const busy = hasMoney ? withMoney(plan, random) : plan;
+  const trading = hasMoney ? withMoney(plan, random) : plan;
+  const busy = random.chance(hasChanges || plan.prunes ? 0.45 : 0.25)
+    ? withReaders(trading, random)
+    : trading;
   if (!hasChanges || plan.isCalm) return busy;
   return withChanges({ ...busy, clients: Math.min(busy.clients, 2) }, random);
 }
@@ -37,6 +40,24 @@ function withMoney(plan, random) {
     hasThief: random.chance(0.7),
   };
   return { ...plan, money, clients: 1 };
+}
+
+/** Scribes, a historian and a watcher do so too, and half of the faulty members lie to them. */
+function withReaders(plan, random) {
+  const liars = [
+    'false-past',
+    'false-past',
+    'omit-keys',
+    'lie-outcomes',
+    'forge-reads',
+    'stale-reads',
+  ];
+  const faulty = Object.entries(plan.faulty).map(([member, name]) => [
+    member,
+    random.chance(0.5) ? random.pick(liars) : name,
+  ]);
+  const readers = { stepsEach: plan.prunes ? 30 : random.integer(4, 9) };
+  return { ...plan, readers, faulty: Object.fromEntries(faulty), clients: plan.prunes ? 2 : 1 };
 }
 
 function varied(plan, random) {

@@ -69,13 +69,10 @@ export function withChanges(plan, random) {
     }
     const room = faultsTolerated(after.length) - Number(plan.losesData === true);
     for (const member of after.filter((each) => each >= known)) {
-      if (badOf(after) < room && random.chance(0.5))
-        faulty[member] = random.pick([
-          ...Object.keys(ADVERSARIES),
-          'silent',
-          'old-guard',
-          'old-guard',
-        ]);
+      if (badOf(after) < room && random.chance(0.6))
+        faulty[member] = random.chance(0.5)
+          ? 'old-guard'
+          : random.pick([...Object.keys(ADVERSARIES), 'silent']);
     }
     rosters.push(after);
     changes.push({ pauseMs: random.between(0, plan.stormMs / count), waits: random.chance(0.6) });

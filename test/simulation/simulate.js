@@ -10,8 +10,11 @@ import { Banker } from './clients/banker.js';
 import { Chronicler } from './clients/chronicler.js';
 import { PATIENT_MS } from './clients/client.js';
 import { Council } from './clients/council.js';
+import { Historian } from './clients/historian.js';
 import { holdersOf } from './clients/market.js';
+import { Scribe } from './clients/scribe.js';
 import { Trader } from './clients/trader.js';
+import { Watcher } from './clients/watcher.js';
 import { changeMembers } from './operators.js';
 import { drawPlan } from './plan.js';
 import { auditStore, unfinishedWorkOf } from './store-audit.js';
@@ -46,12 +49,14 @@ async function play(world) {
   const history = new History();
   buildMachines(world);
   const { work, checkBooks } = gatherClients(world, history);
+  const readers = plan.readers && gatherReaders(world);
   for (const place of [...world.machines, ...world.clients])
     place.clockOffsetMs = random.between(-plan.skewMs, plan.skewMs);
   for (const machine of world.machines) if (machine.member < plan.size) machine.commission();
   world.scheduler.after(plan.stormMs, startStorm(world));
 
-  await finish(world, 'the clients and admins to finish', work());
+  await finish(world, 'the clients and admins to finish', Promise.all([work(), readers?.work()]));
+  if (readers) await finish(world, 'the last outcomes', readers.settleDoubts());
   // It is new, and so knows the founders only.
   const latecomer = new Chronicler(world, history, plan.clients);
   await finish(world, 'the last read', latecomer.readEverything());
@@ -59,6 +64,7 @@ async function play(world) {
     counters.add('several changes followed at once');
   await comeToRest(world);
   if (checkBooks) await finish(world, 'the last look at the books', checkBooks());
+  if (readers) await finish(world, 'the last look at the past', readers.checkPast());
   if (world.violations.size > 0) return;
 
   world.doorman.audit();
@@ -123,6 +129,27 @@ function gatherClients(world, history) {
     return banker.checkBooks();
   };
   return { work, checkBooks };
+}
+
+function gatherReaders(world) {
+  const { keys, plan, random } = world;
+  const [first, second, third] = keys.chroniclers.slice(2);
+  const scribes = [first, second].map(
+    (signer, number) =>
+      new Scribe(world, `scribe ${number}`, signer, {
+        isImpatient: plan.prunes || random.chance(0.6),
+      }),
+  );
+  const historian = new Historian(world, 'the historian', third);
+  const watcher = new Watcher(world, third);
+  return {
+    work() {
+      watcher.start();
+      return Promise.all([...scribes, historian].map((client) => client.work()));
+    },
+    settleDoubts: () => scribes[0].settleDoubts(),
+    checkPast: () => Promise.all([watcher.catchUp(), historian.checkOldest()]),
+  };
 }
 
 async function finish(world, what, work) {

@@ -4,6 +4,7 @@ import { BYZANTINE_MODES } from '../../../dist/scripts/byzantine/modes.js';
 import { tamperWith } from '../../../dist/scripts/byzantine/tampering.js';
 import { numberOfNode } from '../world/identities.js';
 import { badSource } from './bad-source.js';
+import { falsePast } from './false-past.js';
 import { forgeViews } from './forge-views.js';
 import { oldGuard } from './old-guard.js';
 import { replay } from './replay.js';
@@ -49,6 +50,7 @@ export const ADVERSARIES = {
   'forge-views': inMessages(forgeViews),
   'bad-source': inMessages(badSource),
   restless: inMessages(restless),
+  'false-past': falsePast,
 };
 
 /** It has nothing to work with until the members change. */

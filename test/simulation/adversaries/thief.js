@@ -69,16 +69,24 @@ export class Thief extends RawClient {
   #drawQuestion() {
     const { random, watchman } = this.world;
     if (random.chance(0.15)) return { archive: { blocks: { start: 1, end: 1 } } };
+    const range = (prefix) => rangeOfPrefix(`\x01${prefix}`);
+    if (random.chance(0.25)) {
+      const { gte, lt } = range(random.pick([...PREFIXES, '']));
+      const ranges = [{ gte: toBytes(gte), lt: toBytes(lt) }];
+      return {
+        feed: { start: random.integer(1, watchman.headers.length + 1), ranges, inFull: true },
+      };
+    }
     // An old snapshot, from when it may have had the right; or one that the node has to wait for.
     const height = random.integer(0, watchman.headers.length);
-    const read = { height, exact: random.chance(0.5) };
+    const read = { height, exact: random.chance(0.5), byLog: random.chance(0.3) };
     if (random.chance(0.5)) {
       const draw = () => random.pick([`\x01${drawDocument(random)}`, this.#drawSecret()]);
       const keys = new Set(Array.from({ length: random.integer(1, 2) }, draw));
       return { read: { ...read, keys: [...keys].sort().map(toBytes) } };
     }
     const { gte, lt } = random.pick([
-      ...PREFIXES.map((prefix) => rangeOfPrefix(`\x01${prefix}`)),
+      ...PREFIXES.map(range),
       ...['\x00', '\x01', '\x02'].map(rangeOfPrefix),
       { gte: '\x01doc/', lt: random.pick(['\x01doc/b', '\x03']) },
     ]);

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { toHex } from '../../../dist/crypto/bytes.js';
 import { amountOf, sumOf } from '../model/books.js';
 import { Client } from './client.js';
@@ -21,11 +20,6 @@ export class Bookkeeper extends Client {
     this.requireEqual(`the balance of ${name}`, value.account, account);
     this.requireEqual(`the statement of ${name}`, value.entries, entries.slice(0, options.limit));
     if (entries.length > 2) counters.add('statement of several entries checked');
-  }
-
-  requireEqual(what, actual, expected) {
-    if (!isDeepStrictEqual(actual, expected))
-      this.world.fail(`${this.name} read ${what} as ${JSON.stringify(actual)}, unlike the model`);
   }
 
   /** The account and its statement as the SDK should give them, if it was open by then. */

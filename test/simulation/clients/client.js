@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Administration } from '../../../dist/client/administration.js';
 import { Session } from '../../../dist/client/cluster/session.js';
 import { SessionDatabase } from '../../../dist/client/database.js';
 import { VeridurError } from '../../../dist/client/protocol/errors.js';
+import { numberOfNode } from '../world/identities.js';
 import { Place } from '../world/network.js';
 import { Process } from '../world/scheduler.js';
 
@@ -13,7 +15,7 @@ export const UNANSWERED = ['UNAVAILABLE', 'OUTCOME_UNKNOWN', 'BAD_PROOF'];
 export class Client extends Place {
   #settings;
 
-  constructor(world, name, signer, { isImpatient = world.plan.impatientClients } = {}) {
+  constructor(world, name, signer, { isImpatient = world.plan.impatientClients, cache } = {}) {
     super();
     const { scheduler, network, cluster, random, plan } = world;
     Object.assign(this, { world, name, key: signer.publicKey });
@@ -34,9 +36,23 @@ export class Client extends Place {
       clock: this.process,
       randomBytes: random.bytes,
     });
-    this.db = new SessionDatabase(this.session);
+    this.db = new SessionDatabase(this.session, cache);
     this.administration = new Administration(this.session);
     world.clients.push(this);
+  }
+
+  get mayMeetPruning() {
+    return this.world.plan.prunes;
+  }
+
+  /** As if a faulty member had been the fastest of late. */
+  favourLiar() {
+    const { ranking } = this.session;
+    const { plan, random } = this.world;
+    const liars = ranking.inRosterOrder.filter(
+      ({ member }) => plan.faulty[numberOfNode(member.key)],
+    );
+    if (liars.length > 0) ranking.promote(random.pick(liars));
   }
 
   sleep(delayMs) {
@@ -62,7 +78,10 @@ export class Client extends Place {
     const result = await call();
     world.trace(`${name}: ${result}`);
     world.counters.add(`client: ${result}`);
-    if (mustFinish && (UNANSWERED.includes(result) || (result === 'PRUNED' && !world.plan.prunes)))
+    if (
+      mustFinish &&
+      (UNANSWERED.includes(result) || (result === 'PRUNED' && !this.mayMeetPruning))
+    )
       world.fail(`${name} got ${result} long after the network had healed`);
     return result;
   }
@@ -91,6 +110,12 @@ export class Client extends Place {
       if (!UNANSWERED.includes(result.code) || this.world.violations.size > 0) return result;
       await this.sleep(50);
     }
+  }
+
+  requireEqual(what, actual, expected) {
+    if (isDeepStrictEqual(actual, expected)) return;
+    const [got, wanted] = [actual, expected].map((each) => JSON.stringify(each));
+    this.world.fail(`${this.name} read ${what} as ${got}, where the model has ${wanted}`);
   }
 
   #requireOutcome(id, code, commit) {

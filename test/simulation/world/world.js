@@ -62,7 +62,7 @@ export class World {
     const { known } = this;
     known.members = base.nextMembers.map((entry) => toMember(known.file, entry));
     const keys = known.members.map(({ key }) => key);
-    const group = { ...known.group, epoch: base.epoch + 1, members: keys };
+    const group = { ...known.group, epoch: base.epoch + 1, members: keys, handover: base.hash };
     known.rosters = [...known.rosters, { members: known.members, group, base }];
   }
 
