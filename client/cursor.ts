@@ -18,6 +18,10 @@ export function cursorAt(height: number, version = Infinity, index = Infinity): 
   return ['c1.0', ...[height, version, index].filter(Number.isFinite)].join('-');
 }
 
+export function isCursor(text: string): boolean {
+  return CURSOR.test(text);
+}
+
 export function parseCursor(cursor: string): Position {
   const [, height, version = Infinity, index = Infinity] = CURSOR.exec(cursor) ?? [];
   if (height === undefined)

@@ -15,7 +15,6 @@ export function verify(file: unknown, cluster: ConnectOptions['cluster']): Promi
   return new Promise((resolve) => {
     if (cluster === undefined)
       throw invalidInput('verify takes the cluster file too: its path, its text or its JSON');
-    const contents = file instanceof Uint8Array ? new TextDecoder().decode(file) : file;
-    resolve(verifyFile(loadCluster(cluster), contents, 'the file'));
+    resolve(verifyFile(loadCluster(cluster), file, 'the file'));
   });
 }

@@ -1,6 +1,8 @@
 /** The options that several commands share, and parsers for their values. */
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { isCursor } from '../cursor.js';
+import type { TransactionOptions } from '../types.js';
 
 const MILLISECONDS_IN: Partial<Record<string, number>> = {
   ms: 1,
@@ -26,6 +28,8 @@ export interface ClientOptions extends LocalOptions {
 
 export interface ReadOptions extends ClientOptions {
   fresh?: boolean;
+  /** In milliseconds. */
+  maxAge?: number;
 }
 
 export function dirOption(): Option {
@@ -40,7 +44,14 @@ export function freshOption(): Option {
   return new Option('--fresh', 'see all that any client has committed; needs a quorum of nodes');
 }
 
-export function freshnessOf({ fresh }: ReadOptions): { freshness: 'strict' | 'monotonic' } {
+export function maxAgeOption(): Option {
+  return new Option('--max-age <DURATION>', 'see all that was committed this long ago, such as 5s')
+    .argParser((text) => durationMs(text, 0))
+    .conflicts('fresh');
+}
+
+export function freshnessOf({ fresh, maxAge }: ReadOptions): Pick<TransactionOptions, 'freshness'> {
+  if (maxAge !== undefined) return { freshness: { maxAgeMs: maxAge } };
   return { freshness: fresh ? 'strict' : 'monotonic' };
 }
 
@@ -51,13 +62,21 @@ export function addClientOptions(command: Command): Command {
     .option('--cluster <FILE>', 'the cluster file (default: DIR/cluster.json)')
     .option('--key <FILE>', 'your private key (default: DIR/client.key)')
     .option('--node <NAME>', 'the node to ask first (default: one at random)')
-    .option('--timeout <DURATION>', 'how long each call keeps trying (default: 10s)', durationMs)
+    .option('--timeout <DURATION>', 'how long each call keeps trying (default: 10s)', (text) =>
+      durationMs(text, 1),
+    )
     .addOption(jsonOption());
 }
 
 export function wholeNumber(text: string): number {
   if (/^\d{1,15}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a whole number from 0 up.');
+}
+
+export function heightOrCursor(text: string): number | string {
+  if (isCursor(text)) return text;
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a height, from 0 up, or a cursor that --json printed.');
 }
 
 /** For an option that may be given many times. */
@@ -71,8 +90,8 @@ export function parseDurationMs(text: string): number {
   return Number(amount) * (MILLISECONDS_IN[unit] ?? NaN);
 }
 
-function durationMs(text: string): number {
+function durationMs(text: string, leastMs: number): number {
   const milliseconds = parseDurationMs(text);
-  if (milliseconds >= 1 && milliseconds <= DURATION_MS_MAX) return milliseconds;
+  if (milliseconds >= leastMs && milliseconds <= DURATION_MS_MAX) return milliseconds;
   throw new InvalidArgumentError('Give up to a day, with a unit, such as 500ms, 10s or 2m.');
 }

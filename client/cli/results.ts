@@ -1,7 +1,7 @@
 /** How entries and commits are shown: to a person, to a pipe, and as JSON. */
 
 import { isUtf8 } from 'node:buffer';
-import type { Commit, Entry, ReadTransaction } from '../types.js';
+import type { Change, Commit, Entry, ReadTransaction } from '../types.js';
 import type { LocalOptions } from './options.js';
 import { escapeControls, jsonLine } from './output.js';
 
@@ -50,6 +50,20 @@ export function formatReading(
       cursor: cursor ?? null,
     }),
   );
+}
+
+/** One line: JSON, or else the height, the time, `put` or `del`, the key and any value, between tabs. */
+export function formatChange(
+  { key, value, ...place }: Change<'bytes', 'bytes'>,
+  { json }: LocalOptions,
+): Uint8Array {
+  if (json) {
+    const valueFields = value ? jsonFields('value', value) : { value: null };
+    return Buffer.from(jsonLine({ ...jsonFields('key', key), ...valueFields, ...place }));
+  }
+  const lead = `${place.height}\t${new Date(place.timeMs).toISOString()}\t${value ? 'put' : 'del'}\t`;
+  const rest = value ? [TAB, shown(value)] : [];
+  return Buffer.concat([Buffer.from(lead), shown(key), ...rest, NEWLINE]);
 }
 
 export function jsonFields(name: string, stored: Uint8Array): Record<string, string> {

@@ -10,8 +10,7 @@ import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toHex } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
-import { heightOfCursor } from '../cursor.js';
-import { VeridurError } from '../protocol/errors.js';
+import { heightOfCursor, isCursor } from '../cursor.js';
 import { describeSystemError, systemCodeOf } from './disk.js';
 import { warn } from './output.js';
 
@@ -47,7 +46,7 @@ export class SeenStore {
     }
   }
 
-  /** Oldest first. */
+  /** Oldest first. A later release's cursors, and stray files, are left alone. */
   #cursors(): string[] {
     return readdirSync(this.folder)
       .filter(isCursor)
@@ -58,16 +57,5 @@ export class SeenStore {
     warn(
       `cannot ${verb} ${this.folder} (${describeSystemError(error)}), so reads may miss your last write; read with --fresh`,
     );
-  }
-}
-
-/** A later release's cursors, and stray files, are left alone. */
-function isCursor(name: string): boolean {
-  try {
-    heightOfCursor(name);
-    return true;
-  } catch (error) {
-    if (error instanceof VeridurError) return false;
-    throw error;
   }
 }

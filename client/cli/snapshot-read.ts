@@ -1,18 +1,48 @@
 /** What the commands that read one snapshot share: the options that choose it, and the read. */
 
-import type { Command } from 'commander';
-import type { ReadTransaction } from '../types.js';
-import { type ReadOptions, addClientOptions, freshOption, freshnessOf } from './options.js';
+import { type Command, Option } from 'commander';
+import type { ProofQuery, ReadTransaction } from '../types.js';
+import {
+  type ReadOptions,
+  addClientOptions,
+  freshOption,
+  freshnessOf,
+  heightOrCursor,
+  maxAgeOption,
+} from './options.js';
+import { requireWritable, saveProof } from './proof-file.js';
 import { withDatabase } from './with-database.js';
+
+export interface SnapshotOptions extends ReadOptions {
+  at?: number | string;
+  proof?: string;
+}
+
+export function proofOption(): Option {
+  return new Option('--proof <FILE>', 'save a proof of the answer, for "veridur verify"');
+}
 
 /** It adds the common options too. */
 export function addSnapshotOptions(command: Command): Command {
-  return addClientOptions(command.addOption(freshOption()));
+  const at = new Option('--at <HEIGHT>', 'as it was at this height or cursor')
+    .argParser(heightOrCursor)
+    .conflicts(['fresh', 'maxAge']);
+  return addClientOptions(command.addOption(freshOption()).addOption(maxAgeOption()).addOption(at));
 }
 
+/** `query` is what `--proof` proves, for a command that has that option. */
 export function readSnapshot<Result>(
-  options: ReadOptions,
+  options: SnapshotOptions,
   read: (tx: ReadTransaction) => Promise<Result>,
+  query: ProofQuery = {},
 ): Promise<Result> {
-  return withDatabase(options, (db) => db.read(read, freshnessOf(options)));
+  const { at, proof: path } = options;
+  const choice = { ...freshnessOf(options), at };
+  requireWritable(path);
+  return withDatabase(options, async (db) => {
+    if (path === undefined) return db.read(read, choice);
+    const proof = await db.prove(query, choice);
+    saveProof(path, proof);
+    return db.read(read, { at: proof.height });
+  });
 }

@@ -11,6 +11,7 @@ import { KnownChanges } from './known-changes.js';
 import type { ClientOptions } from './options.js';
 import { complain, warn } from './output.js';
 import { SeenStore } from './seen-store.js';
+import { noteUpToDate, recallUpToDate } from './up-to-date.js';
 
 export function withDatabase<Result>(
   options: ClientOptions,
@@ -33,12 +34,16 @@ export async function withSession<Result>(
       complain(`${liar} was caught lying (${reason}); asking other nodes instead`),
   });
   const heightAtStart = session.seenHeight;
+  const recalled = recallUpToDate(store.folder, heightAtStart);
+  session.upToDateAt = recalled;
   try {
     return await work(session);
   } finally {
     // A command that fails may have seen something all the same.
     known.remember(session.cluster);
     if (session.seenHeight !== heightAtStart) store.remember(cursorAt(session.seenHeight));
+    const { upToDateAt, seenHeight } = session;
+    if (upToDateAt && upToDateAt !== recalled) noteUpToDate(store.folder, upToDateAt, seenHeight);
     await session.close();
   }
 }

@@ -93,7 +93,7 @@ export class Submitter {
       const id = toHex(itemAt(error.ids, index));
       throw new VeridurError(
         'OUTCOME_UNKNOWN',
-        `transaction ${id} got no certified answer and may still commit; ask "veridur outcome" before you repeat it`,
+        `transaction ${id} got no certified answer and may still commit; ask "veridur outcome ${id}" before you repeat it`,
         { id, cause: error.cause },
       );
     }

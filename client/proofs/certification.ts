@@ -13,7 +13,7 @@ import {
 import { encode, toText } from '../encoding.js';
 import { type Cluster, clusterAt, makerOf } from '../protocol/cluster.js';
 import { SignedHeader } from '../protocol/generated/wire.js';
-import { type Snapshot, verifySnapshot } from '../protocol/header.js';
+import { type Snapshot, decodeHeader, verifySnapshot } from '../protocol/header.js';
 import { MEMBERS_MAX } from '../protocol/limits.js';
 import { withChanges } from '../protocol/roster.js';
 import type { BlockClaims, Certification, Shown } from './types.js';
@@ -71,8 +71,12 @@ export function verifyCertification(cluster: Cluster, proof: Certification): Sna
   }));
   const maker = withChanges(makerOf(cluster, header), changes);
   const snapshot = verifySnapshot(maker, { header, certificate });
+  // A cluster file that knows them all would let one stand in for another.
+  const isInOrder = changes.every(
+    (change, index) => decodeHeader(maker.group, change.header).roster === index,
+  );
   demand(
-    changes.length === snapshot.roster,
+    isInOrder && changes.length === snapshot.roster,
     'its changes of members are not those before its block',
   );
   return snapshot;

@@ -9,16 +9,18 @@ import type { Cluster } from '../protocol/cluster.js';
 import { VeridurError, quote } from '../protocol/errors.js';
 import { evidenceSchema, provenByEvidence } from '../protocol/evidence-file.js';
 import { PROOF_FORMAT } from './certification.js';
+import { readJson } from './json-text.js';
 import { provenByRead, readProofSchemas } from './read-proof-file.js';
 import { provenByReceipt, receiptSchema } from './receipt.js';
 import type { Claims } from './types.js';
 
 const schema = z.discriminatedUnion('kind', [receiptSchema, evidenceSchema, ...readProofSchemas]);
 
-/** Takes the file's text or its parsed JSON. `source` names it in errors. */
+/** Takes the file's bytes, its text or its parsed JSON. `source` names it in errors. */
 export function verifyFile(cluster: Cluster, contents: unknown, source: string): Claims {
   try {
-    const json = typeof contents === 'string' ? parseJson(contents) : contents;
+    const isText = typeof contents === 'string' || contents instanceof Uint8Array;
+    const json = isText ? readJson(contents) : contents;
     const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? 0;
     demand(
       format <= PROOF_FORMAT,
@@ -44,14 +46,6 @@ export function verifyFile(cluster: Cluster, contents: unknown, source: string):
 function provenBy(cluster: Cluster, file: z.infer<typeof schema>): Claims {
   if (file.kind === 'evidence') return provenByEvidence(cluster, file).claims;
   return file.kind === 'receipt' ? provenByReceipt(cluster, file) : provenByRead(cluster, file);
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (cause) {
-    throw new VerificationError('it is not JSON', { cause });
-  }
 }
 
 /** It goes only as deep as what was proved, however deep the file is. */

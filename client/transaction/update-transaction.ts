@@ -87,7 +87,7 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
       const { id, cause } = error;
       throw new VeridurError(
         'OUTCOME_UNKNOWN',
-        `transaction ${id ?? ''} got no certified answer and may still commit; it is safe to repeat it with the same transfer id, ${quote(toText(transfer.id))}`,
+        `transaction ${id ?? ''} got no certified answer and may still commit; it is safe to repeat it with the same transfer id, ${quote(toText(transfer.id))}, or ask "veridur outcome ${id ?? ''}"`,
         { id, cause },
       );
     }

@@ -2,9 +2,13 @@ import type { Command } from 'commander';
 import { encodeName } from '../../books/encoding.js';
 import { quote } from '../../protocol/errors.js';
 import { KeyNotFound } from '../exit.js';
-import type { ReadOptions } from '../options.js';
 import { jsonLine, print } from '../output.js';
-import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
+import {
+  type SnapshotOptions,
+  addSnapshotOptions,
+  proofOption,
+  readSnapshot,
+} from '../snapshot-read.js';
 import { type Column, printColumns } from './columns.js';
 
 /** The asset and the balance are null if there is no such account. */
@@ -25,21 +29,25 @@ export function addBalanceCommand(program: Command): void {
     .command('balance')
     .description('print the balances of accounts, all from one snapshot')
     .argument('<NAME...>');
-  addSnapshotOptions(command).action(printBalances);
+  addSnapshotOptions(command.addOption(proofOption())).action(printBalances);
 }
 
-async function printBalances(names: string[], options: ReadOptions): Promise<void> {
+async function printBalances(names: string[], options: SnapshotOptions): Promise<void> {
   for (const name of names) encodeName(name);
-  const { balances, height, cursor } = await readSnapshot(options, async (tx) => ({
-    balances: await Promise.all(
-      names.map(async (account): Promise<Balance> => {
-        const { asset = null, balance = null } = (await tx.account(account)) ?? {};
-        return { account, asset, balance };
-      }),
-    ),
-    height: tx.height,
-    cursor: tx.cursor,
-  }));
+  const { balances, height, cursor } = await readSnapshot(
+    options,
+    async (tx) => ({
+      balances: await Promise.all(
+        names.map(async (account): Promise<Balance> => {
+          const { asset = null, balance = null } = (await tx.account(account)) ?? {};
+          return { account, asset, balance };
+        }),
+      ),
+      height: tx.height,
+      cursor: tx.cursor,
+    }),
+    { accounts: names },
+  );
 
   if (options.json) {
     await print(balances.map((balance) => jsonLine({ ...balance, height, cursor })).join(''));

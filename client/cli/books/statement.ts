@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { encodeName } from '../../books/encoding.js';
 import type { StatementEntry, StatementOptions } from '../../types.js';
-import { type ReadOptions, wholeNumber } from '../options.js';
+import { wholeNumber } from '../options.js';
 import { jsonLine, print } from '../output.js';
-import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
+import { type SnapshotOptions, addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
 import { noSuchAccount } from './balance.js';
 import { type Column, printColumns } from './columns.js';
 
@@ -30,7 +30,7 @@ export function addStatementCommand(program: Command): void {
 
 async function printStatement(
   name: string,
-  options: ReadOptions & StatementOptions,
+  options: SnapshotOptions & StatementOptions,
 ): Promise<void> {
   const { limit, reverse } = options;
   encodeName(name);

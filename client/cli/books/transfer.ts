@@ -3,12 +3,13 @@ import { invalidInput } from '../../protocol/errors.js';
 import type { TransferOptions } from '../../types.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { print } from '../output.js';
+import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
 import { withDatabase } from '../with-database.js';
 import { transferFile } from './file/transfer-file.js';
 import { checkTransfer, describeTransfer, identify, transferFields } from './transfer-id.js';
 
-interface CommandOptions extends ClientOptions {
+interface CommandOptions extends ClientOptions, ReceiptOptions {
   id?: string;
   memo?: string;
   file?: string;
@@ -29,7 +30,7 @@ export function addTransferCommand(program: Command): void {
         'a CSV file with the columns id, from, to, amount and, if wanted, memo',
       ).conflicts(['id', 'memo']),
     );
-  addClientOptions(command).action(transfer);
+  addClientOptions(command.addOption(receiptOption().conflicts('file'))).action(transfer);
 }
 
 function transfer(
@@ -49,11 +50,13 @@ function transfer(
   return transferOne({ id, from, to, amount, memo }, options);
 }
 
-async function transferOne(given: TransferOptions, options: ClientOptions): Promise<void> {
+async function transferOne(given: TransferOptions, options: CommandOptions): Promise<void> {
   checkTransfer(given);
+  requireWritable(options.receipt);
   await withDatabase(options, async (db) => {
     const transfer = await identify(given, (id) => `add --id ${id}`);
     const commit = await db.transfer(transfer);
+    await saveReceipt(commit, options);
     const fields = { ...transferFields(transfer), ...repeatFields(commit) };
     const heading = options.json ? '' : `${describeTransfer(transfer)}\n`;
     await print(heading + formatCommit(commit, options, fields));

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { encodeKey } from '../../encoding.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { print } from '../output.js';
+import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { formatCommit } from '../results.js';
 import { withDatabase } from '../with-database.js';
 
@@ -10,10 +11,13 @@ export function addDelCommand(program: Command): void {
     .command('del')
     .description('delete a key, if it is there')
     .argument('<KEY>');
-  addClientOptions(command).action(del);
+  addClientOptions(command.addOption(receiptOption())).action(del);
 }
 
-async function del(key: string, options: ClientOptions): Promise<void> {
+async function del(key: string, options: ClientOptions & ReceiptOptions): Promise<void> {
   encodeKey(key);
-  await print(formatCommit(await withDatabase(options, (db) => db.del(key)), options));
+  requireWritable(options.receipt);
+  const commit = await withDatabase(options, (db) => db.del(key));
+  await saveReceipt(commit, options);
+  await print(formatCommit(commit, options));
 }

@@ -3,12 +3,16 @@ import { type Command, Option } from 'commander';
 import { encodeKey } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { KeyNotFound } from '../exit.js';
-import type { ReadOptions } from '../options.js';
 import { print } from '../output.js';
 import { AS_BYTES, NEWLINE, formatReading, readingOf, shown } from '../results.js';
-import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
+import {
+  type SnapshotOptions,
+  addSnapshotOptions,
+  proofOption,
+  readSnapshot,
+} from '../snapshot-read.js';
 
-interface GetOptions extends ReadOptions {
+interface GetOptions extends SnapshotOptions {
   raw?: boolean;
 }
 
@@ -18,16 +22,20 @@ export function addGetCommand(program: Command): void {
     .description('print the values of keys, all from one snapshot')
     .argument('<KEY...>')
     .addOption(new Option('--raw', 'add no newline to the value').conflicts('json'));
-  addSnapshotOptions(command).action(get);
+  addSnapshotOptions(command.addOption(proofOption())).action(get);
 }
 
 async function get(keys: string[], options: GetOptions): Promise<void> {
   keys.forEach(encodeKey);
   if (options.raw && keys.length > 1) throw invalidInput('--raw prints one value; give one key');
-  const { readings, snapshot } = await readSnapshot(options, async (tx) => {
-    const entries = await tx.getEntries(keys, AS_BYTES);
-    return { readings: keys.map((key, index) => readingOf(key, entries[index])), snapshot: tx };
-  });
+  const { readings, snapshot } = await readSnapshot(
+    options,
+    async (tx) => {
+      const entries = await tx.getEntries(keys, AS_BYTES);
+      return { readings: keys.map((key, index) => readingOf(key, entries[index])), snapshot: tx };
+    },
+    { keys },
+  );
 
   for (const reading of readings) {
     const { value } = reading;

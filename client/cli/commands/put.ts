@@ -6,11 +6,12 @@ import type { Commit, Data, Database } from '../../types.js';
 import { UnmetCondition, transactIf } from '../condition.js';
 import { type ClientOptions, addClientOptions, wholeNumber } from '../options.js';
 import { print } from '../output.js';
+import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { readInput } from '../read-input.js';
 import { AS_BYTES, formatCommit } from '../results.js';
 import { withDatabase } from '../with-database.js';
 
-interface PutOptions extends ClientOptions {
+interface PutOptions extends ClientOptions, ReceiptOptions {
   file?: string;
   ifVersion?: number;
 }
@@ -23,7 +24,7 @@ export function addPutCommand(program: Command): void {
     .argument('[VALUE]', 'if it starts with "-" and is no number, put "--" before the key')
     .option('--file <FILE>', 'take the value, byte for byte, from a file; "-" is standard input')
     .option('--if-version <N>', 'only if the key has this version; 0 means absent', wholeNumber);
-  addClientOptions(command).action(put);
+  addClientOptions(command.addOption(receiptOption())).action(put);
 }
 
 async function put(key: string, text: string | undefined, options: PutOptions): Promise<void> {
@@ -31,9 +32,11 @@ async function put(key: string, text: string | undefined, options: PutOptions): 
   const treeKey = encodeKey(key);
   const value = await valueFrom(text, file);
   encodeValue(value, treeKey);
+  requireWritable(options.receipt);
   const commit = await withDatabase(options, (db) =>
     ifVersion === undefined ? db.put(key, value) : putIfVersion(db, key, value, ifVersion),
   );
+  await saveReceipt(commit, options);
   await print(formatCommit(commit, options));
 }
 

@@ -1,11 +1,16 @@
 import type { Command } from 'commander';
 import { encodeRange } from '../../encoding.js';
-import { type ReadOptions, wholeNumber } from '../options.js';
+import { wholeNumber } from '../options.js';
 import { print } from '../output.js';
 import { AS_BYTES, formatReading } from '../results.js';
-import { addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
+import {
+  type SnapshotOptions,
+  addSnapshotOptions,
+  proofOption,
+  readSnapshot,
+} from '../snapshot-read.js';
 
-interface ScanOptions extends ReadOptions {
+interface ScanOptions extends SnapshotOptions {
   from?: string;
   to?: string;
   limit?: number;
@@ -21,16 +26,20 @@ export function addScanCommand(program: Command): void {
     .option('--to <KEY>', 'the key to stop below, not included')
     .option('--limit <N>', 'at most this many rows', wholeNumber)
     .option('--reverse', 'the highest key first');
-  addSnapshotOptions(command).action(scan);
+  addSnapshotOptions(command.addOption(proofOption())).action(scan);
 }
 
 async function scan(prefix: string | undefined, options: ScanOptions): Promise<void> {
   const { from: gte, to: lt, limit, reverse } = options;
   const range = { prefix, gte, lt };
   encodeRange(range);
-  await readSnapshot(options, async (tx) => {
-    for await (const entry of tx.scan({ ...range, limit, reverse, ...AS_BYTES })) {
-      await print(formatReading(entry, tx, options));
-    }
-  });
+  await readSnapshot(
+    options,
+    async (tx) => {
+      for await (const entry of tx.scan({ ...range, limit, reverse, ...AS_BYTES })) {
+        await print(formatReading(entry, tx, options));
+      }
+    },
+    { scan: { ...range, limit, reverse } },
+  );
 }

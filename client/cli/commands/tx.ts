@@ -1,11 +1,14 @@
 import type { Command } from 'commander';
-import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
+import { type ReadOptions, addClientOptions, freshOption, maxAgeOption } from '../options.js';
 import { print } from '../output.js';
+import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
 import { promptForSteps } from '../tx/prompt.js';
 import { commitSteps } from '../tx/run.js';
 import { readScript } from '../tx/script.js';
 import { withDatabase } from '../with-database.js';
+
+type TxOptions = ReadOptions & ReceiptOptions;
 
 const STEPS_HELP = `
 Steps, one a line:
@@ -21,17 +24,22 @@ export function addTxCommand(program: Command): void {
     .description('run several steps as one transaction')
     .argument('[FILE]', 'the steps (default: standard input, with a prompt at a terminal)')
     .addOption(freshOption())
+    .addOption(maxAgeOption())
     .addHelpText('after', STEPS_HELP);
-  addClientOptions(command).action((file: string | undefined, options: ReadOptions) =>
-    file === undefined && process.stdin.isTTY
-      ? withDatabase(options, (db) => promptForSteps(db, options))
-      : runScript(file === '-' ? undefined : file, options),
+  addClientOptions(command.addOption(receiptOption())).action(
+    (file: string | undefined, options: TxOptions) => {
+      requireWritable(options.receipt);
+      return file === undefined && process.stdin.isTTY
+        ? withDatabase(options, (db) => promptForSteps(db, options))
+        : runScript(file === '-' ? undefined : file, options);
+    },
   );
 }
 
-async function runScript(file: string | undefined, options: ReadOptions): Promise<void> {
+async function runScript(file: string | undefined, options: TxOptions): Promise<void> {
   const steps = await readScript(file);
   const commit = await withDatabase(options, (db) => commitSteps(db, steps, options));
+  await saveReceipt(commit, options);
   for (const line of commit.value) await print(line);
   await print(formatCommit(commit, options, repeatFields(commit)));
 }

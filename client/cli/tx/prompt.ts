@@ -5,11 +5,15 @@ import { VeridurError } from '../../protocol/errors.js';
 import type { Database, Transaction } from '../../types.js';
 import type { LocalOptions } from '../options.js';
 import { complain, log, print } from '../output.js';
+import { type ReceiptOptions, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
 import { prepareStep, runStep } from './run.js';
 import { parseStep } from './step.js';
 
-export async function promptForSteps(db: Database, options: LocalOptions): Promise<void> {
+export async function promptForSteps(
+  db: Database,
+  options: LocalOptions & ReceiptOptions,
+): Promise<void> {
   log('Steps: get K, scan P, expect K V, put K V, del K, transfer A B N [ID].');
   log('End with "commit" or Ctrl-D, or with "abort" or Ctrl-C.');
   // With no second run to confirm a failed `expect`, the first has to read the newest state.
@@ -19,6 +23,7 @@ export async function promptForSteps(db: Database, options: LocalOptions): Promi
     throw new VeridurError('REFUSED', 'aborted; nothing was written');
   }
   const commit = await tx.commit();
+  await saveReceipt(commit, options);
   await print(formatCommit(commit, options, repeatFields(commit)));
 }
 

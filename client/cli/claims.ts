@@ -1,0 +1,97 @@
+/** What `verify` has found to be true, for a person to read. */
+
+import type { BlockClaims, Claims, ProvenRow, ReadClaims, ReceiptClaims, Shown } from '../types.js';
+
+export function describeClaims(claims: Claims): string[] {
+  switch (claims.kind) {
+    case 'receipt':
+      return [
+        `verified: transaction ${claims.id} committed`,
+        ...describeBlock(claims),
+        ...describeReceipt(claims),
+      ];
+    case 'keys':
+      return [
+        `verified: these keys, as they were at height ${claims.height}`,
+        ...describeBlock(claims),
+        ...claims.rows.map(describeRow),
+      ];
+    case 'range': {
+      const start = claims.gte === '' ? 'the first' : literal(claims.gte);
+      const end = claims.lt === null ? 'the last' : `just below ${literal(claims.lt)}`;
+      return [
+        `verified: every key from ${start} to ${end}, as they were at height ${claims.height}`,
+        ...describeBlock(claims),
+        field('rows', claims.rows.length),
+        ...claims.rows.map(describeRow),
+      ];
+    }
+    case 'accounts':
+      return [
+        `verified: these accounts, as they were at height ${claims.height}`,
+        ...describeBlock(claims),
+        ...claims.accounts.map(describeAccount),
+      ];
+  }
+}
+
+function describeBlock({ cluster, height, timeMs }: BlockClaims): string[] {
+  // The genesis has no time.
+  const time = timeMs === 0 ? [] : [field('time', new Date(timeMs).toJSON())];
+  return [field('cluster', cluster), field('height', height), ...time];
+}
+
+function describeReceipt(claims: ReceiptClaims): string[] {
+  const { signer, version, duplicateOf, createdAsset: asset, openedAccount: account } = claims;
+  const lines = [field('signer', signer)];
+  if (version !== null) lines.push(field('version', version));
+  if (duplicateOf !== null)
+    lines.push(field('duplicate', `it applied nothing, but repeats transaction ${duplicateOf}`));
+  for (const { key, value } of claims.writes)
+    lines.push(
+      value === null
+        ? field('del', literal(key))
+        : field('put', `${literal(key)} = ${literal(value)}`),
+    );
+  for (const { id, from, to, amount, memo } of claims.transfers) {
+    const what = `${typeof amount === 'string' ? amount : literal(amount)} from ${literal(from)} to ${literal(to)}, id ${literal(id)}`;
+    const label = duplicateOf === null ? 'transfer' : 'repeated';
+    lines.push(field(label, memo === '' ? what : `${what}, memo ${literal(memo)}`));
+  }
+  if (asset) lines.push(field('created', `${literal(asset.code)}, ${asset.decimals} decimals`));
+  if (account)
+    lines.push(
+      field('opened', `${literal(account.name)} in ${literal(account.asset)}, ${terms(account)}`),
+    );
+  return lines;
+}
+
+function describeRow({ key, value, version }: ProvenRow): string {
+  if (value === null) return field('absent', literal(key));
+  return field('key', `${literal(key)} = ${literal(value)}, version ${version}`);
+}
+
+function describeAccount({
+  name,
+  account,
+}: Extract<ReadClaims, { kind: 'accounts' }>['accounts'][number]): string {
+  if (account === null) return field('absent', literal(name));
+  const { balance, asset, entries } = account;
+  return field(
+    'account',
+    `${literal(name)} holds ${balance} ${literal(asset)}, entries ${entries}, ${terms(account)}`,
+  );
+}
+
+function terms({ owner, overdraft }: { owner: string; overdraft: boolean }): string {
+  return `owner ${owner}${overdraft ? ', with an overdraft' : ''}`;
+}
+
+function field(label: string, text: string | number): string {
+  return `${label.padEnd(9)} ${text}`;
+}
+
+/** Whole and in quotes, so that what a user wrote cannot pass for another field. */
+function literal(shown: Shown): string {
+  return typeof shown === 'string' ? JSON.stringify(shown) : `hex ${shown.hex}`;
+}

@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { encodeKey } from '../../encoding.js';
+import { quote } from '../../protocol/errors.js';
+import { KeyNotFound } from '../exit.js';
+import { freshnessOf, heightOrCursor } from '../options.js';
+import { print } from '../output.js';
+import { AS_BYTES, formatChange } from '../results.js';
+import { type SnapshotOptions, addSnapshotOptions } from '../snapshot-read.js';
+import { withDatabase } from '../with-database.js';
+
+interface HistoryOptions extends SnapshotOptions {
+  from?: number | string;
+}
+
+export function addHistoryCommand(program: Command): void {
+  const command = program
+    .command('history')
+    .description('print every write to a key, oldest first, with proof that none is left out')
+    .argument('<KEY>')
+    .option('--from <HEIGHT>', 'start with this height, or just after this cursor', heightOrCursor);
+  addSnapshotOptions(command).action(history);
+}
+
+async function history(key: string, options: HistoryOptions): Promise<void> {
+  const { from, at } = options;
+  encodeKey(key);
+  await withDatabase(options, async (db) => {
+    let isEmpty = true;
+    for await (const change of db.history(key, {
+      from,
+      at,
+      ...freshnessOf(options),
+      ...AS_BYTES,
+    })) {
+      isEmpty = false;
+      await print(formatChange(change, options));
+    }
+    if (!isEmpty || from !== undefined) return;
+    const when = at === undefined ? 'has never been written' : 'had not been written by then';
+    throw new KeyNotFound(`the key ${quote(key)} ${when}; list keys with "veridur scan"`);
+  });
+}

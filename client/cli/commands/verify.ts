@@ -1,0 +1,39 @@
+import { constants } from 'node:buffer';
+import type { Command } from 'commander';
+import { verifyFile } from '../../proofs/verify-file.js';
+import { clusterAt } from '../../protocol/cluster.js';
+import { invalidInput } from '../../protocol/errors.js';
+import { describeClaims } from '../claims.js';
+import { type ClientOptions, addClientOptions } from '../options.js';
+import { escapeControls, jsonLine, print, warn } from '../output.js';
+import { readInput } from '../read-input.js';
+import { knownChangesOf } from '../with-database.js';
+
+export function addVerifyCommand(program: Command): void {
+  const command = program
+    .command('verify')
+    .description('check a receipt, proof or evidence, with the cluster file alone: no node, no key')
+    .argument('<FILE>', '"-" is standard input');
+  addClientOptions(command).action(verify);
+}
+
+async function verify(path: string, options: ClientOptions): Promise<void> {
+  // The changes of members in the file are not remembered: retired keys could have made them up.
+  const { cluster } = knownChangesOf(options);
+  const source = path === '-' ? 'standard input' : path;
+  const bytes = await readInput(path === '-' ? undefined : path, constants.MAX_STRING_LENGTH);
+  if (bytes === undefined)
+    throw invalidInput(`${source} is larger than any receipt, proof or evidence; check the path`);
+  const claims = verifyFile(cluster, bytes, source);
+
+  const handover = clusterAt(cluster, claims.height)
+    .rosters.slice(1)
+    .find(({ base }) => base.height >= claims.height);
+  if (handover !== undefined && claims.height > 0) {
+    warn(
+      `the members changed at height ${handover.base.height}, so this holds only if those before them have kept their keys safe`,
+    );
+  }
+  const lines = (): string[] => describeClaims(claims).map((line) => `${escapeControls(line)}\n`);
+  await print(options.json ? jsonLine(claims) : lines().join(''));
+}
