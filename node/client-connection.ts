@@ -73,7 +73,7 @@ export class ClientConnection {
     this.#party = party;
     this.#channel = channel;
     this.#parts = parts;
-    this.#reply(GREETING_ID, this.#status());
+    this.#reply(GREETING_ID, this.#status({ isGreeting: true }));
   }
 
   get isAdmitted(): boolean {
@@ -119,7 +119,7 @@ export class ClientConnection {
     const { id, partition, status, changesAfter, submission } = request;
     const { chain, clock, activity, questions } = this.#parts;
     if (partition !== chain.cluster.group.partition) return { refusal: Refusal.malformed };
-    if (status) return this.#status();
+    if (status) return this.#status({ isGreeting: false });
     if (changesAfter !== undefined) return this.#changes(changesAfter);
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
     if (submission !== undefined) return this.#submit(id, submission);
@@ -141,9 +141,9 @@ export class ClientConnection {
     return height > this.#parts.chain.certifiedHeight || isWorthWaiting?.() === true;
   }
 
-  #status(): Answer {
+  #status({ isGreeting }: { isGreeting: boolean }): Answer {
     const { chain, state } = this.#parts;
-    const { epoch, view, isLeading: leader, activity, links } = state();
+    const { epoch, view, isLeading: leader, activity, links, evidence } = state();
     const clusterId = toBytes(chain.cluster.id);
     return {
       status: {
@@ -158,7 +158,7 @@ export class ClientConnection {
         newest: chain.newestCertified(),
         firstBlock: chain.blocks.tip.firstBlock,
         firstSnapshot: chain.blocks.tip.firstSnapshot,
-        evidence: [],
+        evidence: isGreeting ? [] : evidence,
       },
     };
   }

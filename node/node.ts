@@ -6,6 +6,7 @@ import type { Cancel } from '../client/protocol/ports.js';
 import { assert } from '../crypto/assert.js';
 import { Background } from './background.js';
 import { Chain } from './chain.js';
+import { Dossier } from './evidence/dossier.js';
 import type { Role } from './ordering.js';
 import { LIFE_BYTES } from './peers/joining.js';
 import { type NodeParts, type NodeState, Services } from './services.js';
@@ -108,12 +109,14 @@ export class LedgerNode {
       life: randomBytes(LIFE_BYTES),
     });
     if (mustRejoin) votes.reset(Status.rejoining, 0);
+    const background = this.#background;
+    const dossier = await Dossier.open({ ...this.#parts, chain, background });
     const failure = await Promise.race([
       this.failed,
       Promise.all([journal.durable(), this.#consensusJournal.durable()]),
     ]);
     if (failure instanceof Error) throw failure;
-    return new Services(this.#parts, { chain, journal, votes, background: this.#background });
+    return new Services(this.#parts, { chain, journal, votes, dossier, background });
   }
 
   #logNewLeader(before: Role, { epoch, view, leader }: Role): void {

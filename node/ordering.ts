@@ -4,12 +4,13 @@ import { LRUCache } from 'lru-cache';
 import { type Batch, payloadId } from '../bft-broadcast/batch.js';
 import { decodeMessage } from '../bft-broadcast/codec.js';
 import type { Origin } from '../bft-broadcast/contract.js';
-import { type Relay, leaderOf } from '../bft-broadcast/messages.js';
+import { type Message, type Relay, leaderOf } from '../bft-broadcast/messages.js';
 import type { Clock } from '../client/protocol/ports.js';
 import type { Member } from '../client/protocol/roster.js';
 import { type Submission, verifySubmission } from '../client/protocol/submission.js';
 import { itemAt, unlessRejected } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
+import type { Group } from '../crypto/certificate.js';
 import type { Hash } from '../crypto/hash.js';
 import { type PublicKey, withoutSlowChecks } from '../crypto/signature.js';
 import { Allowance } from './allowance.js';
@@ -30,6 +31,8 @@ export interface OrderingParts extends Omit<HostParts, 'execute'> {
   readonly rations: SlowCheckRations;
   readonly beforeReplica: () => void;
   readonly onHostMessage: (from: PublicKey, payload: Bytes) => void;
+  /** Sees each message before the replica does, with the replica's group and view. */
+  readonly observe: (group: Group, view: number, from: number, message: Message) => void;
 }
 
 /** A payload that is well formed, and validly signed. */
@@ -127,15 +130,18 @@ export class Ordering {
 
   /** From any key at all. Only the members of its epoch are heard by the replica. */
   onPeerFrame(peer: PublicKey, frame: Bytes): void {
-    const { chain, rations, onHostMessage } = this.#parts;
+    const { chain, rations, onHostMessage, observe } = this.#parts;
     const group = this.#host?.group ?? chain.cluster.group;
     const message = unlessRejected(() => decodeMessage(group, frame));
     if (message === undefined) return;
     if (message.type === 'host') return onHostMessage(peer, message.payload);
     if (message.type === 'relay') return this.#onRelay(peer, message);
     const from = this.#placeOf(peer);
-    if (from >= 0)
-      rations.chargeTo(peer, () => this.#host?.handle({ type: 'message', from, message }));
+    if (from < 0) return;
+    rations.chargeTo(peer, () => {
+      observe(group, this.#host?.replica.view ?? 0, from, message);
+      this.#host?.handle({ type: 'message', from, message });
+    });
   }
 
   /** A node that is about to become a member has requests of its own, and can pass on no others. */

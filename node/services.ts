@@ -2,7 +2,7 @@
 
 import { DEFAULT_TUNING, type Settings } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
-import { Activity } from '../client/protocol/generated/wire.js';
+import { Activity, type Testimony } from '../client/protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX, SUBMISSION_BYTES_MAX, WORK_MAX } from '../client/protocol/limits.js';
 import type { Clock } from '../client/protocol/ports.js';
 import type { Member } from '../client/protocol/roster.js';
@@ -14,6 +14,9 @@ import type { PublicKey, Signer } from '../crypto/signature.js';
 import type { Background } from './background.js';
 import type { Chain } from './chain.js';
 import { type ClientCounters, ClientService } from './client-service.js';
+import type { Dossier } from './evidence/dossier.js';
+import type { Shelf } from './evidence/shelf.js';
+import { Witness } from './evidence/witness.js';
 import type { Log } from './log.js';
 import type { Network } from './network/network.js';
 import { Ordering, type Role } from './ordering.js';
@@ -52,6 +55,7 @@ export interface NodeParts extends NodeSettings {
   readonly signer: Signer;
   readonly network: Network;
   readonly stores: Stores;
+  readonly shelf: Shelf;
   readonly clock: Clock;
   readonly randomBytes: (count: number) => Bytes;
   readonly log: Log;
@@ -79,6 +83,9 @@ export interface NodeState extends Role {
   readonly ledgerTimeMs: number;
   readonly waitingRequests: number;
   readonly scrubPasses: number;
+  /** The members that it holds evidence against, and that evidence. */
+  readonly accused: readonly PublicKey[];
+  readonly evidence: Testimony[];
   /** Worked out when asked for, since the rest of the state is read for every connection. */
   readonly clients: () => ClientCounters;
 }
@@ -87,6 +94,7 @@ interface Opened {
   readonly chain: Chain;
   readonly journal: Journal;
   readonly votes: VoteLog;
+  readonly dossier: Dossier;
   readonly background: Background;
 }
 
@@ -104,6 +112,7 @@ export class Services {
   readonly #handover: Handover;
   readonly #transfer: StateTransfer;
   readonly #scrubber: Scrubber;
+  readonly #witness: Witness;
 
   constructor(parts: NodeParts, opened: Opened) {
     const { signer, network, stores, clock, randomBytes } = parts;
@@ -124,6 +133,7 @@ export class Services {
     ));
     const shared = { ...parts, ...opened, peers, exchange, retention, nonce };
 
+    this.#witness = new Witness(shared);
     const backfill = new Backfill({ ...shared, self: signer.publicKey });
     this.#transfer = new StateTransfer({
       ...shared,
@@ -168,6 +178,7 @@ export class Services {
       isFetchingSnapshot: () => this.#transfer.isFlowing,
       onCertified: () => this.clients.resume(),
       onHostMessage: (peer, payload) => this.#onPeerMessage(peer, payload),
+      observe: (...seen) => this.#witness.observe(...seen),
     });
     this.clients = new ClientService({
       chain,
@@ -194,6 +205,7 @@ export class Services {
 
   get state(): NodeState {
     const { cluster, blocks, last } = this.#chain;
+    const { conflicts } = this.#witness;
     return {
       ...this.ordering.role,
       activity: this.#activity,
@@ -209,6 +221,8 @@ export class Services {
       ledgerTimeMs: last.timeMs,
       waitingRequests: this.ordering.waitingCount,
       scrubPasses: this.#scrubber.passes,
+      accused: conflicts.map(({ accused }) => accused.key),
+      evidence: conflicts.map(({ testimony }) => testimony),
       clients: () => this.clients.counters,
     };
   }
@@ -226,6 +240,7 @@ export class Services {
       this.#exchange.onLinkDown(peer);
     }
     this.#lookout.onLink(peer, isUp);
+    if (isUp) this.#witness.greet(peer);
     this.ordering.onLink(peer, isUp);
   }
 
@@ -236,6 +251,7 @@ export class Services {
     this.#exchange.onTick();
     this.#lookout.onTick();
     this.#handover.onTick();
+    this.#witness.onTick();
     this.clients.resume();
     // Nothing waits for a certificate to be stored, since the others can send it again.
     this.#journal.sync();
@@ -244,8 +260,9 @@ export class Services {
   #onPeerMessage(peer: PublicKey, payload: Bytes): void {
     const message = unlessRejected(() => decodeOrReject(PeerMessage, payload));
     if (message === undefined) return;
-    const { news } = message;
+    const { news, testimony } = message;
     if (news) this.#rations.chargeTo(peer, () => this.#lookout.onNews(peer, news));
+    if (testimony) this.#rations.chargeTo(peer, () => this.#witness.onTestimony(peer, testimony));
     this.#joining.onMessage(peer, message);
     this.#exchange.onMessage(peer, message);
   }

@@ -1,6 +1,7 @@
 /** Runs a node on real sockets and a real disk, and starts it afresh if a store is damaged. */
 
 import { randomFillSync } from 'node:crypto';
+import { join } from 'node:path';
 import type { Address } from '../client/protocol/address.js';
 import type { Cluster } from '../client/protocol/cluster.js';
 import { invalidInput } from '../client/protocol/errors.js';
@@ -9,6 +10,7 @@ import { assert } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
 import { lastSetAsideMs, openStores, setAside, storePaths } from './data-folder.js';
+import { folderShelf } from './evidence/folder-shelf.js';
 import type { Log } from './log.js';
 import { Libp2pNetwork } from './network/libp2p-network.js';
 import type { Network } from './network/network.js';
@@ -22,6 +24,8 @@ const REPAIR_INTERVAL_MS = 3_600_000;
 
 export interface StartOptions extends NodeSettings {
   readonly dataFolder: string;
+  /** By default it is inside the data folder. */
+  readonly evidenceFolder?: string;
   readonly cluster: Cluster;
   readonly seed: Bytes;
   readonly clock: Clock;
@@ -112,7 +116,7 @@ export class RunningNode {
   }
 
   async #launch(): Promise<void> {
-    const { dataFolder, seed, listen, wrapNetwork } = this.#options;
+    const { dataFolder, evidenceFolder, seed, listen, wrapNetwork } = this.#options;
     const cluster = this.#clusterAtLaunch;
     try {
       const stores = await openStores(dataFolder, cluster.group);
@@ -124,6 +128,7 @@ export class RunningNode {
         signer: createSigner(seed),
         network: wrapNetwork?.(honest) ?? honest,
         stores,
+        shelf: folderShelf(evidenceFolder ?? join(dataFolder, 'evidence')),
         randomBytes: (count) => randomFillSync(new Uint8Array(count)),
         mustRejoin: this.#mustRejoin,
       });

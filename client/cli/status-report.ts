@@ -2,6 +2,7 @@
 
 import { quorumCount } from '../../crypto/certificate.js';
 import { VeridurError, invalidInput } from '../protocol/errors.js';
+import { describeEvidence } from '../protocol/evidence-file.js';
 import type { NodeStatus } from '../types.js';
 import { table } from './table.js';
 
@@ -15,7 +16,8 @@ const PROBLEM_TEXT = {
 } as const;
 
 export function statusReport(nodes: readonly NodeStatus[]): string {
-  return `${table(HEADINGS, nodes.map(row), NUMBER_HEADINGS)}${verdict(nodes)}\n`;
+  const accusations = nodes.map(accusation).join('');
+  return `${table(HEADINGS, nodes.map(row), NUMBER_HEADINGS)}${accusations}${verdict(nodes)}\n`;
 }
 
 export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
@@ -40,6 +42,11 @@ function row(node: NodeStatus): string[] {
   const { name, address, height, lag, epoch, view, cannotReach } = node;
   const numbers = [height, lag, epoch, view].map((number) => String(number ?? '-'));
   return [name, address, state(node), ...numbers, cannotReach?.join(', ') || '-'];
+}
+
+function accusation({ evidence }: NodeStatus): string {
+  if (!evidence) return '';
+  return `Proved faulty: ${describeEvidence(evidence)}.\n`;
 }
 
 function state({ problem, leader, activity }: NodeStatus): string {

@@ -1,14 +1,20 @@
 /** Asks every node how it is. */
 
-import { VerificationError } from '../../crypto/assert.js';
+import { VerificationError, demand } from '../../crypto/assert.js';
 import { toByteString } from '../../crypto/bytes.js';
+import { witnessCount } from '../../crypto/certificate.js';
+import type { PublicKey } from '../../crypto/signature.js';
 import { formatAddress } from '../protocol/address.js';
+import type { Cluster } from '../protocol/cluster.js';
+import { type Evidence, toEvidence } from '../protocol/evidence-file.js';
+import { type Conflict, verifyConflict } from '../protocol/evidence.js';
+import type { Testimony } from '../protocol/generated/wire.js';
 import { type Link, NoAnswer } from './link.js';
 import type { Session } from './session.js';
 
 const STATUS_TIMEOUT_MS = 3000;
 
-/** The height is verified. All else that a node says is its own word. */
+/** The height and the evidence are verified. All else that a node says is its own word. */
 export interface NodeStatus {
   name: string;
   address: string;
@@ -26,6 +32,8 @@ export interface NodeStatus {
   activity: 'voting' | 'joining' | 'rejoining' | 'transferring' | 'waiting' | 'retired' | null;
   /** The names of the nodes that it has no link to. */
   cannotReach: string[] | null;
+  /** Proof that this node is faulty, from any node that has it. `verify` accepts it. */
+  evidence: Evidence | null;
 }
 
 export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
@@ -38,6 +46,7 @@ export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
 
 async function surveyMembers(session: Session): Promise<NodeStatus[]> {
   session.requireOpen();
+  const conflicts: Conflict[] = [];
   const surveys = session.ranking.inRosterOrder.map((link) => {
     const status: NodeStatus = {
       name: link.member.name,
@@ -52,22 +61,54 @@ async function surveyMembers(session: Session): Promise<NodeStatus[]> {
       epoch: null,
       activity: null,
       cannotReach: null,
+      evidence: null,
     };
-    return { status, done: survey(session, link).then((found) => Object.assign(status, found)) };
+    const done = survey(session, link, conflicts).then((found) => Object.assign(status, found));
+    return { key: link.member.key, status, done };
   });
   const timeoutMs = Math.min(STATUS_TIMEOUT_MS, session.settings.timeoutMs);
   await session.pause(timeoutMs, Promise.all(surveys.map(({ done }) => done)));
   const highest = Math.max(...surveys.map(({ status }) => status.height ?? 0));
-  return surveys.map(({ status }) => ({
+  return surveys.map(({ key, status }) => ({
     ...status,
     lag: status.height === null ? null : highest - status.height,
+    evidence: evidenceAgainst(key, session.cluster, conflicts),
   }));
 }
 
-async function survey(session: Session, link: Link): Promise<Partial<NodeStatus>> {
+/**
+ * Retired keys could lead a correct node that is rebuilding its ledger to sign a false past. So what
+ * dates from earlier members counts only if f+1 nodes hold some, of whom one took it in their time.
+ */
+function evidenceAgainst(key: PublicKey, cluster: Cluster, all: Conflict[]): Evidence | null {
+  const held = all.filter(({ accused }) => accused.key === key);
+  const isVouchedFor = held.length >= witnessCount(cluster.members.length);
+  const conflict =
+    held.find(({ testimony }) => testimony.roster === cluster.changes.length) ??
+    (isVouchedFor ? held[0] : undefined);
+  return conflict === undefined ? null : toEvidence(cluster, conflict);
+}
+
+function verifyAll(cluster: Cluster, evidence: readonly Testimony[]): Conflict[] {
+  const accused = new Set<PublicKey>();
+  return evidence.map((testimony) => {
+    const conflict = verifyConflict(cluster, testimony);
+    demand(!accused.has(conflict.accused.key), 'it gave evidence against one member twice');
+    accused.add(conflict.accused.key);
+    return conflict;
+  });
+}
+
+/** It adds the node's evidence to `conflicts`. */
+async function survey(
+  session: Session,
+  link: Link,
+  conflicts: Conflict[],
+): Promise<Partial<NodeStatus>> {
   try {
     const status = await link.status();
     const { leader, view, partitions, epoch, activity } = status;
+    conflicts.push(...verifyAll(session.cluster, status.evidence));
     const reached = [link.member.key, ...status.links.map(toByteString)];
     return {
       up: true,

@@ -23,6 +23,7 @@ import { RepairRefused } from '../../node/storage/store.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import {
   DATA_FOLDER,
+  EVIDENCE_FOLDER,
   NODE_KEY_FILE,
   removePidFile,
   writePidFile,
@@ -145,6 +146,7 @@ async function start(
     const { startNode } = await import('../../node/start.js');
     const node = await startNode({
       dataFolder,
+      evidenceFolder: join(folder, EVIDENCE_FOLDER),
       cluster,
       seed,
       clock: systemClock,

@@ -6,6 +6,7 @@ import { fileError } from '../../client/cli/disk.js';
 
 export const NODE_KEY_FILE = 'node.key';
 export const DATA_FOLDER = 'data';
+export const EVIDENCE_FOLDER = 'evidence';
 const PID_FILE = 'pid';
 
 export function writePidFile(folder: string): void {

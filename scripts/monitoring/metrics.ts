@@ -76,6 +76,10 @@ function addNodeMetrics(registry: Registry, { condition }: Observed): void {
       key === self?.key ? [] : [[{ peer: name }, links.includes(key)]],
     ),
   );
+  const accusations = whileRunning(({ members, accused }) =>
+    members.map(({ name, key }) => [{ member: name }, accused.includes(key)]),
+  );
+  addGauge(registry, 'evidence', '1 for a member that is proved faulty.', ['member'], accusations);
   addGauge(registry, 'activity', '1 for what the node is doing.', ['activity'], activities);
   addGauge(registry, 'leader', "1 for the member that leads the node's view.", ['member'], leaders);
   addGauge(registry, 'peer_up', 'Whether the node reaches this peer.', ['peer'], peers);

@@ -54,6 +54,7 @@ describe('the client commands, when nodes fail', () => {
       epoch: 0,
       activity: 'voting',
       cannotReach: ['node1'],
+      evidence: null,
     });
     assert.deepEqual([second.name, second.up, second.leader], ['node1', false, false]);
     assert.match(

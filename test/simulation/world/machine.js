@@ -1,6 +1,7 @@
 import { LedgerNode } from '../../../dist/node/node.js';
 import { Standing } from '../../../dist/node/storage/generated/storage.js';
 import { Key } from '../../../dist/node/storage/keys.js';
+import { memoryShelf } from '../../support/memory/shelf.js';
 import { onRetired } from '../operators.js';
 import { Disk } from './disk.js';
 import { Place } from './network.js';
@@ -92,6 +93,7 @@ export class Machine extends Place {
         consensus: this.disks.consensus.openFor(process),
         ledger: this.disks.ledger.openFor(process),
       },
+      shelf: (this.shelf ??= memoryShelf()),
       clock: process,
       // Twins are copies of one folder, and so have one life.
       randomBytes:

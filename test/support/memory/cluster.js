@@ -12,6 +12,7 @@ import { signerNumber } from '../../crypto/fixtures.js';
 import { client, clusterWith, hexOf, members, memoryStore } from '../../node/fixtures.js';
 import { ManualClock } from './clock.js';
 import { MemoryNetwork } from './network.js';
+import { memoryShelf } from './shelf.js';
 
 export const otherClient = signerNumber(51);
 export const cluster = clusterWith({ clients: [client, otherClient].map(hexOf) });
@@ -27,6 +28,8 @@ export class MemoryCluster {
   clock = new ManualClock();
   nodeClocks = members.map(() => this.clock.skewed());
   stores = members.map(() => ({ consensus: memoryStore(), ledger: memoryStore() }));
+  /** By member, its folder of evidence. */
+  shelves = [];
   nodes = [];
   /** By member, what its traffic passes through from its next start. */
   tamperings = {};
@@ -56,6 +59,7 @@ export class MemoryCluster {
         signer: signerNumber(member),
         network: tamperWith(port, this.tamperings[member] ?? {}),
         stores: this.stores[member],
+        shelf: (this.shelves[member] ??= memoryShelf()),
         clock: this.nodeClocks[member],
         randomBytes: this.#randomBytes,
         log: { info: note, warn: note },
