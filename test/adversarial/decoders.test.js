@@ -6,6 +6,7 @@ import { checkProperty } from '../support/properties.js';
 import { archiveTargets } from './decoders/archive-targets.js';
 import { MESSAGES, broadcastTargets } from './decoders/broadcast-targets.js';
 import { REQUESTS, connectionTargets } from './decoders/connection-targets.js';
+import { evidenceTargets } from './decoders/evidence-targets.js';
 import { weightOf } from './decoders/expectations.js';
 import { OPERATIONS, governanceTargets } from './decoders/governance-targets.js';
 import { spoiled } from './decoders/mutations.js';
@@ -19,6 +20,7 @@ const TARGETS = [
   ...broadcastTargets,
   ...protocolTargets,
   ...connectionTargets,
+  ...evidenceTargets,
   ...governanceTargets,
   ...storageTargets,
   ...textTargets,

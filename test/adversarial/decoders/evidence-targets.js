@@ -49,6 +49,7 @@ export const evidenceTargets = [
   },
   {
     name: 'a file of evidence',
+    covers: [verifyFile],
     samples: FILES,
     open: (bytes) => [verifyFile(cluster, Buffer.from(bytes).toString(), 'the file').node],
     isRejection: ({ code }) => code === 'BAD_PROOF',

@@ -7,17 +7,17 @@ import { attestationStatement } from '../../../dist/crypto/certificate.js';
 import { PeerMessage } from '../../../dist/node/peers/generated/peers.js';
 import { equivocate } from '../../../dist/scripts/byzantine/mislead.js';
 import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
-import { MemoryCluster, cluster, withholding } from '../../support/memory/cluster.js';
+import { MemoryCluster, withholding } from '../../support/memory/cluster.js';
 import { altering } from '../../support/memory/liars.js';
 import { memoryShelf } from '../../support/memory/shelf.js';
-import { NODES, hexOf, memoryStore } from '../fixtures.js';
+import { NODES, cluster, hexOf, memoryStore } from '../fixtures.js';
 import { fileOf, hash, testimonyOf, twoOf, vote } from './fixtures.js';
 
 const equivocating = (given) => equivocate({ cluster: given, signer: NODES[0], report() {} });
 
 describe('evidence in a cluster', () => {
   let world;
-  beforeEach(() => (world = new MemoryCluster()));
+  beforeEach(() => (world = new MemoryCluster({ cluster })));
 
   const put = (node = 1) => world.run(world.connect({ node }).put('key', 'value'));
   const filesAt = (member) => [...world.shelves[member].files];
@@ -70,7 +70,10 @@ describe('evidence in a cluster', () => {
       const [[name, text], ...others] = filesAt(member);
       assert.deepEqual([name, others], [`node0-${hexOf(NODES[0]).slice(0, 8)}.json`, []]);
       const { node, key, signed, view, height } = await verify(text, cluster.file);
-      assert.deepEqual([node, key, signed, view, height], ['node0', hexOf(NODES[0]), 'votes', 0, 1]);
+      assert.deepEqual(
+        [node, key, signed, view, height],
+        ['node0', hexOf(NODES[0]), 'votes', 0, 1],
+      );
     }
     const lines = world.logged.filter(({ member, event }) => member === 2 && event === 'evidence');
     assert.equal(lines.length, 1);
@@ -158,7 +161,7 @@ describe('evidence in a cluster', () => {
     // As retired keys could get from a correct node, by feeding it a false past.
     const late = twoOf(vote, 1);
     await say(late);
-    assert.deepEqual([filesAt(2).length, filesAt(4).length], [1, 0]);
+    assert.deepEqual(world.nodes[2].state.accused, [NODES[0].publicKey]);
     world.tamperings[0] = altering(({ status }) => status?.evidence.push(late));
     await restart(0);
     assert.deepEqual(await accusedIn(), ['node0']);
@@ -191,6 +194,8 @@ describe('evidence in a cluster', () => {
         [null, null, null, 'lying'],
       );
     }
+    shown = twoOf(vote, 2);
+    assert.deepEqual(await accusedIn(), ['node2']);
   });
 
   describe('is never signed by a correct node', () => {

@@ -39,7 +39,8 @@ describe('the observer of statements', () => {
     for (let sequence = 2; sequence < 2000; sequence++) hear(0, { ...noise, sequence });
     observer.onHearsay(testimonyOf(0, [noise]));
     assert.deepEqual(accused, []);
-    for (const member of [0, 1]) observer.onHearsay(testimonyOf(member, [vote(NODES[member], 'y')]));
+    for (const member of [0, 1])
+      observer.onHearsay(testimonyOf(member, [vote(NODES[member], 'y')]));
     assert.deepEqual(accused, ['node0', 'node1']);
   });
 
@@ -48,7 +49,8 @@ describe('the observer of statements', () => {
     const [prepare, header] = [vote(NODES[0], 'x'), attestation(NODES[0], 'x')];
     for (let sequence = 0; sequence < 300; sequence++) {
       observer.onMessage(0, { ...header, sequence }, 5);
-      for (let view = 0; view < 10; view++) observer.onMessage(0, { ...prepare, view, sequence }, 5);
+      for (let view = 0; view < 10; view++)
+        observer.onMessage(0, { ...prepare, view, sequence }, 5);
     }
     assert.equal(observer.statementCount, 516);
     chain.certifiedHeight = 300;

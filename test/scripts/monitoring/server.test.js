@@ -40,6 +40,7 @@ describe("a node's HTTP routes", () => {
   it('give its state, its log and its disk as metrics', async () => {
     log.warn({ event: 'bad-piece' }, '');
     condition = { ...condition, links: [0, 3].map((member) => cluster.members[member].key) };
+    condition.accused = [cluster.members[2].key];
     await ask('/metrics');
     const lines = (await ask('/metrics'))[1].split('\n');
     for (const line of [
@@ -53,6 +54,8 @@ describe("a node's HTTP routes", () => {
       'peer_up{peer="node2"} 0',
       'peer_up{peer="node3"} 1',
       'log_events_total{level="warn",event="bad-piece"} 1',
+      'evidence{member="node1"} 0',
+      'evidence{member="node2"} 1',
       'log_dropped_lines_total 7',
       'disk_used_bytes 1234',
     ])
