@@ -1,5 +1,6 @@
 /** What `verify` has found to be true, for a person to read. */
 
+import { describeEvidence } from '../protocol/evidence-file.js';
 import type { BlockClaims, Claims, ProvenRow, ReadClaims, ReceiptClaims, Shown } from '../types.js';
 
 export function describeClaims(claims: Claims): string[] {
@@ -31,6 +32,12 @@ export function describeClaims(claims: Claims): string[] {
         `verified: these accounts, as they were at height ${claims.height}`,
         ...describeBlock(claims),
         ...claims.accounts.map(describeAccount),
+      ];
+    case 'evidence':
+      return [
+        `verified: ${describeEvidence(claims)}, which no correct node does`,
+        field('cluster', claims.cluster),
+        field('key', claims.key),
       ];
   }
 }

@@ -83,8 +83,7 @@ export function provenByEvidence(
   known: Cluster,
   file: z.infer<typeof evidenceSchema>,
 ): { claims: EvidenceClaims; conflict: Conflict; cluster: Cluster } {
-  let maker: Cluster | undefined = known;
-  while (maker !== undefined && toHex(maker.id) !== file.cluster) maker = maker.predecessor;
+  const maker = clusterWithId(known, file.cluster);
   demand(maker !== undefined, 'it is from another cluster');
   const changes = file.proof.changes.map((digits) =>
     decodeCanonical(SignedHeader, bytesOf(digits), 'a change'),
@@ -110,6 +109,12 @@ export function provenByEvidence(
     })),
   });
   return { claims: claimsOf(cluster, conflict), conflict, cluster };
+}
+
+/** This cluster, or one that it was restored from. */
+export function clusterWithId(cluster: Cluster, id: string): Cluster | undefined {
+  if (toHex(cluster.id) === id) return cluster;
+  return cluster.predecessor && clusterWithId(cluster.predecessor, id);
 }
 
 export function describeEvidence({ node, signed, epoch, view, height }: EvidenceClaims): string {

@@ -59,8 +59,13 @@ export function isAuthentic(
 /** @throws VerificationError unless the member signed both statements, and they differ. */
 export function verifyConflict(cluster: Cluster, testimony: Testimony): Conflict {
   const [first, second] = testimony.statements;
-  const accused = cluster.rosters[testimony.roster]?.members[testimony.member];
-  demand(accused !== undefined, 'its evidence accuses no member');
+  const [roster, successor] = cluster.rosters.slice(testimony.roster);
+  const accused = roster?.members[testimony.member];
+  demand(roster !== undefined && accused !== undefined, 'its evidence accuses no member');
+  demand(
+    testimony.epoch >= roster.group.epoch && testimony.epoch < (successor?.group.epoch ?? Infinity),
+    'its evidence is from an epoch outside the term of its members',
+  );
   demand(
     first !== undefined && second !== undefined && differ(first, second),
     'its evidence lacks two statements that differ',

@@ -98,6 +98,10 @@ describe('evidence', () => {
     const [truth, lie] = [handedTo(4), handedTo(5)];
     await isRefused(fileOf(twoOf(vote, 3, lie, 1), lie), truth, /outside their term/);
 
+    const group = { ...cluster.group, epoch: 1 };
+    const beyond = ['x', 'y'].map((letter) => vote(NODES[1], letter, { group }));
+    await isRefused(fileOf(testimonyOf(1, beyond, { epoch: 1 })), truth, /outside the term/);
+
     // A node that was shown the false one votes there, and again after the true one.
     const votes = [truth, lie].map(({ rosters: [, { group }] }, index) =>
       vote(NODES[1], 'xy'[index], { group }),
