@@ -38,13 +38,14 @@ export async function measure(
   if (latenciesMs.length === 0) {
     throw new Error(`no operation ended within ${durationMs} ms; give a longer --duration`);
   }
-  const sortedMs = Float64Array.from(latenciesMs).sort();
-  const percentileMs = (share: number): number =>
-    itemAt(sortedMs, Math.ceil(share * sortedMs.length) - 1);
   return {
-    operations: sortedMs.length,
-    perSecond: (1000 * sortedMs.length) / durationMs,
-    medianMs: percentileMs(0.5),
-    percentile99Ms: percentileMs(0.99),
+    operations: latenciesMs.length,
+    perSecond: (1000 * latenciesMs.length) / durationMs,
+    medianMs: percentile(latenciesMs, 0.5),
+    percentile99Ms: percentile(latenciesMs, 0.99),
   };
+}
+
+export function percentile(figures: readonly number[], share: number): number {
+  return itemAt(Float64Array.from(figures).sort(), Math.ceil(share * figures.length) - 1);
 }

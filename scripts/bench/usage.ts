@@ -22,3 +22,13 @@ export function diskBytes(folder: string): number {
   }
   return bytes;
 }
+
+/** The kernel counts in these whatever its own tick. */
+const CLOCK_TICK_MS = 10;
+
+/** Of all its threads, in the kernel too. */
+export function processorMs(pid: number): number {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  const [user, system] = stat.slice(stat.lastIndexOf(')')).split(' ').slice(12, 14);
+  return CLOCK_TICK_MS * (Number(user) + Number(system));
+}

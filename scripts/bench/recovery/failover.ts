@@ -4,8 +4,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { itemAt } from '../../../crypto/assert.js';
 import { Resources } from '../../temporary/resources.js';
 import { startProbedCluster } from '../probed-cluster.js';
-import { type Finding, againstGoal, dataFinding } from './finding.js';
-import { Rows } from './rows.js';
+import { type Finding, againstGoal, dataFinding } from '../finding.js';
+import { Rows } from '../rows.js';
 
 const DEATHS = [
   { signal: 'SIGSTOP', how: 'falls silent', goalSeconds: 3 },

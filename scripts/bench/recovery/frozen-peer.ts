@@ -2,10 +2,10 @@
 
 import type { Resources } from '../../temporary/resources.js';
 import { startProbedCluster } from '../probed-cluster.js';
-import { formatNumber } from '../table.js';
+import { formatNumber } from '../format.js';
 import { MEGABYTE, residentBytes } from '../usage.js';
-import { type Finding, againstGoal, dataFinding, secondsOf } from './finding.js';
-import { Rows } from './rows.js';
+import { type Finding, againstGoal, dataFinding, secondsOf } from '../finding.js';
+import { Rows } from '../rows.js';
 
 const GOAL_MEGABYTES = 400;
 const VALUE_BYTES = 10_000;

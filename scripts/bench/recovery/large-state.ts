@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { DATA_FOLDER } from '../../local-cluster/node-folder.js';
 import type { Resources } from '../../temporary/resources.js';
 import { type ProbedCluster, startProbedCluster } from '../probed-cluster.js';
-import { formatNumber } from '../table.js';
-import { type Finding, againstGoal, dataFinding, secondsOf } from './finding.js';
-import { Rows } from './rows.js';
+import { formatNumber } from '../format.js';
+import { type Finding, againstGoal, dataFinding, secondsOf } from '../finding.js';
+import { Rows } from '../rows.js';
 
 const RESTART_GOAL_SECONDS = 3;
 const JOIN_GOAL_SECONDS = 60;

@@ -4,10 +4,9 @@ import { Option } from 'commander';
 import { reportFailure } from '../../temporary/exit-status.js';
 import { Resources } from '../../temporary/resources.js';
 import { scriptCommand, wholeBetween } from '../options.js';
-import { thisMachine } from '../report.js';
-import { describeMachine, verdict } from '../table.js';
+import { describeMachine, verdict } from '../format.js';
 import { measureFailover } from './failover.js';
-import type { Finding } from './finding.js';
+import type { Finding } from '../finding.js';
 import { measureFrozenPeer } from './frozen-peer.js';
 import { loadLargeState, measureJoin, measureRestart } from './large-state.js';
 
@@ -36,11 +35,11 @@ async function benchmark({ only = PARTS, repeats, keys, megabytes }: Options): P
   async function print(findings: AsyncIterable<Finding>): Promise<void> {
     for await (const finding of findings) {
       console.log(`${verdict(finding.holds)} ${finding.text}`);
-      if (!finding.holds) failed.push(finding);
+      if (finding.holds === false) failed.push(finding);
     }
   }
 
-  console.log(describeMachine(thisMachine()));
+  console.log(describeMachine());
   if (only.includes('failover')) await print(measureFailover(repeats));
   if (only.includes('restart') || only.includes('join')) {
     await Resources.during(async (resources) => {

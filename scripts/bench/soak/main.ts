@@ -2,11 +2,11 @@
 
 import { reportFailure } from '../../temporary/exit-status.js';
 import { Resources } from '../../temporary/resources.js';
-import { ACCOUNTS, Bank } from '../bank.js';
+import { ACCOUNTS, Bank } from '../workloads/bank.js';
+import { dataFinding } from '../finding.js';
 import { scriptCommand, wholeBetween } from '../options.js';
 import { startProbedCluster } from '../probed-cluster.js';
-import { thisMachine } from '../report.js';
-import { describeAudit, describeMachine, formatNumber, verdict } from '../table.js';
+import { describeMachine, formatNumber, verdict } from '../format.js';
 import { targetOn } from '../targets/veridur.js';
 import { GROWTH_MAX, WINDOW_SHARE, judgeLevelling } from './levelling.js';
 import { MINUTE_MS, sampleUsage } from './sampler.js';
@@ -31,14 +31,14 @@ function parseOptions(argv: readonly string[]): Options {
 }
 
 async function soak(resources: Resources, { minutes, rate }: Options): Promise<number> {
-  console.log(describeMachine(thisMachine()));
+  console.log(describeMachine());
   console.log(`${rate} transfers a second on ${formatNumber(ACCOUNTS)} keys, ${PRUNING.join(' ')}`);
   const cluster = await startProbedCluster(resources, PRUNING);
-  const bank = new Bank(targetOn(await cluster.connect({ node: 'node0', timeoutMs: 30_000 })));
-  await bank.open();
+  const target = targetOn(await cluster.connect({ node: 'node0', timeoutMs: 30_000 }));
+  const bank = await Bank.open(target);
   const [usages] = await Promise.all([
-    sampleUsage(cluster, minutes, () => bank.commits),
-    runSteadily(() => bank.transfer(), rate, minutes * MINUTE_MS),
+    sampleUsage(cluster, minutes, () => bank.table.updates),
+    runSteadily(() => bank.transfer(target), rate, minutes * MINUTE_MS),
   ]);
 
   const verdicts: boolean[] = [];
@@ -60,14 +60,14 @@ async function soak(resources: Resources, { minutes, rate }: Options): Promise<n
     const { firstBlock } = await cluster.probe.holdings(usage.name);
     judge(firstBlock > 1, `${usage.name} has pruned ${formatNumber(firstBlock - 1)} blocks`);
   }
-  const reached = bank.commits / (60 * minutes);
+  const reached = bank.table.updates / (60 * minutes);
   judge(
     reached >= RATE_SHARE_MIN * rate,
     `${formatNumber(reached)} transfers a second, of ${rate}`,
   );
-  const audit = await bank.audit();
-  console.log(describeAudit('Veridur', { audit }));
-  return audit.holds && verdicts.every(Boolean) ? 0 : 1;
+  const { holds, text } = dataFinding('afterwards', await bank.table.countWrong(target));
+  judge(holds === true, text);
+  return verdicts.every(Boolean) ? 0 : 1;
 }
 
 const options = parseOptions(process.argv);

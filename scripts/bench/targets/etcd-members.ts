@@ -16,8 +16,11 @@ export function isEtcdOnPath(): boolean {
   return spawnSync('etcd', ['--version'], { env: ENVIRONMENT }).error === undefined;
 }
 
-/** Resolves to the members' client URLs, once all of them serve. */
-export async function startEtcdMembers(resources: Resources, count: number): Promise<string[]> {
+/** Resolves once all of them serve. */
+export async function startEtcdMembers(
+  resources: Resources,
+  count: number,
+): Promise<{ url: string; pid: number }[]> {
   const dir = await resources.folder();
   const firstPort = await findFreePorts(2 * count);
   const members = Array.from({ length: count }, (_, index) => ({
@@ -26,7 +29,7 @@ export async function startEtcdMembers(resources: Resources, count: number): Pro
     peerUrl: `http://${LOOPBACK}:${firstPort + 2 * index + 1}`,
   }));
   const peers = members.map(({ name, peerUrl }) => `${name}=${peerUrl}`).join(',');
-  await Promise.all(
+  return Promise.all(
     members.map(async ({ name, clientUrl, peerUrl }) => {
       const flags = [
         `--name=${name}`,
@@ -37,10 +40,11 @@ export async function startEtcdMembers(resources: Resources, count: number): Pro
         `--initial-advertise-peer-urls=${peerUrl}`,
         `--initial-cluster=${peers}`,
       ];
-      await untilReady(name, await resources.acquire(() => spawnMember(flags), killMember));
+      const child = await resources.acquire(() => spawnMember(flags), killMember);
+      await untilReady(name, child);
+      return { url: clientUrl, pid: Number(child.pid) };
     }),
   );
-  return members.map(({ clientUrl }) => clientUrl);
 }
 
 async function spawnMember(flags: string[]): Promise<ChildProcess> {

@@ -1,29 +1,40 @@
 /** What the workloads need from a system under test. */
 
-import type { Resources } from '../../temporary/resources.js';
-
+export type Row = readonly [key: string, value: string];
 export type Values = readonly (string | undefined)[];
 
+/** One client. */
 export interface Target {
-  /** Its version or shape, and the consistency of its reads, for the report. */
-  readonly description: string;
-  load(rows: ReadonlyMap<string, string>): Promise<void>;
+  /** The most rows that one `put` takes. */
+  readonly putRowsMax: number;
+  put(rows: readonly Row[]): Promise<void>;
   /** A read-only transaction: the keys' values at one snapshot. */
   read(keys: readonly string[]): Promise<Values>;
+  /** Up to `limit` rows from `gte` on, at one snapshot. With `isFresh`, after every acknowledged commit. */
+  scan(range: { gte: string; lt: string; limit: number; isFresh: boolean }): Promise<Row[]>;
   /**
-   * Reads the keys and writes to each what `change` returns, in one transaction. After a conflict
-   * it reads and calls `change` again, until it commits.
+   * Reads the keys, and writes those for which `change` returns a value, in one transaction. After a
+   * conflict it reads and calls `change` again, until it commits.
    */
-  update(keys: readonly string[], change: (values: Values) => readonly string[]): Promise<void>;
-  /** All the rows, with every acknowledged commit in them. */
-  dump(): Promise<Map<string, string>>;
+  update(keys: readonly string[], change: (values: Values) => Values): Promise<void>;
 }
 
-export type StartTarget = (resources: Resources) => Promise<Target>;
+export interface System {
+  readonly name: string;
+  /** Its version or shape, and the consistency of its reads, for the report. */
+  readonly description: string;
+  readonly pids: readonly number[];
+  readonly target: Target;
+  /** Further clients, each with a connection of its own and, if the system has them, a key. */
+  addClients(count: number): Promise<Target[]>;
+}
 
-export function inChunks<Item>(items: Iterable<Item>, size: number): Item[][] {
-  const all = [...items];
-  return Array.from({ length: Math.ceil(all.length / size) }, (_, index) =>
-    all.slice(index * size, (index + 1) * size),
-  );
+export function* inChunks<Item>(items: Iterable<Item>, size: number): Generator<Item[]> {
+  let chunk: Item[] = [];
+  for (const item of items) {
+    if (chunk.push(item) < size) continue;
+    yield chunk;
+    chunk = [];
+  }
+  if (chunk.length > 0) yield chunk;
 }

@@ -1,44 +1,96 @@
-/** Four nodes, each a process with its own disk folder, through the public SDK. */
+/** Veridur nodes, each a process with its own disk folder, through the public SDK. */
 
-import type { Database } from '../../../client/index.js';
-import { itemAt } from '../../../crypto/assert.js';
-import { startTemporaryCluster } from '../../temporary/cluster.js';
+import { join } from 'node:path';
+import { Administration } from '../../../client/administration.js';
+import { createKeyFile } from '../../../client/cli/key-file.js';
+import { openSession } from '../../../client/connect.js';
+import type { Database, Transaction } from '../../../client/index.js';
+import { Right } from '../../../client/protocol/rights.js';
+import { NO_BYTES, fromHex, toBytes } from '../../../crypto/bytes.js';
+import type { LocalClusterOptions } from '../../local-cluster/local-cluster.js';
+import { type TemporaryCluster, startTemporaryCluster } from '../../temporary/cluster.js';
 import type { Resources } from '../../temporary/resources.js';
-import { type Target, inChunks } from './target.js';
+import type { Row, System, Target, Values } from './target.js';
 
-const NODES = 4;
-const LOAD_ROWS = 2000;
-const TIMEOUT_MS = 30_000;
+/** The leader, as for etcd. Left to pick a node at random, two runs would not be alike. */
+const CLIENT_OPTIONS = { node: 'node0', timeoutMs: 60_000 };
 
-export async function startVeridur(resources: Resources): Promise<Target> {
-  return targetOn(await connectToNewCluster(resources));
+export interface Veridur extends System {
+  readonly cluster: TemporaryCluster;
+  readonly db: Database;
+  addDatabases(count: number): Promise<Database[]>;
 }
 
-export async function connectToNewCluster(resources: Resources): Promise<Database> {
-  const cluster = await startTemporaryCluster(resources, NODES);
-  // The leader, as for etcd. Left to pick a node at random, two runs would not be alike.
-  return cluster.connect({ node: 'node0', timeoutMs: TIMEOUT_MS });
+export async function startVeridur(
+  resources: Resources,
+  { nodes = 4, ...options }: { nodes?: number } & LocalClusterOptions = {},
+): Promise<Veridur> {
+  const cluster = await startTemporaryCluster(resources, nodes, options);
+  const db = await cluster.connect(CLIENT_OPTIONS);
+  return {
+    name: 'Veridur',
+    description: `${nodes} nodes; monotonic reads from the leader alone, each verified by the client`,
+    get pids() {
+      return cluster.processes.names.map((name) => cluster.processes.pid(name));
+    },
+    target: targetOn(db),
+    cluster,
+    db,
+    addDatabases: (count) => addDatabases(resources, cluster, count),
+    addClients: async (count) => (await addDatabases(resources, cluster, count)).map(targetOn),
+  };
+}
+
+async function addDatabases(
+  resources: Resources,
+  cluster: TemporaryCluster,
+  count: number,
+): Promise<Database[]> {
+  const folder = await resources.folder();
+  const session = await openSession({ dir: cluster.dir, ...CLIENT_OPTIONS });
+  const administration = new Administration(session);
+  const databases: Database[] = [];
+  try {
+    for (let index = 0; index < count; index++) {
+      const path = join(folder, `${index}.key`);
+      const key = toBytes(fromHex(createKeyFile(path)));
+      const grant = { key, rights: Right.read | Right.write, prefix: NO_BYTES };
+      const { cursor } = await administration.approve({ grant });
+      databases.push(await cluster.connect({ ...CLIENT_OPTIONS, key: path, seen: cursor }));
+    }
+  } finally {
+    await session.close();
+  }
+  return databases;
 }
 
 export function targetOn(db: Database): Target {
   return {
-    description: `${NODES} nodes; monotonic reads from the leader alone, each verified by the client`,
-    async load(rows) {
-      for (const chunk of inChunks(rows, LOAD_ROWS)) {
-        await db.transact((tx) => chunk.forEach(([key, value]) => tx.put(key, value)));
-      }
+    putRowsMax: 2000,
+    async put(rows) {
+      await db.transact((tx) => rows.forEach(([key, value]) => tx.put(key, value)));
     },
     read: (keys) => db.read((tx) => tx.getMany(keys)),
-    async update(keys, change) {
-      await db.transact(async (tx) => {
-        const values = change(await tx.getMany(keys));
-        keys.forEach((key, index) => tx.put(key, itemAt(values, index)));
-      });
-    },
-    async dump() {
-      const rows = new Map<string, string>();
-      for await (const { key, value } of db.scan({ freshness: 'strict' })) rows.set(key, value);
+    async scan({ isFresh, ...range }) {
+      const rows: Row[] = [];
+      const freshness = isFresh ? 'strict' : 'monotonic';
+      for await (const { key, value } of db.scan({ ...range, freshness })) rows.push([key, value]);
       return rows;
     },
+    async update(keys, change) {
+      await db.transact((tx) => updateIn(tx, keys, change));
+    },
   };
+}
+
+export async function updateIn(
+  tx: Transaction,
+  keys: readonly string[],
+  change: (values: Values) => Values,
+): Promise<void> {
+  const values = change(await tx.getMany(keys));
+  keys.forEach((key, index) => {
+    const value = values[index];
+    if (value !== undefined) tx.put(key, value);
+  });
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { VeridurError } from '../../../dist/client/index.js';
 import { formatUnits, toUnits } from '../../../dist/client/protocol/amount.js';
-import { Books } from '../../../dist/scripts/bench/payments/books.js';
+import { Books } from '../../../dist/scripts/bench/workloads/books.js';
 
 /** Makes 20 transfers into the busy account, on a map. `post` decides what each does to it. */
 async function runWith(post) {
@@ -27,25 +27,19 @@ async function runWith(post) {
     await books.payAnyone();
     await books.payBusyAccount();
   }
-  return { ...(await books.audit()), aborts: books.aborts };
+  return { wrong: await books.countWrong(), aborts: books.aborts };
 }
 
 describe("the benchmark's check of enforced transfers", () => {
   it('holds for a correct ledger', async () => {
     const result = await runWith((sides) => sides);
-    assert.deepEqual(result, {
-      total: 0,
-      expectedTotal: 0,
-      wrongAccounts: 0,
-      holds: true,
-      aborts: 0,
-    });
+    assert.deepEqual(result, { wrong: 0, aborts: 0 });
   });
 
   it('fails for one that loses credits, or whole transfers', async () => {
     const [credits, transfers] = [await runWith(([debit]) => [debit]), await runWith(() => [])];
-    assert.ok(credits.total < 0 && !credits.holds);
-    assert.ok(transfers.total === 0 && !transfers.holds);
+    assert.equal(credits.wrong, 1);
+    assert.ok(transfers.wrong > 1);
   });
 
   it('counts aborts, and takes no unknown outcome for one', async () => {

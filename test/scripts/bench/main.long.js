@@ -4,17 +4,32 @@ import { startScript } from '../run-script.js';
 
 describe('the benchmark', () => {
   it('says that there is no etcd, runs alone, checks its data and cleans up', async () => {
-    const flags = ['--duration=1', '--warm-up=0', '--in-flight=8', '--json'];
+    const flags = [
+      '--only=core',
+      '--duration=1',
+      '--repeats=1',
+      '--warm-up=0',
+      '--in-flight=4',
+      '--json',
+    ];
     const bench = startScript('bench', flags, { PATH: temporaryFolder() });
     const pids = await bench.nodePids();
     const { status, stdout, stderr } = await bench.ended;
     assert.match(stderr, /no etcd on PATH/);
-    const { veridur, etcd, payments, oneAccountGoal } = JSON.parse(stdout);
-    // So short a run says nothing of speed.
-    assert.equal(status, oneAccountGoal.isMet ? 0 : 1, stderr);
-    assert.deepEqual([payments.aborts, payments.audit.total, payments.audit.holds], [0, 0, true]);
-    assert.equal(etcd, null);
-    assert.ok(veridur.audit.holds && veridur.transfers.attemptsPerCommit >= 1);
+    assert.equal(status, 0, stderr);
+    const findings = stdout
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    assert.equal(
+      findings.filter(({ details }) => /^Veridur: \d.*CPU \d/.test(details?.[0])).length,
+      4,
+    );
+    assert.deepEqual(findings.at(-1), {
+      part: 'core',
+      holds: true,
+      text: 'Veridur, afterwards: 0 rows are wrong or missing',
+    });
     bench.assertLeftNothing(pids);
   });
 

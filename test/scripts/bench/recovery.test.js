@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { againstGoal } from '../../../dist/scripts/bench/recovery/finding.js';
-import { Rows } from '../../../dist/scripts/bench/recovery/rows.js';
+import { againstGoal } from '../../../dist/scripts/bench/finding.js';
+import { Rows } from '../../../dist/scripts/bench/rows.js';
 
 describe('the recovery benchmark', () => {
   it('judges the worst of its figures', () => {

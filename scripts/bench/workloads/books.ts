@@ -2,9 +2,9 @@
 
 import { type Database, VeridurError } from '../../../client/index.js';
 import { formatUnits } from '../../../client/protocol/amount.js';
-import type { Audit } from '../bank.js';
-import { Draws } from '../draws.js';
+import { itemAt } from '../../../crypto/assert.js';
 import { inChunks } from '../targets/target.js';
+import { Draws } from './draws.js';
 
 const ASSET = 'EUR';
 const DECIMALS = 2;
@@ -41,26 +41,25 @@ export class Books {
   }
 
   payAnyone(): Promise<void> {
-    const [from, to] = this.#draws.twoOf(this.#names);
+    const pair = this.#draws.several(2, this.#names.length);
+    const [from, to] = [itemAt(this.#names, itemAt(pair, 0)), itemAt(this.#names, itemAt(pair, 1))];
     return this.#transfer(from, to, 1 + this.#draws.below(AMOUNT_CENTS_MAX));
   }
 
   payBusyAccount(): Promise<void> {
-    const [from] = this.#draws.twoOf(this.#names);
+    const from = itemAt(this.#names, this.#draws.below(this.#names.length));
     return this.#transfer(from, BUSY_ACCOUNT, 1 + this.#draws.below(AMOUNT_CENTS_MAX));
   }
 
-  /** In cents. Call it with no transfer in flight. */
-  async audit(): Promise<Audit> {
+  /** The balances that differ from the acknowledged transfers, which sum to zero. Call it with none in flight. */
+  async countWrong(): Promise<number> {
     const found = new Map<string, number>();
     for await (const { name, balance } of this.#db.accounts({ freshness: 'strict' })) {
       found.set(name, Number(balance.replace('.', '')));
     }
-    const total = [...found.values()].reduce((sum, cents) => sum + cents, 0);
-    const wrongAccounts = [...new Set([...this.#expectedCents.keys(), ...found.keys()])].filter(
+    return [...new Set([...this.#expectedCents.keys(), ...found.keys()])].filter(
       (name) => found.get(name) !== this.#expectedCents.get(name),
     ).length;
-    return { total, expectedTotal: 0, wrongAccounts, holds: total === 0 && wrongAccounts === 0 };
   }
 
   /** `transfer` never tries again, so every abort shows here. */

@@ -1,10 +1,26 @@
 /** One line of the report. */
 
-import { formatNumber } from '../table.js';
+import { formatNumber } from './format.js';
 
 export interface Finding {
-  readonly holds: boolean;
+  /** Undefined if there is no goal. */
+  readonly holds: boolean | undefined;
   readonly text: string;
+  /** Lines to show under it. */
+  readonly details?: readonly string[];
+}
+
+export interface Goal {
+  readonly least?: number;
+  readonly most?: number;
+}
+
+export function ratioFinding(what: string, ratio: number, { least, most }: Goal = {}): Finding {
+  const text = `${what}: ${formatNumber(ratio, 2)}`;
+  if (least !== undefined)
+    return { holds: ratio >= least, text: `${text} (goal: at least ${least})` };
+  if (most !== undefined) return { holds: ratio <= most, text: `${text} (goal: at most ${most})` };
+  return { holds: undefined, text };
 }
 
 const DECIMALS = { s: 2, MB: 0 };

@@ -1,7 +1,7 @@
 /** Numbered rows whose values follow from their keys, so that any amount can be checked. */
 
 import { createHash } from 'node:crypto';
-import type { Database } from '../../../client/index.js';
+import type { Database } from '../../client/index.js';
 
 const TRANSACTION_ROWS_MAX = 2000;
 const TRANSACTION_BYTES = 500_000;
@@ -53,6 +53,6 @@ export class Rows {
   }
 }
 
-function keyOf(index: number): string {
+export function keyOf(index: number): string {
   return `row/${String(index).padStart(9, '0')}`;
 }
