@@ -16,7 +16,7 @@ import { Observer } from './observer.js';
 const REMIND_TICKS = 200;
 
 export interface WitnessParts {
-  readonly chain: Pick<Chain, 'cluster' | 'certifiedHeight'>;
+  readonly chain: Pick<Chain, 'cluster' | 'certifiedHeight' | 'term'>;
   readonly peers: Pick<Peers, 'linked' | 'tell' | 'isEntitled'>;
   readonly dossier: Dossier;
 }
@@ -74,6 +74,9 @@ export class Witness {
     const accused = chain.cluster.members[testimony.member];
     if (!this.#isOfToday(testimony) || accused === undefined || this.#isAccused(accused.key))
       return;
+    // A liar could accuse itself in an epoch that its members never reach. After the next change of
+    // members that would prove nothing, and clients would take the nodes that show it for liars.
+    if (testimony.epoch > chain.term.epoch) return;
     const conflict = unlessRejected(() => verifyConflict(chain.cluster, testimony));
     if (conflict === undefined) return;
     dossier.add(conflict);

@@ -536,4 +536,20 @@ export const MUTANTS = [
     replace: 'true',
     caughtBy: [tests(RETIRED_KEYS, 'later outcome')],
   },
+
+  // Evidence
+  {
+    name: 'evidence-of-one-statement',
+    file: 'client/protocol/evidence.ts',
+    find: ' && differ(first, second),',
+    replace: ',',
+    caughtBy: [tests('client/protocol/evidence', 'pieced together')],
+  },
+  {
+    name: 'evidence-from-retired-members',
+    file: 'node/evidence/witness.ts',
+    find: 'return roster === this.#parts.chain.cluster.changes.length;',
+    replace: 'return roster <= this.#parts.chain.cluster.changes.length;',
+    caughtBy: [tests('node/evidence/cluster', 'taken in their time')],
+  },
 ];

@@ -15,7 +15,7 @@ import { isVerificationError } from './expectations.js';
 const TESTIMONIES = [vote, attestation].map((sign) => twoOf(sign, 2));
 const ENCODED = TESTIMONIES.map((testimony) => Testimony.encode(testimony));
 const FILES = TESTIMONIES.map((testimony) => Buffer.from(JSON.stringify(fileOf(testimony))));
-const chain = { cluster, certifiedHeight: 0 };
+const chain = { cluster, certifiedHeight: 0, term: { epoch: 0 } };
 
 const openDossier = (files) =>
   Dossier.open({ chain, shelf: memoryShelf(files), background: { run() {} }, log: noLog });

@@ -156,6 +156,9 @@ describe('evidence in a cluster', () => {
     const say = mouthOf(0);
     await world.start();
     await put();
+    const group = { ...cluster.group, epoch: 9 };
+    const early = ['x', 'y'].map((letter) => vote(NODES[0], letter, { group }));
+    await say(testimonyOf(0, early, { epoch: 9 }));
     await say(twoOf(vote, 0));
     await replaceNode3();
     // As retired keys could get from a correct node, by feeding it a false past.
@@ -164,7 +167,7 @@ describe('evidence in a cluster', () => {
     assert.deepEqual(world.nodes[2].state.accused, [NODES[0].publicKey]);
     world.tamperings[0] = altering(({ status }) => status?.evidence.push(late));
     await restart(0);
-    assert.deepEqual(await accusedIn(), ['node0']);
+    assert.deepEqual([await accusedIn(), world.accused], [['node0'], []]);
   });
 
   it('cannot be made up by a member, for other nodes or for a client', async () => {
