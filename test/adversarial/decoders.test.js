@@ -10,6 +10,7 @@ import { evidenceTargets } from './decoders/evidence-targets.js';
 import { weightOf } from './decoders/expectations.js';
 import { OPERATIONS, governanceTargets } from './decoders/governance-targets.js';
 import { spoiled } from './decoders/mutations.js';
+import { proofTargets } from './decoders/proof-targets.js';
 import { protocolTargets } from './decoders/protocol-targets.js';
 import { storageTargets } from './decoders/storage-targets.js';
 import { textTargets } from './decoders/text-targets.js';
@@ -19,6 +20,7 @@ const TARGETS = [
   ...archiveTargets,
   ...broadcastTargets,
   ...protocolTargets,
+  ...proofTargets,
   ...connectionTargets,
   ...evidenceTargets,
   ...governanceTargets,

@@ -11,6 +11,7 @@ import { ClientService } from '../../../dist/node/client-service.js';
 import { START_MS, client, cluster } from '../../node/fixtures.js';
 import { assertSame, isVerificationError } from './expectations.js';
 import { chain, ids, keysRequest, scanRequest, submission } from './ledger.js';
+import { feedRequest } from './proof-targets.js';
 
 const FRAME_BYTES_MAX = 300;
 
@@ -88,6 +89,8 @@ export const REQUESTS = [
   { archive: { rows: { height: 1 } } },
   { archive: { blocks: { start: 3, end: 1 } } },
   { changesAfter: 0 },
+  { feed: feedRequest },
+  { search: { id: toBytes(ids[0]) } },
 ];
 
 export const connectionTargets = [
@@ -104,8 +107,12 @@ export const connectionTargets = [
         replies.map(({ id }) => id),
         [Request.decode(bytes).id],
       );
-      const [{ status, read, outcomes, archive, changes, refusal }] = replies;
-      assert.equal([status, read, outcomes, archive, changes, refusal].filter(Boolean).length, 1);
+      const [reply] = replies;
+      const { outcomes } = reply;
+      assert.equal(
+        Object.values(reply).filter((field) => field && typeof field !== 'number').length,
+        1,
+      );
       if (outcomes) assertSame(outcomes, chain.proveOutcomes(ids));
     },
   },

@@ -1,17 +1,25 @@
 import assert from 'node:assert/strict';
 import { Verdict } from '../../../dist/client/protocol/generated/ledger.js';
 import { encodeOutcome, verifyOutcome } from '../../../dist/client/protocol/outcome.js';
+import { fromUint64 } from '../../../dist/crypto/bytes.js';
 import { MerkleList, joinHashes, listLeafHash } from '../../../dist/crypto/merkle-list.js';
 import { REJECTED } from '../../crypto/fixtures.js';
 import { singleByteChanges } from '../../support/properties.js';
 import { rejectedFor } from '../assertions.js';
 import { snapshotWith } from './fixtures.js';
 
+const TIME_MS = 1000;
+const idOf = (letter, expiryMs = TIME_MS) => fromUint64(expiryMs) + letter.repeat(32);
+
 function blockOf(height, outcomes) {
   const encoded = outcomes.map(encodeOutcome);
   const list = new MerkleList(encoded.map(listLeafHash));
   return {
-    snapshot: snapshotWith({ height, outcomes: { root: list.root, size: outcomes.length } }),
+    snapshot: snapshotWith({
+      height,
+      timeMs: TIME_MS,
+      outcomes: { root: list.root, size: outcomes.length },
+    }),
     proofs: encoded.map((outcome, index) => ({
       outcome,
       index,
@@ -22,9 +30,9 @@ function blockOf(height, outcomes) {
 
 describe('the proof of an outcome', () => {
   const outcomes = [
-    { id: 'a'.repeat(40), verdict: Verdict.committed, version: 4, cause: '' },
-    { id: 'b'.repeat(40), verdict: Verdict.staleRead, version: 0, cause: '\x01key' },
-    { id: 'c'.repeat(40), verdict: Verdict.committed, version: 5, cause: '' },
+    { id: idOf('a'), verdict: Verdict.committed, version: 4, cause: '' },
+    { id: idOf('b'), verdict: Verdict.staleRead, version: 0, cause: '\x01key' },
+    { id: idOf('c'), verdict: Verdict.committed, version: 5, cause: '' },
   ].map((outcome, approvalsLacking) => ({ ...outcome, approvalsLacking }));
   const { snapshot, proofs } = blockOf(1, outcomes);
   const aborted = outcomes[1];
@@ -45,8 +53,16 @@ describe('the proof of an outcome', () => {
   });
 
   it('is rejected when true, but of another height', () => {
-    const next = blockOf(2, [{ ...outcomes[0], id: 'd'.repeat(40) }]);
+    const next = blockOf(2, [{ ...outcomes[0], id: idOf('d') }]);
     assert.throws(() => verifyOutcome(aborted.id, next.snapshot, proofs[1]), NOT_IN_BLOCK);
+  });
+
+  it('is rejected from a block that could not have decided the transaction', () => {
+    for (const expiryMs of [TIME_MS - 1, TIME_MS + 3_600_000]) {
+      const id = idOf('e', expiryMs);
+      const block = blockOf(2, [{ ...outcomes[0], id }]);
+      assert.throws(() => verifyOutcome(id, block.snapshot, block.proofs[0]), rejectedFor(/time/));
+    }
   });
 
   it('cannot turn an abort into a commit', () => {

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import { Administration } from '../../../dist/client/administration.js';
 import { toCacheBounds } from '../../../dist/client/cache.js';
 import { Session } from '../../../dist/client/cluster/session.js';
@@ -40,7 +41,8 @@ export class MemoryCluster {
   /** What the nodes have logged. */
   logged = [];
   #draws = 0;
-  #randomBytes = (count) => Buffer.alloc(count, `${this.#draws++}.`);
+  #randomBytes = (count) =>
+    createHash('shake128', { outputLength: count }).update(`${this.#draws++}`).digest();
 
   constructor(settings = {}) {
     this.settings = settings;
