@@ -28,7 +28,8 @@ export function withChanges(plan, random) {
     replace(roster) {
       const leaver = random.pick(roster);
       // Its address is free only once it is stopped, which only a faulty one can be spared for.
-      const isInPlace = faulty[leaver] && random.chance(0.5);
+      // Where data is lost, its votes are needed.
+      const isInPlace = faulty[leaver] && !plan.losesData && random.chance(0.5);
       const { seat, address } = nodes[leaver];
       return roster.with(roster.indexOf(leaver), newcomer(seat, isInPlace ? address : undefined));
     },
