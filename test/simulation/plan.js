@@ -8,8 +8,8 @@ import { withChanges } from './roster-plan.js';
 import { FAULTS } from './storm.js';
 
 const SIZES = [4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 6, 6, 7, 7, 7, 7, 8, 9, 10];
-/** For runs in which more nodes are to come. */
-const FOUNDING_SIZES = [4, 4, 4, 4, 4, 4, 5, 6, 7];
+/** For runs with more to do than agree. The cost of a run grows with the square of its size. */
+const SMALL_SIZES = [4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 6, 7];
 /** Fits many view changes into one storm. */
 const HASTY = { overdueTicks: 2, timeoutTicks: 3, doublingsMax: 3, recoveryTicks: 10 };
 const NO_CACHES = {
@@ -20,13 +20,14 @@ const NO_CACHES = {
 };
 
 export function drawPlan(random) {
-  const [hasMoney, hasChanges] = [random.chance(0.3), random.chance(0.25)];
-  const stormy = drawStormyPlan(random, hasChanges ? FOUNDING_SIZES : SIZES);
+  const [hasMoney, hasReaders, hasChanges] = [0.25, 0.25, 0.25].map((share) =>
+    random.chance(share),
+  );
+  const stormy = drawStormyPlan(random, hasMoney || hasReaders || hasChanges ? SMALL_SIZES : SIZES);
   const plan = varied(stormy, random);
   const trading = hasMoney ? withMoney(plan, random) : plan;
-  const busy = random.chance(hasChanges || plan.prunes ? 0.45 : 0.25)
-    ? withReaders(trading, random)
-    : trading;
+  const mustRead = (hasChanges || plan.prunes) && random.chance(0.25);
+  const busy = hasReaders || mustRead ? withReaders(trading, random) : trading;
   if (!hasChanges || plan.isCalm) return busy;
   return withChanges({ ...busy, clients: Math.min(busy.clients, 2) }, random);
 }

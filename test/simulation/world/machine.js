@@ -2,6 +2,7 @@ import { LedgerNode } from '../../../dist/node/node.js';
 import { Standing } from '../../../dist/node/storage/generated/storage.js';
 import { Key } from '../../../dist/node/storage/keys.js';
 import { memoryShelf } from '../../support/memory/shelf.js';
+import { judgeEvidence } from '../audit.js';
 import { onRetired } from '../operators.js';
 import { Disk } from './disk.js';
 import { Place } from './network.js';
@@ -19,6 +20,7 @@ export class Machine extends Place {
   /** How often it has lost its votes. */
   amnesias = 0;
   #mustRejoin = false;
+  #shelf = memoryShelf();
   /** How long the ledger was when it last lost data. */
   #lostAtHeight;
   #world;
@@ -33,6 +35,11 @@ export class Machine extends Place {
     this.disks = {
       consensus: new Disk(`${this.name}'s consensus store`, world),
       ledger: new Disk(`${this.name}'s ledger store`, world),
+    };
+    const keep = this.#shelf.write;
+    this.#shelf.write = (name, text) => {
+      judgeEvidence(world, text);
+      return keep(name, text);
     };
     this.retention = world.random.pick(world.plan.retentions);
     if (isCorrect) this.disks.ledger.onSynced = (changes) => world.watchman.onStored(this, changes);
@@ -93,7 +100,7 @@ export class Machine extends Place {
         consensus: this.disks.consensus.openFor(process),
         ledger: this.disks.ledger.openFor(process),
       },
-      shelf: (this.shelf ??= memoryShelf()),
+      shelf: this.#shelf,
       clock: process,
       // Twins are copies of one folder, and so have one life.
       randomBytes:

@@ -1,0 +1,12 @@
+import assert from 'node:assert/strict';
+import { replayCommand, simulate } from './simulate.js';
+
+/** How many seeds `npm test` runs. The long tests go on from there. */
+export const FIXED_SEEDS = 120;
+
+/** Resolves to the names of what happened in the run. */
+export async function requireClean(seed) {
+  const { violations, counts } = await simulate(seed);
+  assert.deepEqual(violations, [], `${violations[0]}\nReplay it with: ${replayCommand(seed)}`);
+  return Object.keys(counts);
+}
