@@ -30,7 +30,7 @@ export interface LevelRangeOptions extends Pick<Range, 'reverse' | 'limit'> {
 /** In Level, `gte` and `lte` take the place of `gt` and `lt`. The SDK would apply all four. */
 export function toRange({ gt, gte, lt, lte, reverse, limit }: LevelRangeOptions): Range {
   const toBound = (included?: Buffer, key = included): Bound | undefined =>
-    key && { key: included ?? key, isIncluded: included !== undefined };
+    key && { key: Buffer.from(included ?? key), isIncluded: included !== undefined };
   return { lower: toBound(gte, gt), upper: toBound(lte, lt), reverse, limit };
 }
 

@@ -15,8 +15,10 @@ import { temporaryFolder } from '../support/temporary-folder.js';
 const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
 const PROGRAM = `
 import { connect } from 'veridur';
+import { VeridurLevel } from 'veridur/level';
 const db = await connect();
 console.log(await db.get('stock/bolts', { freshness: 'strict' }));
+console.log(await new VeridurLevel(db, { prefix: 'stock/' }).get('bolts'));
 await db.close();
 `;
 
@@ -45,7 +47,7 @@ describe('the package, installed outside the checkout', function () {
     ['npm pack', tarball],
     ['a git URL', gitUrl],
   ]) {
-    it(`gives the command and the SDK, from ${source}`, async () => {
+    it(`gives the command, the SDK and veridur/level, from ${source}`, async () => {
       const cwd = temporaryFolder();
       writeFileSync(join(cwd, 'package.json'), '{ "private": true, "type": "module" }');
       writeFileSync(join(cwd, 'program.js'), PROGRAM);
@@ -65,7 +67,7 @@ describe('the package, installed outside the checkout', function () {
       assert.equal(put.status, 0, put.stderr);
       assert.equal((await cli(['get', 'stock/bolts'], installed)).stdout, '40\n');
       const program = await cli(['program.js'], { cwd, command: [process.execPath] });
-      assert.deepEqual([program.status, program.stdout], [0, '40\n'], program.stderr);
+      assert.deepEqual([program.status, program.stdout], [0, '40\n40\n'], program.stderr);
       assert.equal((await stopRun(dev)).status, 0);
     });
   }

@@ -1,8 +1,7 @@
 // Runs abstract-level's own suite against the cluster in VERIDUR_DIR, and prints TAP.
 // Tape takes over its process, so this is a program of its own.
 
-import { Readable } from 'node:stream';
-import { text } from 'node:stream/consumers';
+import { once } from 'node:events';
 import suite from 'abstract-level/test/index.js';
 import tape from 'tape';
 import { connect } from 'veridur';
@@ -18,9 +17,18 @@ function test(...args) {
   const [, file] = /abstract-level.test.(\S+?):\d/.exec(new Error().stack);
   if (!harnesses.has(file)) {
     harnesses.set(file, tape.createHarness({ autoclose: true }));
-    reports.push(text(new Readable().wrap(harnesses.get(file).createStream())));
+    reports.push(reportOf(harnesses.get(file)));
   }
   return harnesses.get(file)(...args);
+}
+
+async function reportOf(harness) {
+  let report = '';
+  await once(
+    harness.createStream().on('data', (line) => (report += line)),
+    'close',
+  );
+  return report;
 }
 
 suite({
