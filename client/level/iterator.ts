@@ -33,7 +33,9 @@ export class LevelIterator<Owner> extends AbstractIterator<Owner, Buffer, Buffer
     const range = this.#range;
     const isInside = (bound: Bound | undefined, side: 1 | -1): boolean =>
       bound === undefined || side * target.compare(bound.key) >= (bound.isIncluded ? 0 : 1);
-    const start = { [range.reverse ? 'upper' : 'lower']: { key: Buffer.from(target), isIncluded: true } };
+    const start = {
+      [range.reverse ? 'upper' : 'lower']: { key: Buffer.from(target), isIncluded: true },
+    };
     const isInRange = isInside(range.lower, 1) && isInside(range.upper, -1);
     this.#rows = isInRange ? this.#scan({ ...range, ...start }) : undefined;
     this.#failure = undefined;

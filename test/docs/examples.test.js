@@ -9,7 +9,7 @@ import { promisify } from 'node:util';
 import { startCluster } from '../support/cluster.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const PAGES = ['README.md', 'docs/sdk.md', 'docs/accounts.md', 'docs/reading.md'];
+const PAGES = ['README.md', 'docs/sdk.md', 'docs/accounts.md', 'docs/reading.md', 'docs/level.md'];
 const PROGRAM_TIMEOUT_MS = 30_000;
 
 function captures(text, pattern) {

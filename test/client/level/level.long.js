@@ -43,7 +43,9 @@ describe('veridur/level on four real nodes', () => {
   }).timeout(TIMEOUT_MS + 10_000);
 
   it('clears more keys than a transaction holds, and refuses such a batch whole', async () => {
-    const level = new VeridurLevel(await cluster.connect({ timeoutMs: 45_000 }), { prefix: 'many/' });
+    const level = new VeridurLevel(await cluster.connect({ timeoutMs: 45_000 }), {
+      prefix: 'many/',
+    });
     const puts = numberedKeys('', 10_002).map((key) => ({ type: 'put', key, value: '' }));
     await assert.rejects(level.batch(puts), { code: 'LEVEL_IO_ERROR', message: /10,000 keys/ });
     assert.deepEqual(await level.keys().all(), []);

@@ -57,10 +57,22 @@ describe('veridur/level', () => {
     const twin = new VeridurLevel(db, { prefix: 'app/' });
     await run(level.put('k', 'old'));
     const reads = {
-      get: () => ((value) => () => value)(level.get('k')),
-      iterator: () => ((values) => async () => (await values.all())[0])(level.values()),
+      get: () =>
+        (
+          (value) => () =>
+            value
+        )(level.get('k')),
+      iterator: () =>
+        (
+          (values) => async () =>
+            (await values.all())[0]
+        )(level.values()),
       seek: () => ((values) => () => (values.seek('k'), values.next()))(level.values()),
-      snapshot: () => ((snapshot) => () => level.get('k', { snapshot }))(level.snapshot()),
+      snapshot: () =>
+        (
+          (snapshot) => () =>
+            level.get('k', { snapshot })
+        )(level.snapshot()),
     };
     for (const [name, start] of Object.entries(reads)) {
       const finish = start();
@@ -183,7 +195,10 @@ describe('veridur/level', () => {
   it('refuses wrong arguments at once', async () => {
     await begin();
     for (const wrong of [[], ['./folder'], [Promise.resolve(db)], [db, 'app/']])
-      assert.throws(() => new VeridurLevel(...wrong), errorWith('INVALID_INPUT', /new VeridurLevel/));
+      assert.throws(
+        () => new VeridurLevel(...wrong),
+        errorWith('INVALID_INPUT', /new VeridurLevel/),
+      );
     for (const prefix of [7, null, '\ud800', 'p'.repeat(513)])
       assert.throws(() => new VeridurLevel(db, { prefix }), { code: 'LEVEL_INVALID_PREFIX' });
     const foreign = new VeridurLevel(world.connect());
