@@ -4,6 +4,7 @@ import { reportFailure } from '../temporary/exit-status.js';
 import { Resources } from '../temporary/resources.js';
 import { moveMoney } from './money.js';
 import { Narrator } from './narrator.js';
+import { verifyOffline } from './receipt.js';
 import { catchForgery, killAndCommit, loadSample, raceTwoOrders, startNodes } from './steps.js';
 
 console.log('Veridur: transactions that stay right when a server lies.');
@@ -12,13 +13,12 @@ try {
     const stage = await startNodes(resources, new Narrator());
     await loadSample(stage);
     const left = await raceTwoOrders(stage);
-    await moveMoney(stage);
+    const receipt = await moveMoney(stage);
     await catchForgery(stage, left);
     await killAndCommit(stage, left);
+    await verifyOffline(stage, receipt);
   });
-  console.log(
-    '\nThe nodes are stopped and their files removed. "npm start" runs a cluster to keep.',
-  );
+  console.log('\nThe nodes\' files are removed. "npm start" runs a cluster to keep.');
 } catch (error) {
   process.exitCode = reportFailure('demo', error);
 }

@@ -1,11 +1,12 @@
 /** The demo's step with accounts. The client checks no balance: the nodes do. */
 
-import { VeridurError } from '../../client/index.js';
+import { type Receipt, VeridurError } from '../../client/index.js';
 import { expect } from './narrator.js';
 import { ASSET, BALANCES_AFTERWARDS, LOAN, OVERDRAFT, PAYMENT } from './sample.js';
 import type { Stage } from './steps.js';
 
-export async function moveMoney({ narrator, db }: Stage): Promise<void> {
+/** Resolves to the payment's receipt. */
+export async function moveMoney({ narrator, db }: Stage): Promise<Receipt> {
   narrator.step(
     `Move money: ${LOAN.from} issues ${LOAN.amount} ${ASSET} to ${LOAN.to}, which pays ${PAYMENT.to} ${PAYMENT.amount}, then tries ${OVERDRAFT.amount}.`,
   );
@@ -16,7 +17,7 @@ export async function moveMoney({ narrator, db }: Stage): Promise<void> {
     ),
   );
   await db.transfer(LOAN);
-  await db.transfer(PAYMENT);
+  const payment = await db.transfer(PAYMENT);
 
   const refusal = await db.transfer(OVERDRAFT).catch((error: unknown) => error);
   expect(refusal instanceof VeridurError && refusal.code === 'REFUSED', 'an overdraft is refused');
@@ -29,4 +30,5 @@ export async function moveMoney({ narrator, db }: Stage): Promise<void> {
     balances.push(`${name}=${balance}`);
   }
   narrator.say(`Verified balances, which sum to zero: ${balances.join(' ')}`);
+  return payment.receipt();
 }

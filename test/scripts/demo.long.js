@@ -19,10 +19,14 @@ describe('the demo', () => {
       'the true value: 10',
       'The leader is now node[123]',
       'order/1=30 order/2=25 stock/bolts=35',
+      'Stop every node',
+      'Nodes up: 0',
+      'Verified: shop paid mill 62.50 in block \\d+',
+      'altered to 625.00 is BAD_PROOF',
     ];
     assert.match(stdout, new RegExp(story.join('.*'), 's'));
     const lines = stdout.trimEnd().split('\n');
-    assert.ok(lines.length <= 30 && lines.every((line) => line.length <= 100), stdout);
+    assert.ok(lines.length <= 34 && lines.every((line) => line.length <= 100), stdout);
     demo.assertLeftNothing(pids);
   });
 
