@@ -8,7 +8,7 @@ import { VeridurError } from '../protocol/errors.js';
 import type { OutcomesReply } from '../protocol/generated/wire.js';
 import { verifySnapshot } from '../protocol/header.js';
 import { type Outcome, verifyOutcome } from '../protocol/outcome.js';
-import { type TransactionId, expiryOf, isTimely } from '../protocol/transaction.js';
+import { type TransactionId, expiryOf } from '../protocol/transaction.js';
 import { NOT_ENOUGH } from './inquiry.js';
 import { askLedgerTimeMs } from './ledger-time.js';
 import { type Link, NoAnswer } from './link.js';
@@ -101,11 +101,6 @@ function verifyFound(
   const [[signed], [proof]] = [headers, proofs];
   demand(signed !== undefined && proof !== undefined, 'an outcome comes without its proof');
   const snapshot = verifySnapshot(makerOf(session.cluster, signed.header), signed);
-  // Retired members could else certify anything, by dating it within their term.
-  demand(
-    isTimely(expiryOf(id), snapshot.timeMs),
-    "an outcome is dated outside its transaction's life",
-  );
   const outcome = verifyOutcome(id, snapshot, proof);
   return { ...outcome, height: session.note(snapshot).height };
 }

@@ -531,7 +531,7 @@ export const MUTANTS = [
   },
   {
     name: 'outcome-dated-at-any-time',
-    file: 'client/cluster/outcome-search.ts',
+    file: 'client/protocol/outcome.ts',
     find: 'isTimely(expiryOf(id), snapshot.timeMs)',
     replace: 'true',
     caughtBy: [tests(RETIRED_KEYS, 'later outcome')],
