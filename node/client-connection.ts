@@ -39,6 +39,7 @@ export interface ServiceParts {
   readonly clock: Clock;
   readonly state: () => NodeState;
   readonly activity: () => Activity;
+  readonly isBackfilling: () => boolean;
 }
 
 /** One client's key, or all strangers. */

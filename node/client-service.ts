@@ -47,7 +47,7 @@ export class ClientService {
   constructor(parts: ServiceParts) {
     this.#parts = {
       ...parts,
-      questions: new Questions(parts.chain),
+      questions: new Questions(parts.chain, parts.isBackfilling),
       slowLane: new SlowLane(parts.clock),
       onRefusal: (refusal) => {
         this.#refusals[refusal]++;

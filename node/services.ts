@@ -186,6 +186,7 @@ export class Services {
       clock,
       state: () => this.state,
       activity: () => this.#activity,
+      isBackfilling: () => backfill.isDue,
     });
     this.#scrubber = new Scrubber(chain, stores, background, {
       ...DEFAULT_SCRUB_PACE,

@@ -38,8 +38,10 @@ export interface Question {
 export class Questions {
   readonly #chain: Chain;
   readonly #log: WriteLog;
+  readonly #isBackfilling: () => boolean;
 
-  constructor(chain: Chain) {
+  constructor(chain: Chain, isBackfilling: () => boolean) {
+    this.#isBackfilling = isBackfilling;
     this.#chain = chain;
     this.#log = new WriteLog(chain);
   }
@@ -91,7 +93,7 @@ export class Questions {
       answer: () => {
         if (!chain.hasState) return { refusal: Refusal.behind };
         if (!mayHave()) return { refusal: Refusal.unauthorized };
-        if (request.start < chain.blocks.tip.firstBlock) return { refusal: Refusal.pruned };
+        if (request.start < chain.blocks.tip.firstBlock) return this.#lacksBlocks();
         return { feed: this.#log.page(request, ranges) };
       },
     };
@@ -106,9 +108,14 @@ export class Questions {
       answer: () => {
         if (!this.#chain.hasState) return { refusal: Refusal.behind };
         const search = searchOutcome(this.#chain, request);
-        return search ? { search } : { refusal: Refusal.pruned };
+        return search ? { search } : this.#lacksBlocks();
       },
     };
+  }
+
+  /** With f liars, its word would end a client's watch for good, over blocks that it is about to have. */
+  #lacksBlocks(): Answer {
+    return { refusal: this.#isBackfilling() ? Refusal.behind : Refusal.pruned };
   }
 
   #isOld(height: number): boolean {

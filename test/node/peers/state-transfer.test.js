@@ -65,6 +65,30 @@ function spoiling(spoil) {
 }
 
 describe('a node that is far behind', () => {
+  it('does not call blocks pruned while it is still fetching them', async () => {
+    const world = new MemoryCluster({ lagBlocks: LAG_BLOCKS });
+    await world.start(0, 1, 2);
+    for (let block = 0; block < 40; block++) {
+      world.leap(10_000);
+      await world.run(world.connect().put('key', `${block}`));
+    }
+    let isCutOff = true;
+    world.tamperings[3] = {
+      toPeer: () => (frame, pass) => {
+        const hasSnapshot = world.nodes[3]?.state.firstBlock > 1;
+        if (!hasSnapshot || !isCutOff) pass(frame);
+      },
+    };
+    await world.start(3);
+    await world.untilLogged(3, 'transfer-finished');
+    const link = world.session().ranking.inRosterOrder[3];
+    const ask = () => world.run(link.request({ feed: { start: 1, end: 1, ranges: [] } }));
+    await assert.rejects(ask(), { reason: 'behind' });
+    isCutOff = false;
+    await world.clock.until(() => world.nodes[3].state.firstBlock === 1);
+    assert.equal((await ask()).feed.blocks.length, 1);
+  });
+
   it('fetches a snapshot from several peers, carries on after its own restart, and votes', async () => {
     const world = await loaded(ROWS);
     await world.start(3);
