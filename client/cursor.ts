@@ -18,6 +18,17 @@ export function cursorAt(height: number, version = Infinity, index = Infinity): 
   return ['c1.0', ...[height, version, index].filter(Number.isFinite)].join('-');
 }
 
+/** Just after a transaction of this block. One that wrote nothing, or wrote last, shares the block's. */
+export function cursorAfter(
+  block: { height: number; lastVersion: number },
+  version: number,
+): string {
+  return cursorAt(
+    block.height,
+    version === 0 || version === block.lastVersion ? Infinity : version,
+  );
+}
+
 export function isCursor(text: string): boolean {
   return CURSOR.test(text);
 }

@@ -2,7 +2,7 @@
 
 import { type ByteString, fromHex, toHex } from '../crypto/bytes.js';
 import type { Fate } from './cluster/outcome-search.js';
-import { cursorAt } from './cursor.js';
+import { cursorAfter } from './cursor.js';
 import { invalidInput, quote } from './protocol/errors.js';
 import { Verdict } from './protocol/generated/ledger.js';
 import { TRANSACTION_ID_BYTES, type TransactionId } from './protocol/transaction.js';
@@ -44,7 +44,7 @@ export function toOutcome(id: ByteString, fate: Fate): Outcome {
   };
   if (typeof fate === 'string') return { outcome: fate, ...blank };
   const { verdict, version, height, cause } = fate;
-  const decided = { ...blank, height, cursor: cursorAt(height, version || Infinity) };
+  const decided = { ...blank, height, cursor: cursorAfter(fate, version) };
   if (verdict === Verdict.committed)
     return { outcome: 'committed', ...decided, version: version || null };
   if (verdict === Verdict.duplicate)

@@ -6,7 +6,7 @@ import { quorumCount, witnessCount } from '../../crypto/certificate.js';
 import { makerOf } from '../protocol/cluster.js';
 import { VeridurError } from '../protocol/errors.js';
 import type { OutcomesReply } from '../protocol/generated/wire.js';
-import { verifySnapshot } from '../protocol/header.js';
+import { type Header, verifySnapshot } from '../protocol/header.js';
 import { type Outcome, verifyOutcome } from '../protocol/outcome.js';
 import { type TransactionId, expiryOf } from '../protocol/transaction.js';
 import { NOT_ENOUGH } from './inquiry.js';
@@ -17,7 +17,7 @@ import type { Submitter } from './submitter.js';
 
 const SEARCH_PATIENCE_MS = 1000;
 
-export type Fate = (Outcome & { readonly height: number }) | 'pending' | 'never';
+export type Fate = (Outcome & Pick<Header, 'height' | 'lastVersion'>) | 'pending' | 'never';
 
 export async function findFate(
   session: Session,
@@ -102,7 +102,8 @@ function verifyFound(
   demand(signed !== undefined && proof !== undefined, 'an outcome comes without its proof');
   const snapshot = verifySnapshot(makerOf(session.cluster, signed.header), signed);
   const outcome = verifyOutcome(id, snapshot, proof);
-  return { ...outcome, height: session.note(snapshot).height };
+  const { height, lastVersion } = session.note(snapshot);
+  return { ...outcome, height, lastVersion };
 }
 
 function isUnavailable(error: unknown): boolean {

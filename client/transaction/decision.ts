@@ -3,7 +3,7 @@
 import { type ByteString, EMPTY, toByteString, toHex } from '../../crypto/bytes.js';
 import { inexactAmount } from '../books/records.js';
 import type { Decision } from '../cluster/submitter.js';
-import { cursorAt } from '../cursor.js';
+import { cursorAfter, cursorAt } from '../cursor.js';
 import { describeKey, toText } from '../encoding.js';
 import { toReceipt } from '../proofs/receipt.js';
 import { BookKey, type Transfer } from '../protocol/books.js';
@@ -38,7 +38,7 @@ export function toCommit(decision: Decision, footprint: Footprint): Commit {
       id,
       version: version || null,
       height,
-      cursor: cursorAt(height, version || Infinity),
+      cursor: cursorAfter(certified.snapshot, version),
       duplicate,
       duplicateOf: duplicate ? toHex(cause) : null,
       receipt: () => Promise.resolve(certified).then(toReceipt),

@@ -72,8 +72,8 @@ describe('the SDK: snapshots and freshness', () => {
   });
 
   it('is unavailable rather than older than what it has seen', async () => {
-    const { cursor, height } = await db.put(key, '');
-    const seen = cursor.replace(new RegExp(`${height}$`), String(height + 1_000_000));
+    const { height } = await db.put(key, '');
+    const seen = db.cursor.replace(new RegExp(`${height}$`), String(height + 1_000_000));
     const ahead = await shared.connect({ seen, timeoutMs: 500 });
     await assert.rejects(ahead.get(key), errorWith('UNAVAILABLE'));
     await ahead.close();

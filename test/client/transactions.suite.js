@@ -45,7 +45,8 @@ describe('the SDK: transactions', () => {
 
   it('are not sent when they wrote nothing', async () => {
     const { height, cursor } = await db.put(key, 'here');
-    const commit = await db.transact((tx) => tx.get(key));
+    const { receipt, ...commit } = await db.transact((tx) => tx.get(key));
+    await assert.rejects(receipt(), errorWith('INVALID_INPUT'));
     assert.deepEqual(commit, {
       value: 'here',
       id: null,
