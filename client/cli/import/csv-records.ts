@@ -10,6 +10,7 @@ import { LINE_END, type SourceLine, atLine, invalidLine } from '../source-line.j
 import { byteOrderMarkLength, decodeText, rejectZeroBytes } from '../text.js';
 
 const HEAD_BYTES = 64;
+const HEADER_BYTES_SEEN = 4096;
 const BAD_QUOTE =
   'a double quote is out of place; separate cells with commas, quote whole cells, and double any quote inside one';
 const COMPLAINTS: Partial<Record<CsvError['code'], string>> = {
@@ -25,12 +26,16 @@ export interface CsvRecord {
 }
 
 /** Leaves out records with nothing in them, such as the empty rows that spreadsheets save. */
-export async function* readCsvRecords(path: string): AsyncGenerator<CsvRecord, undefined> {
+export async function* readCsvRecords(
+  path: string,
+  delimiter: string,
+): AsyncGenerator<CsvRecord, undefined> {
   // The parser's own count takes a CRLF inside a cell for two lines.
   let nextLine = 1;
   const parser = parse({
     // One character a byte, so that bytes that are not UTF-8 are seen, and not quietly replaced.
     encoding: 'latin1',
+    delimiter,
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
     max_record_size: VALUE_BYTES_MAX,
@@ -59,6 +64,23 @@ export async function* readCsvRecords(path: string): AsyncGenerator<CsvRecord, u
     if (!(error instanceof CsvError)) throw fileError('read', path, error);
     const complaint = COMPLAINTS[error.code] ?? `not CSV (${error.code}); save the file as CSV`;
     throw invalidLine({ source: path, line: nextLine }, complaint, error);
+  } finally {
+    await file?.close();
+  }
+}
+
+/** Whichever of comma, tab and semicolon the first row has most of, outside quotes. */
+export async function findDelimiter(path: string): Promise<string> {
+  let file: FileHandle | undefined;
+  try {
+    file = await openRegularFile(path);
+    const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(HEADER_BYTES_SEEN) });
+    const text = buffer.toString('utf8', 0, bytesRead).trimStart();
+    const [header = ''] = text.replace(/"[^"]*"?/g, '').split(/[\r\n]/);
+    const count = (delimiter: string): number => header.split(delimiter).length;
+    return ['\t', ';'].reduce((best, each) => (count(each) > count(best) ? each : best), ',');
+  } catch (error) {
+    throw error instanceof VeridurError ? error : fileError('read', path, error);
   } finally {
     await file?.close();
   }

@@ -63,7 +63,7 @@ describe('the rows of a CSV file', () => {
     ['a huge row', `id\n${'k'.repeat(2 ** 21)}\n`, /line 2: .*limit of 1 MiB/],
     ['a missing column', 'id,n\n', /line 1: there is no column "ID"; .* "id", "n"/, 'ID'],
     ['a repeated column', 'id,id\n', /line 1: two columns are named "id"/],
-    ['a title', 'Stock,\nid,n\n', /line 1: column 2 has no name/],
+    ['a title', 'Stock,\nid,n\n', /line 2: column 2 has no name/],
     ['semicolons', 'id;n\na;1\n', /line 1: the columns are separated by ";"/],
     ['tabs', 'id\tn, net\na\t1,5\n', /line 1: the columns are separated by "\\t"/],
     ['a sep= line', 'sep=,\nid,n\n', /line 1: remove the "sep=" line/],

@@ -15,11 +15,11 @@ async function rowsOf(text) {
 }
 
 describe('a file of transfers', () => {
-  it('has its columns in any order and case, and all cells but the memo trimmed', async () => {
+  it('has its columns in any order and case, and its cells trimmed', async () => {
     const text =
       '\ufeffMemo, AMOUNT ,To,from,Id\r\n" a,\n b", 1.50 , b ,a , 007\r\n,,,,\r\n,2,a,b,007';
     assert.deepEqual(await rowsOf(text), [
-      [2, '007', 'a', 'b', '1.50', ' a,\n b'],
+      [2, '007', 'a', 'b', '1.50', 'a,\n b'],
       [5, '007', 'b', 'a', '2', ''],
     ]);
   });
@@ -31,6 +31,19 @@ describe('a file of transfers', () => {
     assert.deepEqual(await rowsOf('id,from,to,amount\n'), []);
   });
 
+  it('may have tabs or semicolons between its cells, and empty columns after them', async () => {
+    const lines = [
+      ['id', 'from', 'to', 'amount', 'memo'],
+      ['1', 'a', 'b', '2.50', '"x,y;z"'],
+    ];
+    for (const delimiter of [',', '\t', ';']) {
+      for (const end of ['', delimiter.repeat(2)]) {
+        const text = lines.map((cells) => `${cells.join(delimiter)}${end}\n`).join('');
+        assert.deepEqual(await rowsOf(text), [[2, '1', 'a', 'b', '2.50', 'x,y;z']]);
+      }
+    }
+  });
+
   const START = 'id,from,to,amount\n1,a,b,2\n';
   for (const [fault, text, message] of [
     ['a missing column', 'from,to,amount\na,b,2', /line 1: there is no column "id"/],
@@ -39,6 +52,9 @@ describe('a file of transfers', () => {
     ['no id', `${START} ,a,b,2`, /line 3: the column "id" is empty/],
     ['an id that a spreadsheet rounded', `${START}1.23457E+11,a,b,2`, /line 3: .*has rounded/],
     ['a comma in an amount', `${START}2,a,b,1,000`, /line 3: the number of cells is 5, not 4/],
+    ['a cell under no name', 'id,from,to,amount,\n1,a,b,1,250', /line 2: column 5 has no name/],
+    ['a decimal comma', 'id;from;to;amount\n1;a;b;2,50', /line 2: "2,50" is not an amount/],
+    ['a point that may mark thousands', 'id;from;to;amount\n1;a;b;1.250', /line 2: .*thousands/],
     ['a negative amount', `${START}2,a,b,-2`, /line 3: "-2" is not an amount/],
     ['an amount of zero', `${START}2,a,b,0.00`, /line 3: "0.00" is not an amount/],
     ['a payer that pays itself', `${START}2,a,a,2`, /line 3: "a" cannot pay itself/],

@@ -1,6 +1,7 @@
 /** Reads a file of transfers, and finds every fault that shows without a node. */
 
 import { invalidInput, quote } from '../../../protocol/errors.js';
+import { findDelimiter } from '../../import/csv-records.js';
 import { type RowMaker, readTable } from '../../import/table.js';
 import { warn } from '../../output.js';
 import { type SourceLine, invalidLine } from '../../source-line.js';
@@ -12,13 +13,16 @@ const REQUIRED_COLUMNS = ['id', 'from', 'to', 'amount'];
 const COLUMNS = [...REQUIRED_COLUMNS, 'memo'];
 /** What a spreadsheet makes of a long number. As an id it would be new, and pay a second time. */
 const ROUNDED_NUMBER = /^\d([.,]\d+)?E\+\d+$/i;
+/** Where cells are separated by semicolons, a comma marks decimals, and a point may mark thousands. */
+const MAY_BE_THOUSANDS = /^[1-9]\d{0,2}\.\d{3}$/;
 
 export type TransferRow = IdentifiedTransfer & { readonly place: SourceLine };
 
 export async function readTransfers(path: string): Promise<TransferRow[]> {
   const rows: TransferRow[] = [];
   const lineOfId = new Map<string, number>();
-  for await (const row of readTable(path, transferMaker)) {
+  const delimiter = await findDelimiter(path);
+  for await (const row of readTable(path, (names) => transferMaker(names, delimiter), delimiter)) {
     const { id, from, place } = row;
     if (rows.length === ROWS_MAX) {
       throw invalidLine(place, 'the file is past the limit of a million rows; split it');
@@ -37,7 +41,7 @@ export async function readTransfers(path: string): Promise<TransferRow[]> {
   return rows;
 }
 
-function transferMaker(names: readonly string[]): RowMaker<IdentifiedTransfer> {
+function transferMaker(names: readonly string[], delimiter: string): RowMaker<IdentifiedTransfer> {
   const columns = checkColumns(names);
   return (cells) => {
     const required = (column: string): string => {
@@ -50,11 +54,16 @@ function transferMaker(names: readonly string[]): RowMaker<IdentifiedTransfer> {
       from: required('from'),
       to: required('to'),
       amount: required('amount'),
-      memo: cells[columns.indexOf('memo')],
+      memo: cells[columns.indexOf('memo')]?.trim(),
     };
     if (ROUNDED_NUMBER.test(transfer.id)) {
       throw invalidInput(
         `the id ${quote(transfer.id)} is a number that a spreadsheet has rounded; restore it, and format the column as text`,
+      );
+    }
+    if (delimiter === ';' && MAY_BE_THOUSANDS.test(transfer.amount)) {
+      throw invalidInput(
+        `the point in ${quote(transfer.amount)} may mark thousands; if so leave it out, and if not save the file with commas between the columns`,
       );
     }
     checkTransfer(transfer);
