@@ -4,11 +4,13 @@ import { readKeyFile } from '../../dist/client/files.js';
 import { rawClient } from '../support/raw-client.js';
 import { Book } from './rig/book.js';
 import { NAMES, Rig, TEST_TIMEOUT_MS, eventually, othersThan } from './rig/rig.js';
+import { conflictsAmong } from './rig/witness.js';
 
 describe('a node that is killed just after a vote', function () {
   this.timeout(TEST_TIMEOUT_MS);
   let rig, book, victim, witnesses;
   const votes = () => rig.reports(witnesses, 'vote');
+  const conflicts = () => conflictsAmong(votes());
   const prepares = () => votes().filter(({ subject }) => subject.startsWith('prepare'));
 
   /** Makes one node a plain `veridur node` that the others watch, and keeps a copy of its data. */
@@ -32,17 +34,6 @@ describe('a node that is killed just after a vote', function () {
     rig.explain(this.currentTest);
     await rig.stop();
   });
-
-  function conflicts() {
-    const claims = new Map();
-    const conflicting = new Set();
-    for (const { epoch, subject, claim } of votes()) {
-      const where = `${subject} of epoch ${epoch}`;
-      if ((claims.get(where) ?? claim) !== claim) conflicting.add(where);
-      claims.set(where, claim);
-    }
-    return [...conflicting];
-  }
 
   /**
    * The others record the proposal and do not act on it. So its sequence number stays open, the

@@ -5,6 +5,7 @@ import { assertFails, cli } from '../support/cli.js';
 import { Book } from './rig/book.js';
 import { NAMES, Rig, TEST_TIMEOUT_MS, eventually } from './rig/rig.js';
 import { Roll } from './rig/roll.js';
+import { conflictsAmong } from './rig/witness.js';
 
 const WRITERS = 8;
 
@@ -12,10 +13,10 @@ describe('changes of members, on real processes under load', function () {
   this.timeout(2 * TEST_TIMEOUT_MS);
   let rig, roll, book, db;
 
-  async function start(names) {
+  async function start(names, witnesses = []) {
     rig = await Rig.create(names.length);
     [roll, book] = [new Roll(rig), new Book(rig)];
-    for (const name of names) rig.start(name);
+    for (const name of names) rig[witnesses.includes(name) ? 'startTuned' : 'start'](name);
     await rig.untilVoting(names);
     // It has only the original cluster file, and no write of its own may fail.
     db = await rig.connect();
@@ -110,6 +111,7 @@ describe('changes of members, on real processes under load', function () {
     assert.notEqual((await rig.probe.status('node0')).activity, 'voting');
 
     for (const name of ['node1', 'node2', 'node3']) rig.start(name);
+    await rig.untilVoting(['node1', 'node2', 'node3'], book.height);
     await untilAllVote();
     await book.assertVoteCounts(db, 'node0');
     await assertNothingLost(['node0', 'node1', 'node2']);
@@ -164,6 +166,34 @@ describe('changes of members, on real processes under load', function () {
     assert.equal(await newcomer.get('row/0'), book.rows.get('row/0'));
     await book.write(newcomer);
     await assertNothingLost();
+  });
+
+  it('has neither the leader nor a newcomer sign twice, if both are killed as it joins', async () => {
+    const witnesses = ['node1', 'node2'];
+    await start(NAMES, witnesses);
+    const [newcomer] = await recruit(['node4']);
+    await rig.order(['node1'], { watched: rig.cluster.file.members[0].key });
+    await rig.order(['node2'], { watched: newcomer.key });
+    const votesSeenBy = (witness) => rig.reports([witness], 'vote');
+    await underLoad(async () => {
+      const change = roll.change('add', newcomer.entry);
+      await eventually(() => votesSeenBy('node2').length > 0, "the newcomer's first vote");
+      await rig.kill('node0', 'node4');
+      rig.start('node0');
+      rig.start('node4', ['--listen', newcomer.address]);
+      await change;
+      await untilAllVote();
+    });
+    // Five need four votes, so both must give theirs.
+    await rig.kill('node3');
+    const { epoch } = await rig.probe.status('node1');
+    await assertNothingLost(['node0', 'node4']);
+    assert.ok(votesSeenBy('node1').some((vote) => vote.epoch < epoch));
+    for (const witness of witnesses) {
+      const isOfToday = (vote) => vote.epoch >= epoch;
+      await eventually(() => votesSeenBy(witness).some(isOfToday), 'a vote after the change');
+      assert.deepEqual(conflictsAmong(votesSeenBy(witness)), []);
+    }
   });
 
   it('waits for nodes that are not there, through a crash of all, and then removes the leader', async () => {

@@ -4,6 +4,7 @@ import { toByteString } from '../../../crypto/bytes.js';
 import { faultsTolerated, quorumCount } from '../../../crypto/certificate.js';
 import { Administration } from '../../administration.js';
 import type { Session } from '../../cluster/session.js';
+import { surveyNodes } from '../../cluster/status.js';
 import { formatAddress } from '../../protocol/address.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import type { MembersChange } from '../../protocol/generated/ledger.js';
@@ -57,13 +58,30 @@ export async function awaitChange(
       return { state: 'waiting-for-members', details: ['as last seen; see "veridur proposals"'] };
     const { current, next } = membership;
     if (next.length > 0 && !holds(change, next)) return overridden();
-    if (holds(change, current))
-      return { state: poll > 0 ? 'done' : state, details: [describeMembers(current)] };
+    if (holds(change, current)) {
+      const result = { state: poll > 0 ? 'done' : state, details: [describeMembers(current)] };
+      if (result.state === 'done') await adviseOn(session, change);
+      return result;
+    }
     if (next.length === 0) return overridden();
     if (session.ports.clock.monotonicMs() >= deadlineMs)
       return { state: 'waiting-for-members', details: describeWait(membership) };
     if (poll === 0) log('approved; waiting for the nodes to be ready');
     await session.pause(POLL_MS);
+  }
+}
+
+/** A change needs only a quorum to be ready, so it also succeeds with a mistyped key or address. */
+async function adviseOn(session: Session, change: MembersChange): Promise<void> {
+  if (change.remove.length > 0)
+    log('keep a removed node running until it logs that you may stop it; then destroy its key');
+  const placed: string[] = entriesOf(change).map(({ name }) => name);
+  if (placed.length === 0) return;
+  for (const { name, address, problem } of await surveyNodes(session)) {
+    if (placed.includes(name) && (problem === 'unreachable' || problem === 'foreign'))
+      warn(
+        `no node with the key of ${name} answers at ${address}; until one does, it counts as failed`,
+      );
   }
 }
 

@@ -23,6 +23,18 @@ export function asWitness(orders, report) {
   };
 }
 
+/** The subjects on which one member's reported votes differ. */
+export function conflictsAmong(votes) {
+  const claims = new Map();
+  const conflicting = new Set();
+  for (const { epoch, subject, claim } of votes) {
+    const where = `${subject} of epoch ${epoch}`;
+    if ((claims.get(where) ?? claim) !== claim) conflicting.add(where);
+    claims.set(where, claim);
+  }
+  return [...conflicting];
+}
+
 /** In one epoch, a correct member makes only one `claim` on each `subject`. */
 function voteIn({ prePrepare, prepare, commit, attestation, viewChange }) {
   const assignment = prePrepare ?? prepare ?? commit;
