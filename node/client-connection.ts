@@ -16,7 +16,7 @@ import type { PublicKey } from '../crypto/signature.js';
 import type { Allowance } from './allowance.js';
 import type { Chain } from './chain.js';
 import type { Ordering } from './ordering.js';
-import type { Answer, Question, Questions } from './questions/questions.js';
+import { type Answer, type Question, type Questions, memoryOf } from './questions/questions.js';
 import type { NodeState } from './services.js';
 import type { SlowLane } from './slow-lane.js';
 
@@ -116,7 +116,7 @@ export class ClientConnection {
   }
 
   /** Returns undefined if the answer has to wait. */
-  #answer(request: Request, bytes: number): Answer | undefined {
+  #answer(request: Request, frameBytes: number): Answer | undefined {
     const { id, partition, status, changesAfter, submission } = request;
     const { chain, clock, activity, questions } = this.#parts;
     if (partition !== chain.cluster.group.partition) return { refusal: Refusal.malformed };
@@ -124,7 +124,8 @@ export class ClientConnection {
     if (changesAfter !== undefined) return this.#changes(changesAfter);
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
     if (submission !== undefined) return this.#submit(id, submission);
-    const question = bytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
+    const question =
+      frameBytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
     if (question === undefined) return { refusal: Refusal.malformed };
     if (!this.#mustWait(question) || !this.isAdmitted) return this.#respond(id, question);
 
@@ -132,6 +133,7 @@ export class ClientConnection {
       this.#parked.size >= PARKED_MAX ||
       this.#total((each) => each.#parkedBytes) >= PARKED_BYTES_MAX;
     if (isFull) return { refusal: Refusal.behind };
+    const bytes = memoryOf(request, frameBytes);
     this.#parked.add({ id, question, bytes, untilMs: clock.monotonicMs() + BLOCK_WAIT_MS });
     this.#parkedBytes += bytes;
     return undefined;

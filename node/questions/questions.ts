@@ -22,6 +22,10 @@ import { WriteLog } from './write-log.js';
 /** The states of this many blocks before the newest are in memory, however large the blocks. */
 const RECENT_BLOCKS = 3;
 
+/** A decoded request with its closures, and one of its keys, in memory, roughly. */
+const QUESTION_OVERHEAD_BYTES = 1024;
+const KEY_OVERHEAD_BYTES = 160;
+
 export type Answer = Omit<Reply, 'id' | 'nowMs' | 'changeCount'>;
 
 export interface Question {
@@ -33,6 +37,12 @@ export interface Question {
   readonly isSlow: () => boolean;
   /** It checks rights itself, since they may have been revoked while it waited. */
   readonly answer: () => Answer;
+}
+
+/** What a request holds while it waits. A key of two bytes in its frame becomes an object. */
+export function memoryOf({ read, feed }: Request, frameBytes: number): number {
+  const keys = (read?.keys.length ?? 0) + 2 * (feed?.ranges.length ?? 0);
+  return frameBytes + QUESTION_OVERHEAD_BYTES + keys * KEY_OVERHEAD_BYTES;
 }
 
 export class Questions {
@@ -86,9 +96,12 @@ export class Questions {
     if (ranges === undefined) return undefined;
     const chain = this.#chain;
     const mayHave = (): boolean => ranges.every((range) => chain.authority.mayScan(key, range));
+    const isAhead = (): boolean => request.start > chain.certifiedHeight;
+    // Asked once, since what waits is looked at on every tick, and that is charged to no client.
+    const mayWait = isAhead() && mayHave();
     return {
       height: request.atLeast,
-      isWorthWaiting: () => request.start > chain.certifiedHeight && mayHave(),
+      isWorthWaiting: () => mayWait && isAhead(),
       isSlow: () => this.#isOld(request.start),
       answer: () => {
         if (!chain.hasState) return { refusal: Refusal.behind };

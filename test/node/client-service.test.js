@@ -77,6 +77,35 @@ describe('what one party can make a node hold and do', () => {
     assert.equal(connection.replies.filter(({ refusal }) => refusal === 'behind').length, 257);
   });
 
+  const shortKeys = Array.from({ length: 1000 }, (_, at) => Uint8Array.of(1, at >> 8, at & 255));
+  const ranges = shortKeys.map((gte) => ({ gte, lt: Uint8Array.of(...gte, 0) }));
+
+  it('requests that wait count for the memory that they take, however short their frames are', () => {
+    const countHeld = (request) => {
+      let held = 0;
+      for (let connection = open(); connection.ask(request) === undefined;)
+        if (++held % 200 === 0) connection = open();
+      nowMs += 2000;
+      service.resume();
+      return held;
+    };
+    assert.ok(countHeld({ feed: { start: 5, ranges } }) <= 16);
+    assert.ok(countHeld({ read: { height: 5, keys: shortKeys } }) <= 32);
+    const watches = countHeld({ feed: { start: 5, ranges: ranges.slice(0, 1) } });
+    assert.ok(watches > 2000 && watches <= 4096, `${watches}`);
+  });
+
+  it('a feed that waits has its rights checked when it comes and goes, not at every tick', () => {
+    const { authority } = ledger.chain;
+    const mayScan = authority.mayScan.bind(authority);
+    let checks = 0;
+    authority.mayScan = (...given) => (checks++, mayScan(...given));
+    const connection = open();
+    assert.equal(connection.ask({ feed: { start: 5, ranges } }), undefined);
+    for (; connection.replies.length === 0; nowMs += 50) service.resume();
+    assert.equal(checks, 2 * ranges.length);
+  });
+
   /** Makes one of the chain's methods take time. Returns the list of its calls. */
   function slowDown(method, delayMs) {
     const calls = [];
