@@ -3,6 +3,7 @@
 import { assert, demand, itemAt } from '../../crypto/assert.js';
 import { type ByteString, compare, toBytes, toByteString } from '../../crypto/bytes.js';
 import { describeKey } from '../encoding.js';
+import { prunedError } from '../feed/feed.js';
 import { proveByLog } from '../feed/log-proof.js';
 import { VeridurError } from '../protocol/errors.js';
 import type { ReadReply, ReadRequest } from '../protocol/generated/wire.js';
@@ -152,7 +153,7 @@ export class Reader implements Source {
       const found = await verify(snapshot, reply, link);
       return { found, snapshot, reply, tookMs: clock.monotonicMs() - askedMs };
     };
-    return this.#window.through({ deadlineMs, costMs }, async (queueMs) => {
+    const reading = this.#window.through({ deadlineMs, costMs }, async (queueMs) => {
       session.requireOpen();
       session.heights.compareEvery(COMPARE_MS);
       const proved = await session.inquire({
@@ -165,6 +166,12 @@ export class Reader implements Source {
       // Only the answer that won counts, so a slow node cannot make its own pace the usual one.
       this.#readTime.note(proved.tookMs);
       return proved;
+    });
+    if (pinned === undefined) return reading;
+    // Nodes keep blocks for longer than snapshots, so finding the header did not show this.
+    return reading.catch(async (error: unknown) => {
+      const isPruned = error instanceof VeridurError && error.code === 'PRUNED';
+      throw isPruned ? await prunedError(session, height, false) : error;
     });
   }
 }

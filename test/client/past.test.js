@@ -65,6 +65,22 @@ describe('the SDK: the past', () => {
     await assert.rejects(run(db.get('a', { at: 1 })), { code: 'PRUNED' });
   });
 
+  it('reads at the very height that PRUNED names', async () => {
+    const retention = { historyMsMax: 0, blocks: 0 };
+    await begin(undefined, { retention, budgets: { unflushedBytes: 1 } });
+    for (let height = 1; height <= 45; height++) {
+      if (height % 20 === 5) world.leap(11 * 60_000);
+      await run(db.put('k', `${height}`));
+    }
+    await world.clock.pass(2500);
+    const { firstSnapshot } = world.blocksOf(0).tip;
+    const remedy = new RegExp(`read at height ${firstSnapshot} or later`);
+    for (const at of [0, 1, firstSnapshot - 1])
+      await assert.rejects(run(db.get('k', { at })), { code: 'PRUNED', message: remedy });
+    for (const proof of ['tree', 'log'])
+      assert.equal(await run(db.get('k', { at: firstSnapshot, proof })), `${firstSnapshot}`);
+  });
+
   it('takes no true answer from another height', async () => {
     let newest;
     await begin(() => altering((reply) => reply.feed && (reply.feed = newest ??= reply.feed)));
