@@ -59,11 +59,15 @@ export function watch<Key extends Encoding, Value extends Encoding>(
 
   const stop = new AbortController();
   const abort = (): void => stop.abort();
+  const stopped = new Promise<undefined>((resolve) =>
+    stop.signal.addEventListener('abort', () => resolve(undefined)),
+  );
   const isOver = (): boolean => stop.signal.aborted || given?.aborted === true || session.isClosed;
   const changes = (async function* () {
     given?.addEventListener('abort', abort);
     try {
-      const after = await starting;
+      const after = isOver() ? undefined : await Promise.race([starting, stopped]);
+      if (after === undefined) return;
       for await (const page of follow(session, range, firstBlockAfter(after), stop.signal, isOver))
         for (const block of page.blocks)
           for (const change of changesIn(block, after)) {
@@ -95,9 +99,12 @@ async function* follow(
 ): AsyncGenerator<FeedPage, undefined> {
   const { clock } = session.ports;
   let last: Header | undefined;
-  for (let start = first, wasServed = false; !isOver();) {
+  for (let start = first, wasServed = false, wasDenied = false; !isOver();) {
     session.heights.compareEvery(BLOCK_WAIT_MS);
     const askedMs = clock.monotonicMs();
+    // It said that there was no such block, and another node has shown one. It may serve it now
+    // that it must, and so hold back every change for as long as the client takes to compare.
+    const [suspect] = wasDenied && start <= session.seenHeight ? session.ranking.best() : [];
     let page: FeedPage | undefined;
     try {
       const query = { start, end: Infinity, ranges: [range], inFull: true };
@@ -107,6 +114,8 @@ async function* follow(
       const code = error instanceof VeridurError ? error.code : undefined;
       if (!wasServed || (code !== 'UNAVAILABLE' && code !== 'BAD_PROOF')) throw error;
     }
+    if (suspect !== undefined) session.ranking.demote(suspect);
+    wasDenied = page === undefined;
     if (page !== undefined) {
       last = endOfChain(page, last);
       start = last.height + 1;

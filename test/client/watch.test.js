@@ -126,6 +126,24 @@ describe('the SDK: watch', () => {
     assert.deepEqual([await next(watch), world.accused], [['a=1'], ['node0']]);
   });
 
+  it('leaves a node that owns up to a block only once the client has seen it elsewhere', async () => {
+    await begin(() =>
+      altering(
+        ({ feed }, asked) => feed && asked.feed.start > asked.feed.atLeast && (feed.blocks = []),
+      ),
+    );
+    const watch = world.connect().watch({ from: 1 });
+    const delaysMs = [];
+    for (const pair of ['a=1', 'a=2', 'a=3']) {
+      const waiting = watch.next();
+      await writeEach(pair);
+      const writtenMs = world.clock.monotonicMs();
+      assert.deepEqual(brief([(await run(waiting)).value]), [pair]);
+      delaysMs.push(world.clock.monotonicMs() - writtenMs);
+    }
+    assert.ok(delaysMs.at(-1) < 100, `${delaysMs}`);
+  });
+
   it('leaves a node that has been cut off, and does not accuse it', async () => {
     await begin();
     world.network.isolated.add(3);
@@ -199,6 +217,17 @@ describe('the SDK: watch', () => {
     ].entries()) {
       void end();
       assert.deepEqual(await waiting[index], { done: true, value: undefined });
+    }
+  });
+
+  it('ends at once too while it has found no node to start from', async () => {
+    world = new MemoryCluster();
+    const db = world.connect();
+    for (const watch of [db.watch(), db.watch({ signal: AbortSignal.abort() })]) {
+      const [waiting, startMs] = [watch.next(), world.clock.monotonicMs()];
+      await world.clock.pass(0);
+      await run(Promise.all([watch.return(), waiting]));
+      assert.equal(world.clock.monotonicMs(), startMs);
     }
   });
 
