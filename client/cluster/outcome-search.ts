@@ -44,13 +44,16 @@ async function search(session: Session, id: TransactionId): Promise<Fate> {
   const said = new Map<Link, 'pending' | 'never' | 'nothing'>();
   const count = (...words: string[]): number =>
     session.ranking.inRosterOrder.filter((link) => words.includes(said.get(link) ?? '')).length;
+  // No proof shows that a transaction has no outcome yet, either.
+  const isPending = (): boolean =>
+    count('pending') > 0 && count('pending', 'never') >= witnessCount(session.ranking.size);
   const conclude = (): Fate | undefined => {
     const { size } = session.ranking;
     if (count('never') >= witnessCount(size)) return 'never';
     const hasHeardEnough =
       count('pending', 'never') >= quorumCount(size) ||
       count('pending', 'never', 'nothing') === size;
-    return hasHeardEnough && count('pending') > 0 ? 'pending' : undefined;
+    return hasHeardEnough && isPending() ? 'pending' : undefined;
   };
   const atLeast = session.seenHeight;
   const ask = async (link: Link): Promise<Fate | typeof NOT_ENOUGH> => {
@@ -71,7 +74,7 @@ async function search(session: Session, id: TransactionId): Promise<Fate> {
   try {
     return await session.inquire({ deadlineMs, patienceMs: SEARCH_PATIENCE_MS, ask });
   } catch (error) {
-    if (isUnavailable(error) && count('pending') > 0) return 'pending';
+    if (isUnavailable(error) && isPending()) return 'pending';
     throw error;
   }
 }

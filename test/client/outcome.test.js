@@ -97,6 +97,13 @@ describe('the SDK: outcome', () => {
     await assert.rejects(fateOf(committed.id), { code: 'UNAVAILABLE' });
   });
 
+  it('does not call a commit pending on the word of f nodes', async () => {
+    await begin({ 0: () => altering(({ search }) => search && (search.found = undefined)) });
+    const { id } = await run(db.put('k', ''));
+    for (const member of [1, 2, 3]) await world.nodes[member].stop();
+    await assert.rejects(fateOf(id), { code: 'UNAVAILABLE' });
+  });
+
   it('is not held up by a node that calls everything pending, or offers another outcome', async () => {
     let other;
     await begin({
