@@ -112,7 +112,8 @@ export class Dossier {
     const { shelf, background, log } = this.#parts;
     for (let attempt = 0; ; attempt++) {
       try {
-        return await shelf.write(file, text);
+        await shelf.write(file, text);
+        return;
       } catch (error) {
         const message = `cannot write ${file} to ${shelf.name} (${reasonOf(error)}); it keeps trying, so check the folder and its disk`;
         if (attempt === 0) log.warn({ event: 'evidence-not-kept', file }, message);

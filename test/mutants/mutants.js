@@ -57,7 +57,7 @@ export const MUTANTS = [
   },
   {
     name: 'prepare-fits-any-view',
-    file: 'bft-broadcast/messages.ts',
+    file: 'crypto/certificate.ts',
     find: 'Tag.prepare, [view, sequence, digest]',
     replace: 'Tag.prepare, [sequence, digest]',
     caughtBy: [tests(NORMAL_CASE, 'a signature counts only')],

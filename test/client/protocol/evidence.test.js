@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { verify } from '../../../dist/client/index.js';
 import { verifyConflict } from '../../../dist/client/protocol/evidence.js';
 import { toBytes, toHex } from '../../../dist/crypto/bytes.js';
@@ -12,6 +14,8 @@ import {
 } from '../../node/evidence/fixtures.js';
 import { NODES, cluster, clusterWith, hexOf } from '../../node/fixtures.js';
 import { LedgerStage, keyOf } from '../../node/ledger/stage.js';
+import { cliOffline } from '../../support/cli.js';
+import { temporaryFolder } from '../../support/temporary-folder.js';
 
 /** The cluster after node3's key has been replaced by each of these in turn. */
 function handedTo(...numbers) {
@@ -110,6 +114,16 @@ describe('evidence', () => {
       const testimony = testimonyOf(1, votes, { roster: 1, epoch: 1 });
       assert.throws(() => verifyConflict(known, testimony), /node1 did not sign/);
     }
+  });
+
+  it('from retired members comes with a warning, at whatever height they voted', async () => {
+    const dir = temporaryFolder();
+    writeFileSync(join(dir, 'cluster.json'), JSON.stringify(handedTo(4).file));
+    const votes = ['x', 'y'].map((letter) => vote(NODES[1], letter, { sequence: 30 }));
+    const input = JSON.stringify(fileOf(testimonyOf(1, votes)));
+    const { stdout, stderr } = await cliOffline(['verify', '-', '--dir', dir], { input });
+    assert.match(stdout, /^verified: node1 signed two conflicting votes for block 30 /);
+    assert.match(stderr, /warning: the members changed at height 2/);
   });
 
   it('holds for a cluster restored from its own, and for no other', async () => {
