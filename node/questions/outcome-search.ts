@@ -26,21 +26,27 @@ export function searchOutcome(chain: Chain, request: SearchRequest): SearchReply
     place.height > chain.certifiedHeight ? OPEN : { ...OPEN, found: chain.proveAt([place]) };
   const place = chain.placeOf(id);
   if (place !== undefined) return found(place);
-  if (expiryMs >= chain.last.timeMs) return OPEN;
+  // The table has every id that is live, but for those from before a restored cluster's genesis.
+  const { genesis } = chain.cluster;
+  const isLive = expiryMs >= chain.last.timeMs;
+  if (isLive && genesis.timeMs + LIFETIME_MS_MAX < expiryMs) return OPEN;
+  const absent = { ...OPEN, never: !isLive };
 
   const { blocks } = chain;
   const { firstBlock } = blocks.tip;
   const timeOf = (height: number): number => blocks.head(height).header.timeMs;
-  const expired = firstWhere(firstBlock, chain.last.height, (height) => timeOf(height) > expiryMs);
+  const end = isLive
+    ? genesis.height
+    : firstWhere(firstBlock, chain.last.height, (height) => timeOf(height) > expiryMs);
   let cost = 0;
-  for (let below = Math.min(expired, request.below || Infinity); below > firstBlock; below--) {
+  for (let below = Math.min(end, request.below || Infinity); below > firstBlock; below--) {
     if (cost >= OUTCOMES_SEARCHED) return { ...OPEN, below };
     const height = below - 1;
-    if (timeOf(height) + LIFETIME_MS_MAX < expiryMs) return { ...OPEN, never: true };
+    if (timeOf(height) + LIFETIME_MS_MAX < expiryMs) return absent;
     const outcomes = blocks.storedOutcomes(height);
     const index = outcomes.findIndex((outcome) => decodeOutcome(outcome).id === id);
     if (index >= 0) return found({ height, index });
     cost += BLOCK_COST + outcomes.length;
   }
-  return firstBlock === 1 ? { ...OPEN, never: true } : undefined;
+  return firstBlock === 1 || isLive ? absent : undefined;
 }

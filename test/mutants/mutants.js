@@ -518,15 +518,15 @@ export const MUTANTS = [
   {
     name: 'never-before-the-expiry',
     file: 'node/questions/outcome-search.ts',
-    find: 'if (expiryMs >= chain.last.timeMs) return OPEN;',
-    replace: '',
+    find: 'const isLive = expiryMs >= chain.last.timeMs;',
+    replace: 'const isLive = false;',
     caughtBy: [tests('client/outcome', 'says pending')],
   },
   {
     name: 'never-of-pruned-blocks',
     file: 'node/questions/outcome-search.ts',
-    find: 'firstBlock === 1 ?',
-    replace: 'firstBlock >= 1 ?',
+    find: 'firstBlock === 1 ||',
+    replace: 'firstBlock >= 1 ||',
     caughtBy: [tests('client/outcome', 'PRUNED, not never')],
   },
   {
