@@ -11,10 +11,8 @@ function unhex(digits) {
   return Buffer.from(digits, 'hex');
 }
 const bigEndian = (number, bytes) => unhex(number.toString(16).padStart(2 * bytes, '0'));
-const sha256 = (tag, ...parts) =>
-  createHash('sha256')
-    .update(Buffer.concat([Buffer.of(tag), ...parts]))
-    .digest();
+const digest = (bytes) => createHash('sha256').update(bytes).digest();
+const sha256 = (tag, ...parts) => digest(Buffer.concat([Buffer.of(tag), ...parts]));
 const framed = (field) =>
   typeof field === 'number' ? [bigEndian(field, 8)] : [bigEndian(field.length, 4), field];
 const H = (tag, ...fields) => sha256(tag, ...fields.flatMap(framed));
@@ -40,65 +38,40 @@ function decode(bytes) {
     fields.push([key >> 3, key % 8 === 0 ? number : bytes.subarray(at, (at += number))]);
   }
   const all = (field) => fields.filter(([number]) => number === field).map(([, value]) => value);
-  const has = (field) => all(field).length > 0;
-  return {
-    all,
-    has,
-    number: (field) => all(field)[0] ?? 0,
-    bytes: (field) => all(field)[0] ?? Buffer.of(),
-  };
+  const number = (field) => all(field)[0] ?? 0;
+  return { all, number, bytes: (field) => all(field)[0] ?? Buffer.of() };
 }
 
 function clusterId({ format, members, admins, threshold, clients, restoredFrom: origin }) {
   const keys = (list) => [list.length, ...list.map(unhex).sort(Buffer.compare)];
   const named = members.flatMap(({ name, key }) => [Buffer.from(name), unhex(key)]);
   const restored = origin ? [H(0x21, unhex(origin.header)), unhex(origin.nonce)] : [];
-  return H(
-    0x20,
-    format,
-    members.length,
-    ...named,
-    ...keys(admins),
-    threshold,
-    ...keys(clients),
-    ...restored,
-  );
+  const parties = [members.length, ...named, ...keys(admins), threshold, ...keys(clients)];
+  return H(0x20, format, ...parties, ...restored);
 }
 
 /** Step 4. Returns the roster that the header announces. */
 function certify(bytes, signatures, roster, id, knownChanges) {
   const [header, hash] = [decode(bytes), H(0x21, bytes)];
-  need(header.number(1) === 1 && header.bytes(2).equals(id) && header.number(3) === 0, 4);
-  need(header.number(19) === roster.number && header.number(5) > roster.base, 4);
-  if (knownChanges[roster.number] !== undefined) {
-    const last = decode(unhex(knownChanges[roster.number])).bytes(1);
-    const isEarlier =
-      header.number(5) < decode(last).number(5) && header.number(6) <= decode(last).number(6);
-    need(header.has(20) ? bytes.equals(last) : isEarlier, 4);
+  const [format, partition, epoch, height, timeMs, number] = [1, 3, 4, 5, 6, 19].map(header.number);
+  const keys = header.all(20).map((entry) => decode(entry).bytes(2));
+  need(format === 1 && header.bytes(2).equals(id) && partition === 0, 4);
+  need(number === roster.number && height > roster.base, 4);
+  if (number < knownChanges.length) {
+    const last = decode(unhex(knownChanges[number])).bytes(1);
+    const isEarlier = height < decode(last).number(5) && timeMs <= decode(last).number(6);
+    need(keys.length > 0 ? bytes.equals(last) : isEarlier, 4);
   }
-  const statement = H(
-    0x33,
-    roster.anchor,
-    0,
-    header.number(4),
-    header.number(5),
-    header.bytes(8),
-    hash,
-  );
+  const statement = H(0x33, roster.anchor, partition, epoch, height, header.bytes(8), hash);
   need(signatures.length > Math.floor((roster.keys.length - 1) / 3), 4);
   for (const [at, [member, signature]] of signatures.entries()) {
-    need(
-      Number.isInteger(member) &&
-        member > (signatures[at - 1]?.[0] ?? -1) &&
-        member < roster.keys.length,
-      4,
-    );
+    const previous = signatures[at - 1]?.[0] ?? -1;
+    need(Number.isInteger(member) && member > previous && member < roster.keys.length, 4);
     const jwk = { kty: 'OKP', crv: 'Ed25519', x: roster.keys[member].toString('base64url') };
     const message = Buffer.concat([Buffer.from('veridur:'), statement]);
     need(verify(null, message, createPublicKey({ key: jwk, format: 'jwk' }), signature), 4);
   }
-  const keys = header.all(20).map((entry) => decode(entry).bytes(2));
-  return { number: roster.number + 1, keys, anchor: hash, base: header.number(5) };
+  return { number: number + 1, keys, anchor: hash, base: height };
 }
 
 /** Takes both as parsed JSON. Returns what the receipt proves, or throws. */
@@ -112,24 +85,14 @@ export function verifyReceipt({ proof, ...given }, cluster) {
   while (height < baseOf(cluster)) cluster = cluster.restoredFrom.cluster;
   const id = clusterId(cluster);
 
-  let roster = {
-    number: 0,
-    keys: cluster.members.map(({ key }) => unhex(key)),
-    anchor: id,
-    base: baseOf(cluster),
-  };
+  const keys = cluster.members.map(({ key }) => unhex(key));
+  let roster = { number: 0, keys, anchor: id, base: baseOf(cluster) };
   for (const change of proof.changes.map(unhex).map(decode)) {
-    const signatures = change
-      .all(2)
-      .map(decode)
-      .map((each) => [each.number(1), each.bytes(2)]);
+    const signatures = change.all(2).map((each) => [decode(each).number(1), decode(each).bytes(2)]);
     roster = certify(change.bytes(1), signatures, roster, id, cluster.changes ?? []);
     need(roster.keys.length > 0, 3);
   }
-  need(
-    proof.signatures.every((each) => Object.keys(each).length === 2),
-    1,
-  );
+  for (const each of proof.signatures) need(Object.keys(each).length === 2, 1);
   const signatures = proof.signatures.map(({ member, signature }) => [member, unhex(signature)]);
   certify(unhex(proof.header), signatures, roster, id, cluster.changes ?? []);
 
@@ -146,33 +109,26 @@ export function verifyReceipt({ proof, ...given }, cluster) {
   const [outcome, body] = [decode(unhex(proof.outcome)), decode(unhex(proof.transaction))];
   const expiryMs = body.number(3);
   const transactionId = Buffer.concat([bigEndian(expiryMs, 8), H(0x22, unhex(proof.transaction))]);
-  need(
-    outcome.bytes(1).equals(transactionId) && timeMs <= expiryMs && expiryMs <= timeMs + 120_000,
-    6,
-  );
+  need(outcome.bytes(1).equals(transactionId), 6);
+  need(timeMs <= expiryMs && expiryMs <= timeMs + 120_000, 6);
   const isDuplicate = outcome.number(2) === 8;
   need(isDuplicate || outcome.number(2) === 1, 7);
 
   const [[asset], [account]] = [3, 4].map((field) => decode(body.bytes(7)).all(field).map(decode));
   const texts = (message, ...names) =>
     Object.fromEntries(names.map((name, at) => [name, shown(message.bytes(at + 1))]));
+  const [owner, overdraft] = [hex(account?.all(3)[0] ?? body.bytes(1)), account?.number(4) === 1];
   const claims = {
     ...{ kind: 'receipt', format: 1, cluster: hex(id), height, timeMs, id: hex(transactionId) },
     ...{ signer: hex(body.bytes(1)), version: outcome.number(3) || null },
     duplicateOf: isDuplicate ? hex(outcome.bytes(4)) : null,
     writes: (isDuplicate ? [] : body.all(6)).map(decode).map((write) => ({
       key: shown(write.bytes(1).subarray(1)),
-      value: write.has(2) ? shown(write.bytes(2)) : null,
+      value: write.all(2).length > 0 ? shown(write.bytes(2)) : null,
     })),
     transfers: body.all(8).map((each) => texts(decode(each), 'id', 'from', 'to', 'amount', 'memo')),
     createdAsset: asset ? { ...texts(asset, 'code'), decimals: asset.number(2) } : null,
-    openedAccount: account
-      ? {
-          ...texts(account, 'name', 'asset'),
-          owner: hex(account.all(3)[0] ?? body.bytes(1)),
-          overdraft: account.number(4) === 1,
-        }
-      : null,
+    openedAccount: account ? { ...texts(account, 'name', 'asset'), owner, overdraft } : null,
   };
   need(JSON.stringify(given, sortFields) === JSON.stringify(claims, sortFields), 8);
   return claims;
