@@ -131,7 +131,7 @@ function rowsOfKeys(
   for (const page of pages) {
     demand(rows.length < keys.length, 'it has a page that proves nothing');
     const asked = keys.slice(rows.length, rows.length + READ_ROWS_MAX);
-    rows.push(...usingAll(page, (reply) => verifyKeys(snapshot, asked, reply)));
+    rows.push(...usingAll(page, (reply) => ({ rows: verifyKeys(snapshot, asked, reply) })).rows);
   }
   demand(rows.length === keys.length && rows.length > 0, 'its pages do not cover its keys');
   return rows;
@@ -143,27 +143,24 @@ function rowsInRange(snapshot: Snapshot, range: KeyRange, pages: readonly string
   for (const page of pages) {
     const scan = scanAfter(range, rows.at(-1));
     demand(!isComplete && scan.gte < scan.lt, 'it has a page that proves nothing');
-    const found = usingAll(page, (reply) => {
-      const proven = verifyScan(snapshot, scan, reply);
-      isComplete = proven.isComplete;
-      return proven.rows;
-    });
-    rows.push(...found);
+    const found = usingAll(page, (reply) => verifyScan(snapshot, scan, reply));
+    rows.push(...found.rows);
+    isComplete = found.isComplete;
   }
   demand(isComplete, 'its pages do not cover its range');
   return rows;
 }
 
 /** Nothing may ride along in a page that no check has covered. */
-function usingAll<Found extends readonly (Row | undefined)[]>(
+function usingAll<Found extends { readonly rows: readonly (Row | undefined)[] }>(
   page: string,
   verify: (reply: ReadReply) => Found,
 ): Found {
   const reply = decodeCanonical(ReadReply, bytesOf(page), 'a page');
-  const rows = verify(reply);
-  const isUsed = reply.values.length === rows.filter((row) => row !== undefined).length;
+  const found = verify(reply);
+  const isUsed = reply.values.length === found.rows.filter((row) => row !== undefined).length;
   demand(isUsed && !reply.snapshot && reply.logStart === 0, 'a page has more than its rows need');
-  return rows;
+  return found;
 }
 
 function toProvenRow(key: ByteString, row: Row | undefined): ProvenRow {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { cursorAt } from '../../../dist/client/cursor.js';
 import { storeTable } from '../../../dist/client/cli/import/store.js';
 import { createKeyFile } from '../../../dist/client/cli/key-file.js';
 import { commitSteps } from '../../../dist/client/cli/tx/run.js';
@@ -29,7 +30,8 @@ describe('the client commands', () => {
 
   describe('get, put and del', () => {
     it('read what the last one wrote', async () => {
-      const [{ id, version, height, cursor }] = jsonLines(await run(['put', 'n', '-5', '--json']));
+      const [{ id, version, height }] = jsonLines(await run(['put', 'n', '-5', '--json']));
+      const cursor = cursorAt(height);
       assert.match(id, /^[0-9a-f]{80}$/);
       assert.deepEqual(jsonLines(await run(['get', 'n', 'none', '--json']), 1), [
         { key: 'n', value: '-5', version, height, cursor },
@@ -193,9 +195,9 @@ describe('the client commands', () => {
 
     it('remember the snapshot beside the key', async () => {
       const [key, cwd] = [copyOfKey(), temporaryFolder()];
-      const [{ cursor }] = jsonLines(await withKey(key, ['put', 'k', 'v', '--json'], { cwd }));
+      const [{ height }] = jsonLines(await withKey(key, ['put', 'k', 'v', '--json'], { cwd }));
       const [clusterId] = readdirSync(join(dirname(key), 'seen'));
-      assert.ok(existsSync(join(dirname(key), 'seen', clusterId, cursor)));
+      assert.ok(existsSync(join(dirname(key), 'seen', clusterId, cursorAt(height))));
       assert.deepEqual(readdirSync(cwd), []);
     });
 

@@ -6,6 +6,7 @@ import { findFreePorts } from '../../../dist/scripts/local-cluster/ports.js';
 import { assertFails, cli, cliOffline, jsonLines, startCli } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
 import { temporaryFile, temporaryFolder } from '../../support/temporary-folder.js';
+import { itAtTerminal, startAtTerminal } from '../../support/terminal.js';
 import { until } from '../../support/until.js';
 
 const newPath = () => join(temporaryFolder(), 'saved.json');
@@ -66,6 +67,15 @@ describe('receipts and proofs on the command line', () => {
       assert.equal(status, 0, stderr);
       assert.match((await verify(path)).stdout, pattern);
     }
+  });
+
+  itAtTerminal('shows a transaction that was typed', async () => {
+    const path = newPath();
+    const tx = startAtTerminal(['tx', '--receipt', path, '--dir', local.dir]);
+    await until(() => tx.stdout.includes('tx> '));
+    tx.child.stdin.write('put typed yes\ncommit\n');
+    assert.equal((await tx.ended).status, 0, tx.stdout);
+    assert.deepEqual((await claimsOf(path)).writes, [{ key: 'typed', value: 'yes' }]);
   });
 
   it('leaves no file when nothing commits', async () => {
