@@ -11,8 +11,10 @@ import {
   type SignedHeader,
   type StatusReply,
 } from '../protocol/generated/wire.js';
+import { CLOCK_SKEW_MS_MAX } from '../protocol/limits.js';
 import type { Cancel, Channel } from '../protocol/ports.js';
 import { type Member, withChanges } from '../protocol/roster.js';
+import { type Moment, ageMs, momentOf } from './moment.js';
 import type { ClientPorts } from './ports.js';
 
 /** A node that owes a reply and sends nothing for this long is dialled afresh. */
@@ -36,6 +38,7 @@ export interface Knowledge {
 }
 
 interface Waiter {
+  readonly askedAt: Moment;
   resolve(reply: Reply): void;
   reject(error: Error): void;
 }
@@ -50,8 +53,8 @@ class Connection {
   following: Promise<void> | undefined;
   readonly waiters = new Map<number, Waiter>();
 
-  expect(id: number): Promise<Reply> {
-    return new Promise((resolve, reject) => this.waiters.set(id, { resolve, reject }));
+  expect(id: number, askedAt: Moment): Promise<Reply> {
+    return new Promise((resolve, reject) => this.waiters.set(id, { askedAt, resolve, reject }));
   }
 }
 
@@ -128,7 +131,7 @@ export class Link {
     if (connection?.channel === undefined || connection !== this.#connection)
       throw new NoAnswer('unreachable');
     const id = this.#nextId++;
-    const expected = connection.expect(id);
+    const expected = connection.expect(id, momentOf(this.#ports.clock));
     if (connection.waiters.size === 1) this.#watchForSilence(connection);
     const { partition } = this.#knowledge.cluster.group;
     connection.channel.send(Request.encode({ ...body, id, partition }));
@@ -177,13 +180,25 @@ export class Link {
     this.#knowledge.learn(cluster.changes.slice(known));
   }
 
+  /**
+   * A reply that lay unread while this process slept makes the node's clock seem slow. Those of a
+   * quorum would have the client sign a transaction that has already expired.
+   */
+  #sampleClock({ nowMs }: Reply, askedAt: Moment): void {
+    const { clock } = this.#ports;
+    if (ageMs(clock, askedAt) > CLOCK_SKEW_MS_MAX) return;
+    const baseMs = askedAt.nowMs - askedAt.monotonicMs;
+    this.#clockSample = { leadMs: nowMs - clock.nowMs(), baseMs };
+  }
+
   #clockBaseMs(): number {
     return this.#ports.clock.nowMs() - this.#ports.clock.monotonicMs();
   }
 
   #dial(): Connection {
     const connection = new Connection();
-    connection.opened = this.#checkGreeting(connection, connection.expect(GREETING_ID));
+    const greeting = connection.expect(GREETING_ID, momentOf(this.#ports.clock));
+    connection.opened = this.#checkGreeting(connection, greeting);
     this.#watchForSilence(connection);
     this.#ports.transport
       .dial(this.member, {
@@ -207,10 +222,7 @@ export class Link {
       const waiter = connection.waiters.get(reply.id);
       demand(waiter !== undefined, 'it answered a request that was never made');
       connection.waiters.delete(reply.id);
-      this.#clockSample = {
-        leadMs: reply.nowMs - this.#ports.clock.nowMs(),
-        baseMs: this.#clockBaseMs(),
-      };
+      this.#sampleClock(reply, waiter.askedAt);
       this.#watchForSilence(connection);
       waiter.resolve(reply);
     } catch (error) {
