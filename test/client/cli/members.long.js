@@ -11,7 +11,7 @@ const FREEZE_MS = 6000;
 
 describe('veridur member', () => {
   let local;
-  afterEach(() => local.stop());
+  afterEach(() => local?.stop());
   const member = (...args) => cli(['member', ...args, '--dir', local.dir, '--timeout', '1m']);
 
   it('warns of a newcomer that is not running, and says when a removed one may stop', async () => {
