@@ -5,7 +5,7 @@ const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
 
 /** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
 const simulator = (violation) => ({
-  command: ['test/simulation/main.js', '--runs', '200'],
+  command: ['test/simulation/main.js', '--runs', '400'],
   whenPlanted: ['--until', violation],
   failure: new RegExp(`seed \\d+: .*(${violation}).*`),
 });

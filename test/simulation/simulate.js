@@ -148,7 +148,18 @@ function gatherReaders(world) {
       return Promise.all([...scribes, historian].map((client) => client.work()));
     },
     settleDoubts: () => scribes[0].settleDoubts(),
-    checkPast: () => Promise.all([watcher.catchUp(), historian.checkOldest()]),
+    checkPast() {
+      // These know the founders only, and have caught no liar yet.
+      const lateWatcher = new Watcher(world, first);
+      lateWatcher.start();
+      const lateScribe = new Scribe(world, 'the late scribe', second);
+      return Promise.all([
+        watcher.catchUp(),
+        lateWatcher.catchUp(),
+        historian.checkOldest(),
+        lateScribe.checkLastOutcome(),
+      ]);
+    },
   };
 }
 

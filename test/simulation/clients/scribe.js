@@ -31,6 +31,10 @@ export class Scribe extends Client {
     if (value !== undefined) await this.#askOutcome(value.id);
   }
 
+  checkLastOutcome() {
+    return this.#askOutcome([...this.world.auditor.outcomes.keys()].at(-1));
+  }
+
   async #write() {
     const { random, auditor } = this.world;
     const reads = drawNotes(random);

@@ -66,6 +66,7 @@ export class Watcher {
     const { random, auditor, counters, watchman } = world;
     const options = { prefix: this.#prefix, from: this.#from, signal: this.#stop.signal };
     let last;
+    this.#client.favourLiar();
     for await (const change of this.#client.db.watch(options)) {
       const before = auditor.past.changes[this.#place];
       this.#place = this.#nextPlace;
