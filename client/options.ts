@@ -5,6 +5,11 @@ import { invalidInput } from './protocol/errors.js';
 export const SCAN_USAGE = "scan takes an object, such as { prefix: 'stock/' }";
 
 /** A string or a list has none of the fields that are looked for, so it would pass as defaults. */
+/** For options that cannot be left out. */
+export function requireObject(given: unknown, usage: string): void {
+  requireOptions(given ?? null, usage);
+}
+
 export function requireOptions(given: unknown, usage: string): void {
   if (given === undefined) return;
   const isList = Array.isArray(given) || given instanceof Uint8Array;

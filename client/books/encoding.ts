@@ -2,7 +2,7 @@
 
 import { type ByteString, toBytes } from '../../crypto/bytes.js';
 import { encode } from '../encoding.js';
-import { requireOptions } from '../options.js';
+import { requireObject } from '../options.js';
 import { isAmount } from '../protocol/amount.js';
 import { type Transfer, isAssetCode, isName } from '../protocol/books.js';
 import { invalidInput, quote } from '../protocol/errors.js';
@@ -37,7 +37,7 @@ function encodeCode(code: string): ByteString {
 
 export function encodeTransfer(given: TransferOptions, newId: () => string): Transfer {
   const usage = "transfer takes an object, such as { from: 'shop', to: 'mill', amount: '12.50' }";
-  requireOptions((given as unknown) ?? null, usage);
+  requireObject(given, usage);
   const { id = newId(), from, to, amount, memo = '' } = given;
   const transfer = {
     id: encodeName(id, "a transfer's id"),
@@ -62,7 +62,7 @@ export function encodeTransfer(given: TransferOptions, newId: () => string): Tra
 }
 
 export function encodeAsset(code: string, options: AssetOptions): NewAsset {
-  requireOptions((options as unknown) ?? null, 'createAsset takes a code and { decimals }');
+  requireObject(options, 'createAsset takes a code and { decimals }');
   const { decimals } = options;
   if (!Number.isInteger(decimals) || decimals < 0 || decimals > DECIMALS_MAX)
     throw invalidInput(`an asset's decimals must be a whole number from 0 to ${DECIMALS_MAX}`);
@@ -70,7 +70,7 @@ export function encodeAsset(code: string, options: AssetOptions): NewAsset {
 }
 
 export function encodeAccount(name: string, options: AccountOptions): NewAccount {
-  requireOptions((options as unknown) ?? null, 'openAccount takes a name and { asset }');
+  requireObject(options, 'openAccount takes a name and { asset }');
   const { asset, owner, overdraft = false } = options;
   if (typeof overdraft !== 'boolean') throw invalidInput('overdraft must be true or false');
   const role = "the owner's key";

@@ -143,14 +143,13 @@ export class Link {
    * themselves, so they are taken from it, and nothing else is.
    */
   async #checkGreeting(connection: Connection, greeting: Promise<Reply>): Promise<void> {
-    let isForeign = false;
     try {
       const { status, changeCount } = await greeting;
       demand(status !== undefined, 'its greeting is not a status');
-      isForeign = toByteString(status.clusterId) !== this.#knowledge.cluster.id;
-      if (!isForeign) await this.#follow(connection, changeCount);
-      isForeign ||= connection.key !== this.member.key;
-      if (isForeign) throw new NoAnswer('foreign');
+      if (toByteString(status.clusterId) !== this.#knowledge.cluster.id)
+        throw new NoAnswer('foreign');
+      await this.#follow(connection, changeCount);
+      if (connection.key !== this.member.key) throw new NoAnswer('foreign');
       this.isAdmitted = status.admitted;
     } catch (error) {
       this.#drop(connection, new NoAnswer('unreachable'));

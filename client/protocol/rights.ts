@@ -28,8 +28,10 @@ export class Rights {
       this.#steps.push({ from, rights: open.at(-1)?.rights ?? 0 });
     };
     const closeUpTo = (key: string): void => {
-      for (let last; (last = open.at(-1)) !== undefined && last.lt <= key; step(last.lt))
+      for (let last; (last = open.at(-1)) !== undefined && last.lt <= key;) {
         open.pop();
+        step(last.lt);
+      }
     };
     for (const { prefix, rights } of prefixes) {
       const { gte, lt } = rangeOfPrefix(toTreeKey(prefix));

@@ -90,7 +90,10 @@ export class PeerLink {
     // The other end has a stream of its own for what it sends, unless it cannot dial this node or
     // takes it for a stranger.
     const channel = new StreamChannel(stream, STRANGER_FRAME_BYTES_MAX, this.share);
-    if (this.#isStopped) return channel.close();
+    if (this.#isStopped) {
+      channel.close();
+      return;
+    }
     this.#channel = channel;
     channel.listen({
       onFrame: (frame) => this.#listener.onPeerFrame(key, frame),

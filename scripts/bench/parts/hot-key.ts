@@ -52,7 +52,8 @@ function retryingAtOnce(db: Database): Target {
         const tx = db.begin();
         await updateIn(tx, keys, change);
         try {
-          return void (await tx.commit());
+          await tx.commit();
+          return;
         } catch (error) {
           if (!(error instanceof VeridurError) || error.code !== 'CONFLICT') throw error;
         }
