@@ -185,8 +185,9 @@ export class Link {
    */
   #sampleClock({ nowMs }: Reply, askedAt: Moment): void {
     const { clock } = this.#ports;
-    if (ageMs(clock, askedAt) > CLOCK_SKEW_MS_MAX) return;
-    const baseMs = askedAt.nowMs - askedAt.monotonicMs;
+    const baseMs = this.#clockBaseMs();
+    const hasJumped = Math.abs(askedAt.nowMs - askedAt.monotonicMs - baseMs) >= CLOCK_JUMP_MS;
+    if (hasJumped || ageMs(clock, askedAt) > CLOCK_SKEW_MS_MAX) return;
     this.#clockSample = { leadMs: nowMs - clock.nowMs(), baseMs };
   }
 
