@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { replayCommand, simulate } from './simulate.js';
 
 /** How many seeds `npm test` runs. The long tests go on from there. */
-export const FIXED_SEEDS = 120;
+export const FIXED_SEEDS = 100;
 
 /** Resolves to the names of what happened in the run. */
 export async function requireClean(seed) {
