@@ -4,7 +4,7 @@ import { reportFailure } from '../temporary/exit-status.js';
 import { Resources } from '../temporary/resources.js';
 import { moveMoney } from './money.js';
 import { Narrator } from './narrator.js';
-import { verifyOffline } from './receipt.js';
+import { checkOffline } from './receipt.js';
 import { catchForgery, killAndCommit, loadSample, raceTwoOrders, startNodes } from './steps.js';
 
 console.log('Veridur: transactions that stay right when a server lies.');
@@ -16,7 +16,7 @@ try {
     const receipt = await moveMoney(stage);
     await catchForgery(stage, left);
     await killAndCommit(stage, left);
-    await verifyOffline(stage, receipt);
+    await checkOffline(stage, receipt);
   });
   console.log('\nThe nodes\' files are removed. "npm start" runs a cluster to keep.');
 } catch (error) {

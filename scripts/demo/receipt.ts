@@ -9,7 +9,7 @@ import type { Stage } from './steps.js';
 
 const FORGED_AMOUNT = '625.00';
 
-export async function verifyOffline(
+export async function checkOffline(
   { narrator, cluster, db }: Stage,
   receipt: Receipt,
 ): Promise<void> {
