@@ -16,9 +16,14 @@ async function countRows(db, options) {
 }
 
 describeWithData('us-budget/outlays.csv', "the United States budget's outlays", (path) => {
-  let dev, db, importing;
+  let dev, db, victim, importing;
   after(() =>
-    Promise.all([db?.close(), dev && stopRun(dev), importing && stopRun(importing, 'SIGKILL')]),
+    Promise.all([
+      db?.close(),
+      victim?.close(),
+      dev && stopRun(dev),
+      importing && stopRun(importing, 'SIGKILL'),
+    ]),
   );
 
   it('are imported through a forging leader that dies partway, and survive a restart', async () => {
@@ -26,13 +31,18 @@ describeWithData('us-budget/outlays.csv', "the United States budget's outlays", 
     const port = `${await findFreePorts(4)}`;
     dev = await startDev(['--dir', dir, '--port', port, '--byzantine', 'node0=forge-reads']);
     const pids = ['node0', 'node1', 'node2', 'node3'].map((name) => pidOf(dir, name));
-    const liars = [];
-    db = await connect({ dir, node: 'node0', onMisbehaviour: ({ node }) => liars.push(node) });
+    db = await connect({ dir, node: 'node1' });
 
     importing = startCli(['import', path, '--node', 'node0', '--json', '--dir', dir]);
     await until(() => countRows(db, { gte: '0000002000', limit: 1 }), 'row 2,000 to be stored');
     // The import is held still so that it cannot finish between the kill and the count.
     importing.child.kill('SIGSTOP');
+    // A client that had been reading all along might have left the busy leader before it first lied.
+    const liars = [];
+    const onMisbehaviour = ({ node }) => liars.push(node);
+    victim = await connect({ dir, node: 'node0', seen: db.cursor, onMisbehaviour });
+    await countRows(victim, { limit: 1 });
+    await until(() => liars.length > 0, 'the forgery to be caught');
     process.kill(pids[0], 'SIGKILL');
     await until(() => !isAlive(pids[0]));
     const rowsAtKill = await countRows(db);
