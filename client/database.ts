@@ -1,5 +1,6 @@
 /** The SDK's entry points, over whatever network and clock the session was given. */
 
+import type { ByteString } from '../crypto/bytes.js';
 import { encodeAccount, encodeAsset } from './books/encoding.js';
 import { toAccount } from './books/records.js';
 import type { CacheBounds } from './cache.js';
@@ -10,6 +11,8 @@ import { type NodeStatus, surveyNodes } from './cluster/status.js';
 import { Submitter } from './cluster/submitter.js';
 import { cursorAt } from './cursor.js';
 import { readHistory, watch } from './feed/changes.js';
+import { Locks } from './locks/locks.js';
+import { Turn } from './locks/turn.js';
 import { SCAN_USAGE, requireOptions } from './options.js';
 import { parseTransactionId, toOutcome } from './outcome.js';
 import { prove } from './proofs/prove.js';
@@ -29,11 +32,13 @@ export class SessionDatabase implements Api.Database {
   readonly #session: Session;
   readonly #submitter: Submitter;
   readonly #views: Views;
+  readonly #locks: Locks;
 
   constructor(session: Session, cache?: CacheBounds) {
     this.#session = session;
     this.#submitter = new Submitter(session);
     this.#views = new Views(session, this.#submitter, cache);
+    this.#locks = new Locks(session);
   }
 
   get cursor(): string {
@@ -109,24 +114,28 @@ export class SessionDatabase implements Api.Database {
   ): Promise<Api.Commit & { value: Result }> {
     const session = this.#session;
     const deadlineMs = session.deadlineMs();
+    let lostKey: ByteString | undefined;
     for (let backOffMs = 2; ; backOffMs = Math.min(2 * backOffMs, BACK_OFF_MS_MAX)) {
-      const tx = this.begin(options);
-      let value: Result;
+      const turn = new Turn(this.#views.reader, this.#locks, lostKey);
+      const view = this.#views.toUpdate(options, turn);
+      const tx = new UpdateTransaction(view, session, this.#submitter, options, turn.onDecision);
+      let hasRun = false;
       try {
-        value = await checkCallback(callback)(tx);
-      } catch (error) {
-        tx.abort();
-        throw error;
-      }
-      try {
+        const value = await checkCallback(callback)(tx);
+        hasRun = true;
         const { id, version, height, cursor, duplicate, duplicateOf, receipt } = await tx.commit();
         return { value, id, version, height, cursor, duplicate, duplicateOf, receipt };
       } catch (error) {
         // A conflict is a certified abort. After anything else, a second run could apply twice.
-        const isConflict = error instanceof VeridurError && error.code === 'CONFLICT';
+        const isConflict = hasRun && error instanceof VeridurError && error.code === 'CONFLICT';
         if (!isConflict || session.ports.clock.monotonicMs() >= deadlineMs) throw error;
+      } finally {
+        tx.abort();
+        turn.end();
       }
-      await session.pause(backOffMs * randomFraction(session.ports));
+      ({ lostKey } = turn);
+      if (!this.#locks.willQueueFor(lostKey))
+        await session.pause(backOffMs * randomFraction(session.ports));
     }
   }
 

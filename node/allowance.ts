@@ -26,6 +26,12 @@ export class Allowance {
     return this.#clock.monotonicMs() >= this.#evenAtMs;
   }
 
+  /** Whether it is as if nothing had ever been spent. */
+  get isFull(): boolean {
+    const { share, burstMs } = this.#terms;
+    return this.#clock.monotonicMs() >= this.#evenAtMs + burstMs / share;
+  }
+
   charge(costMs: number, startMs = this.#clock.monotonicMs()): void {
     const { share, burstMs } = this.#terms;
     const savedSinceMs = Math.max(this.#evenAtMs, startMs - burstMs / share);

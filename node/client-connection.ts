@@ -11,10 +11,11 @@ import {
 import type { Channel, Clock } from '../client/protocol/ports.js';
 import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
-import { type Bytes, toBytes } from '../crypto/bytes.js';
+import { type ByteString, type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
 import type { PublicKey } from '../crypto/signature.js';
 import type { Allowance } from './allowance.js';
 import type { Chain } from './chain.js';
+import type { LockTable } from './locks/lock-table.js';
 import type { Ordering } from './ordering.js';
 import { type Answer, type Question, type Questions, memoryOf } from './questions/questions.js';
 import type { NodeState } from './services.js';
@@ -53,6 +54,7 @@ export interface Party {
 export interface ConnectionParts extends ServiceParts {
   readonly questions: Questions;
   readonly slowLane: SlowLane;
+  readonly locks: LockTable;
   readonly onRefusal: (refusal: Refusal) => void;
 }
 
@@ -124,6 +126,11 @@ export class ClientConnection {
     if (changesAfter !== undefined) return this.#changes(changesAfter);
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
     if (submission !== undefined) return this.#submit(id, submission);
+    if (request.lock !== undefined) return this.#lock(id, toByteString(request.lock));
+    if (request.unlock !== undefined) {
+      this.#parts.locks.release(toByteString(request.unlock), this);
+      return { lock: { isContended: false } };
+    }
     const question =
       frameBytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
     if (question === undefined) return { refusal: Refusal.malformed };
@@ -182,6 +189,11 @@ export class ClientConnection {
       if (this.#party.connections.has(this)) this.#reply(id, answerNow());
     });
     return isTaken ? undefined : { refusal: Refusal.busy };
+  }
+
+  #lock(id: number, key: ByteString): undefined {
+    const reply = (answer: Answer): void => this.#reply(id, answer);
+    this.#parts.locks.request({ key, client: this.key, connection: this, reply });
   }
 
   /** A stranger may have been a client a moment ago, and still gets the outcomes of what it signed. */

@@ -11,6 +11,7 @@ import {
   type ServiceParts,
 } from './client-connection.js';
 import type { Authority } from './ledger/authority.js';
+import { LockTable } from './locks/lock-table.js';
 import { Questions } from './questions/questions.js';
 import { SlowLane } from './slow-lane.js';
 
@@ -49,6 +50,7 @@ export class ClientService {
       ...parts,
       questions: new Questions(parts.chain, parts.isBackfilling),
       slowLane: new SlowLane(parts.clock),
+      locks: new LockTable(parts.chain, parts.clock),
       onRefusal: (refusal) => {
         this.#refusals[refusal]++;
       },
@@ -86,13 +88,17 @@ export class ClientService {
     }
     return {
       onFrame: (frame) => connection.onFrame(frame),
-      onClose: () => void connections.delete(connection),
+      onClose: () => {
+        connections.delete(connection);
+        this.#parts.locks.onClose(key, connection);
+      },
     };
   }
 
   resume(): void {
-    const { chain, slowLane } = this.#parts;
+    const { chain, slowLane, locks } = this.#parts;
     if (this.#authority !== chain.authority) this.#closeMisplaced();
+    locks.advance();
     for (const [name, { connections, lateWork }] of this.#parties) {
       for (const connection of connections) connection.resume();
       if (connections.size === 0 && lateWork.isOpen) this.#parties.delete(name);

@@ -52,3 +52,7 @@ export const DECIMALS_MAX = 38;
 export const CLOCK_SKEW_MS_MAX = 10_000;
 /** How far past ledger time a transaction may expire, and so how long nodes remember its id. */
 export const LIFETIME_MS_MAX = 120_000;
+
+/** How long a client may hold an advisory lock, and how long it waits for one. */
+export const LOCK_LEASE_MS = 500;
+export const LOCK_WAIT_MS = 2000;

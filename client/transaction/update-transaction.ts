@@ -6,9 +6,10 @@
 import { toByteString, toHex } from '../../crypto/bytes.js';
 import { TRANSFER_ID_BYTES, encodeTransfer } from '../books/encoding.js';
 import type { Session } from '../cluster/session.js';
-import type { Submitter } from '../cluster/submitter.js';
+import type { Decision, Submitter } from '../cluster/submitter.js';
 import { encodeKey, encodeValue, toText } from '../encoding.js';
 import { VeridurError, quote } from '../protocol/errors.js';
+import type { Footprint } from '../protocol/transaction.js';
 import type {
   Commit,
   Data,
@@ -27,12 +28,14 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
   readonly #workspace: Workspace;
   readonly #session: Session;
   readonly #submitter: Submitter;
+  readonly #onDecision: ((decision: Decision, footprint: Footprint) => void) | undefined;
 
   constructor(
     view: SnapshotView,
     session: Session,
     submitter: Submitter,
     { isolation }: TransactionOptions = {},
+    onDecision?: (decision: Decision, footprint: Footprint) => void,
   ) {
     const workspace = new Workspace();
     super(view, workspace);
@@ -41,6 +44,7 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
     this.#workspace = workspace;
     this.#session = session;
     this.#submitter = submitter;
+    this.#onDecision = onDecision;
   }
 
   put(key: Data, value: Data): void {
@@ -79,7 +83,9 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
     }
     const { footprint, bytes } = this.#workspace.finish();
     try {
-      return toCommit(await this.#submitter.submit(footprint, bytes), footprint);
+      const decision = await this.#submitter.submit(footprint, bytes);
+      this.#onDecision?.(decision, footprint);
+      return toCommit(decision, footprint);
     } catch (error) {
       const [transfer] = this.#workspace.transfers;
       if (!transfer || !(error instanceof VeridurError) || error.code !== 'OUTCOME_UNKNOWN')

@@ -41,13 +41,13 @@ export class Views {
   }
 
   /** It never reads the cache, where an old value would only make for a conflict. */
-  toUpdate(options: ViewOptions = {}): SnapshotView {
+  toUpdate(options: ViewOptions = {}, source: Source = this.reader): SnapshotView {
     const prelude = this.#prelude(options);
     for (const option of ['at', 'proof'] as const) {
       if (options[option] !== undefined)
         throw invalidInput(`only a read-only call takes "${option}"; use read, get or scan`);
     }
-    return new SnapshotView(this.reader, prelude);
+    return new SnapshotView(source, prelude);
   }
 
   /** For a call that reads no snapshot, but ends at one. The result finds its height. */

@@ -90,6 +90,8 @@ export const REQUESTS = [
   { archive: { blocks: { start: 3, end: 1 } } },
   { changesAfter: 0 },
   { feed: feedRequest },
+  { lock: keysRequest.keys[0] },
+  { unlock: keysRequest.keys[0] },
   { search: { id: toBytes(ids[0]) } },
 ];
 

@@ -1,0 +1,75 @@
+/**
+ * Queues for advisory locks. All clients must ask the same node, so each takes the first member
+ * that has not lately let it down. A lock proves nothing, and one that does not come is done without.
+ */
+
+import { VerificationError, demand } from '../../crypto/assert.js';
+import { type ByteString, toBytes } from '../../crypto/bytes.js';
+import { type Link, NoAnswer } from '../cluster/link.js';
+import type { Session } from '../cluster/session.js';
+import { LOCK_WAIT_MS } from '../protocol/limits.js';
+import { HotKeys } from './hot-keys.js';
+
+const AVOID_MS = 5 * LOCK_WAIT_MS;
+
+export interface Lock {
+  readonly key: ByteString;
+  /** Not needed after a write to the key, which the node sees for itself. */
+  release(): void;
+}
+
+export class Locks {
+  readonly hotKeys: HotKeys;
+  readonly #session: Session;
+  readonly #avoidedUntilMs = new WeakMap<Link, number>();
+
+  constructor(session: Session) {
+    this.#session = session;
+    this.hotKeys = new HotKeys(session.ports.clock);
+  }
+
+  /** Whether a transaction that lost on this key will queue for it, and so need not back off. */
+  willQueueFor(key: ByteString | undefined): boolean {
+    return key !== undefined && this.hotKeys.isHot(key) && this.#keeper !== undefined;
+  }
+
+  /** Once it has the lock, the client has seen the last holder's write. */
+  async acquire(key: ByteString): Promise<Lock | undefined> {
+    const session = this.#session;
+    const link = this.#keeper;
+    if (link === undefined) return undefined;
+    const release = (): void => void Promise.allSettled([this.#release(link, key)]);
+    let isGranted = false as boolean;
+    const asking = this.#ask(link, key).then((result) => (isGranted = result));
+    await session.pause(Math.min(LOCK_WAIT_MS, session.settings.timeoutMs / 4), asking);
+    if (isGranted) return { key, release };
+    this.#avoidedUntilMs.set(link, session.ports.clock.monotonicMs() + AVOID_MS);
+    void asking.then((cameLate) => cameLate && release());
+    return undefined;
+  }
+
+  async #ask(link: Link, key: ByteString): Promise<boolean> {
+    const session = this.#session;
+    try {
+      const { lock } = await link.request({ lock: toBytes(key) });
+      demand(lock !== undefined, 'it answered a request for a lock with something else');
+      session.see(lock.newest);
+      if (lock.isContended) this.hotKeys.noteContention(key);
+      return true;
+    } catch (error) {
+      if (error instanceof VerificationError) session.ranking.convict(link, error.message);
+      else if (!(error instanceof NoAnswer)) throw error;
+      return false;
+    }
+  }
+
+  async #release(link: Link, key: ByteString): Promise<void> {
+    if (!this.#session.isClosed) await link.request({ unlock: toBytes(key) });
+  }
+
+  get #keeper(): Link | undefined {
+    const { ranking, ports } = this.#session;
+    const nowMs = ports.clock.monotonicMs();
+    return ranking.inRosterOrder.find((link) => (this.#avoidedUntilMs.get(link) ?? nowMs) <= nowMs);
+  }
+}

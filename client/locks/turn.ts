@@ -1,0 +1,64 @@
+/** One run of a `transact` callback. If it is about to read a hot key, it first waits for its turn. */
+
+import type { ByteString } from '../../crypto/bytes.js';
+import type { Rows, Source } from '../cluster/reader.js';
+import type { Decision } from '../cluster/submitter.js';
+import { Verdict } from '../protocol/generated/ledger.js';
+import type { Snapshot } from '../protocol/header.js';
+import type { Scan, ScanPage } from '../protocol/read-proof.js';
+import type { Footprint } from '../protocol/transaction.js';
+import type { Lock, Locks } from './locks.js';
+
+export class Turn implements Source {
+  /** The key that it meant to write, and that another wrote first. */
+  lostKey: ByteString | undefined;
+
+  readonly #source: Source;
+  readonly #locks: Locks;
+  readonly #lostBefore: ByteString | undefined;
+  #acquiring: Promise<Lock | undefined> | undefined;
+  #written: Footprint['writes'] = [];
+
+  constructor(source: Source, locks: Locks, lostBefore: ByteString | undefined) {
+    this.#source = source;
+    this.#locks = locks;
+    this.#lostBefore = lostBefore;
+  }
+
+  get(keys: readonly ByteString[], snapshot: Snapshot | undefined): Promise<Rows> {
+    const queueing = snapshot ? undefined : this.#queueFor(keys);
+    return (
+      queueing?.then(() => this.#source.get(keys, undefined)) ?? this.#source.get(keys, snapshot)
+    );
+  }
+
+  async scan(
+    scan: Scan,
+    snapshot: Snapshot | undefined,
+  ): Promise<ScanPage & { snapshot: Snapshot }> {
+    if (snapshot === undefined) await this.#queueFor([]);
+    return this.#source.scan(scan, snapshot);
+  }
+
+  readonly onDecision = ({ verdict, cause }: Decision, { writes }: Footprint): void => {
+    if (verdict === Verdict.committed) this.#written = writes;
+    if (verdict !== Verdict.staleRead || !writes.some(({ key }) => key === cause)) return;
+    this.lostKey = cause;
+    this.#locks.hotKeys.noteConflict(cause);
+  };
+
+  end(): void {
+    const releaseUnlessWritten = (lock: Lock | undefined): void => {
+      if (lock && !this.#written.some(({ key }) => key === lock.key)) lock.release();
+    };
+    if (this.#acquiring) void Promise.allSettled([this.#acquiring.then(releaseUnlessWritten)]);
+  }
+
+  /** It takes one lock at most, before it has a snapshot, so no two can wait for each other. */
+  #queueFor(keys: readonly ByteString[]): Promise<unknown> | undefined {
+    const { isHot } = this.#locks.hotKeys;
+    const lost = this.#lostBefore;
+    const key = lost !== undefined && isHot(lost) ? lost : keys.find(isHot);
+    return key === undefined ? undefined : (this.#acquiring ??= this.#locks.acquire(key));
+  }
+}
