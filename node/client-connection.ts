@@ -55,6 +55,8 @@ export interface ConnectionParts extends ServiceParts {
   readonly questions: Questions;
   readonly slowLane: SlowLane;
   readonly locks: LockTable;
+  /** A request has come that depends on the newest certificate. */
+  readonly onDemand: () => void;
   readonly onRefusal: (refusal: Refusal) => void;
 }
 
@@ -125,6 +127,7 @@ export class ClientConnection {
     if (status) return this.#status({ isGreeting: false });
     if (changesAfter !== undefined) return this.#changes(changesAfter);
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
+    this.#parts.onDemand();
     if (submission !== undefined) return this.#submit(id, submission);
     if (request.lock !== undefined) return this.#lock(id, toByteString(request.lock));
     if (request.unlock !== undefined) {

@@ -1,6 +1,7 @@
 /** The clients that are connected, within a bound for each key and one for all strangers. */
 
 import { Refusal } from '../client/protocol/generated/wire.js';
+import { BLOCK_WAIT_MS } from '../client/protocol/limits.js';
 import type { Channel, ChannelListener } from '../client/protocol/ports.js';
 import type { PublicKey } from '../crypto/signature.js';
 import { Allowance } from './allowance.js';
@@ -19,6 +20,8 @@ const CONNECTIONS_PER_KEY_MAX = 256;
 /** Keys cost nothing to make, so strangers share one bound. */
 const STRANGERS = 'strangers';
 const STRANGERS_MAX = 32;
+/** Longer than a watch waits before it asks again. */
+const DEMAND_MS = 2 * BLOCK_WAIT_MS;
 const LATE_WORK_TERMS = { share: 1 / 2, burstMs: 50 };
 
 export interface ClientCounters {
@@ -44,6 +47,7 @@ export class ClientService {
 
   /** By which the connections were last sorted into parties. */
   #authority: Authority | undefined;
+  #demandUntilMs = -Infinity;
 
   constructor(parts: ServiceParts) {
     this.#parts = {
@@ -51,10 +55,18 @@ export class ClientService {
       questions: new Questions(parts.chain, parts.isBackfilling),
       slowLane: new SlowLane(parts.clock),
       locks: new LockTable(parts.chain, parts.clock),
+      onDemand: () => {
+        this.#demandUntilMs = parts.clock.monotonicMs() + DEMAND_MS;
+      },
       onRefusal: (refusal) => {
         this.#refusals[refusal]++;
       },
     };
+  }
+
+  /** Whether a client has lately read or written here. */
+  get isInDemand(): boolean {
+    return this.#parts.clock.monotonicMs() < this.#demandUntilMs;
   }
 
   get counters(): ClientCounters {

@@ -79,7 +79,7 @@ export class LedgerNode {
         const listener = this.#guard(() => services.clients.accept(key, channel))();
         return {
           onFrame: this.#guard((frame) => listener?.onFrame(frame)),
-          onClose: () => listener?.onClose(),
+          onClose: this.#guard(() => listener?.onClose()),
         };
       },
     });

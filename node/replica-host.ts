@@ -13,7 +13,7 @@ import type { Group } from '../crypto/certificate.js';
 import type { PublicKey, Signer } from '../crypto/signature.js';
 import type { Chain } from './chain.js';
 import type { Block } from './ledger/execute-block.js';
-import type { Network } from './network/network.js';
+import type { Outbox } from './peers/outbox.js';
 import type { Journal } from './storage/journal.js';
 import { DivergenceError } from './storage/store.js';
 import type { VoteLog } from './storage/vote-log.js';
@@ -30,7 +30,7 @@ export interface HostParts {
   readonly chain: Chain;
   readonly votes: VoteLog;
   readonly ledgerJournal: Journal;
-  readonly network: Pick<Network, 'send'>;
+  readonly outbox: Pick<Outbox, 'send' | 'sendSoon'>;
   readonly clock: Pick<Clock, 'nowMs'>;
   readonly execute: (sequence: number, batch: Batch) => Block;
   readonly onCertified: () => void;
@@ -132,7 +132,8 @@ export class ReplicaHost {
 
   #send(members: readonly PublicKey[], message: Message): void {
     const frame = encodeMessage(this.group, message);
-    for (const member of members) this.#parts.network.send(member, frame);
+    const way = message.type === 'attestation' ? 'sendSoon' : 'send';
+    for (const member of members) this.#parts.outbox[way](member, frame);
   }
 
   #executeDecided(): void {

@@ -27,6 +27,7 @@ import { PeerMessage } from './peers/generated/peers.js';
 import { Handover } from './peers/handover.js';
 import { Joining } from './peers/joining.js';
 import { Lookout } from './peers/lookout.js';
+import { Outbox } from './peers/outbox.js';
 import { Peers } from './peers/peers.js';
 import { DEFAULT_LAG_BLOCKS, StateTransfer } from './peers/state-transfer.js';
 import { SlowCheckRations } from './slow-check-rations.js';
@@ -107,6 +108,7 @@ export class Services {
   readonly #rations = new SlowCheckRations();
   readonly #peers: Peers;
   readonly #exchange: ArchiveExchange;
+  readonly #outbox: Outbox;
   readonly #lookout: Lookout;
   readonly #joining: Joining;
   readonly #handover: Handover;
@@ -168,8 +170,10 @@ export class Services {
       rosterAtWork: () => this.#lookout.rosterAtWork,
       order: (payload) => this.ordering.orderOwn(payload),
     });
+    this.#outbox = new Outbox({ ...shared, hasClients: () => this.clients.isInDemand });
     this.ordering = new Ordering({
       ...shared,
+      outbox: this.#outbox,
       settings: settingsOf(parts),
       ledgerJournal: journal,
       linked: peers.linked,
@@ -261,7 +265,8 @@ export class Services {
   #onPeerMessage(peer: PublicKey, payload: Bytes): void {
     const message = unlessRejected(() => decodeOrReject(PeerMessage, payload));
     if (message === undefined) return;
-    const { news, testimony } = message;
+    const { news, testimony, hasClients } = message;
+    if (hasClients) this.#outbox.hurry(peer);
     if (news) this.#rations.chargeTo(peer, () => this.#lookout.onNews(peer, news));
     if (testimony) this.#rations.chargeTo(peer, () => this.#witness.onTestimony(peer, testimony));
     this.#joining.onMessage(peer, message);
