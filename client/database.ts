@@ -115,7 +115,7 @@ export class SessionDatabase implements Api.Database {
     const session = this.#session;
     const deadlineMs = session.deadlineMs();
     let lostKey: ByteString | undefined;
-    for (let backOffMs = 2; ; backOffMs = Math.min(2 * backOffMs, BACK_OFF_MS_MAX)) {
+    for (let conflicts = 1; ; conflicts++) {
       const turn = new Turn(this.#views.reader, this.#locks, lostKey);
       const view = this.#views.toUpdate(options, turn);
       const tx = new UpdateTransaction(view, session, this.#submitter, options, turn.onDecision);
@@ -134,8 +134,10 @@ export class SessionDatabase implements Api.Database {
         turn.end();
       }
       ({ lostKey } = turn);
-      if (!this.#locks.willQueueFor(lostKey))
-        await session.pause(backOffMs * randomFraction(session.ports));
+      // The first retry leaves with the client's other calls, and shares their signature.
+      if (conflicts === 1 || this.#locks.willQueueFor(lostKey)) continue;
+      const backOffMs = Math.min(2 ** conflicts, BACK_OFF_MS_MAX);
+      await session.pause(backOffMs * randomFraction(session.ports));
     }
   }
 

@@ -6,7 +6,7 @@
 import * as ed25519 from '@noble/ed25519';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import type * as NodeCrypto from 'node:crypto';
-import { type ByteString, type Bytes, fromHex, toBytes, toByteString } from './bytes.js';
+import { type ByteString, type Bytes, allocateShared, fromHex, toBytes, toByteString } from './bytes.js';
 
 export interface Backend {
   readonly name: string;
@@ -14,7 +14,12 @@ export interface Backend {
   keyPair(seed: Bytes): { publicKey: Bytes; sign: (message: Bytes) => Bytes };
   /** True only for a valid signature. False may be a valid one that this library dislikes. */
   accepts(signature: Bytes, message: Bytes, publicKey: Bytes): boolean;
+  /** ChaCha20-Poly1305 (RFC 8439), for connections. `open` throws if the text was altered. */
+  readonly cipher?: { seal: CipherStep; open: CipherStep };
 }
+
+type CipherStep = (text: Uint8Array, nonce: Uint8Array, data: Uint8Array, key: Uint8Array) => Bytes;
+const CIPHER_TAG_BYTES = 16;
 
 ed25519.hashes.sha512 = sha512;
 
@@ -78,6 +83,8 @@ interface Sodium {
   crypto_sign_seed_keypair(publicKey: Bytes, secretKey: Bytes, seed: Bytes): void;
   crypto_sign_detached(signature: Bytes, message: Bytes, secretKey: Bytes): void;
   crypto_sign_verify_detached(signature: Bytes, message: Bytes, publicKey: Bytes): boolean;
+  crypto_aead_chacha20poly1305_ietf_encrypt(...parts: (Uint8Array | null)[]): void;
+  crypto_aead_chacha20poly1305_ietf_decrypt(...parts: (Uint8Array | null)[]): void;
 }
 
 function sodiumBackend(sodium: Sodium, hashing: Backend): Backend {
@@ -99,6 +106,18 @@ function sodiumBackend(sodium: Sodium, hashing: Backend): Backend {
     },
     accepts: (signature, message, publicKey) =>
       sodium.crypto_sign_verify_detached(signature, message, publicKey),
+    cipher: {
+      seal(text, nonce, data, key) {
+        const sealed = allocateShared(text.length + CIPHER_TAG_BYTES);
+        sodium.crypto_aead_chacha20poly1305_ietf_encrypt(sealed, text, data, null, nonce, key);
+        return sealed;
+      },
+      open(sealed, nonce, data, key) {
+        const text = allocateShared(sealed.length - CIPHER_TAG_BYTES);
+        sodium.crypto_aead_chacha20poly1305_ietf_decrypt(text, null, sealed, data, nonce, key);
+        return text;
+      },
+    },
   };
 }
 

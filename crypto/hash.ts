@@ -41,11 +41,20 @@ export type Field = ByteString | Uint8Array | number;
 // Hashing the tree is a node's main work, so every input is laid out in this one buffer.
 let input = new Uint8Array(4096);
 let view = new DataView(input.buffer);
+/** The start of `input`, for each short length. Making one takes a fifth as long as the hash. */
+let starts: (Uint8Array | undefined)[] = [];
+const SHORT_INPUT_BYTES = 1024;
+
+function digestOf(size: number): Hash {
+  if (size > SHORT_INPUT_BYTES) return backend.sha256(input.subarray(0, size));
+  return backend.sha256((starts[size] ??= input.subarray(0, size)));
+}
 
 function reserve(bytes: number): void {
   if (bytes <= input.length) return;
   input = new Uint8Array(bytes);
   view = new DataView(input.buffer);
+  starts = [];
 }
 
 function write(bytes: ByteString | Uint8Array, offset: number): number {
@@ -76,12 +85,12 @@ export function hashFields(tag: Tag, fields: readonly Field[]): Hash {
       offset = write(field, offset + 4);
     }
   }
-  return backend.sha256(input.subarray(0, size));
+  return digestOf(size);
 }
 
 /** Hashes the tag and the parts with nothing between them, as RFC 6962 does. */
 export function hashJoined(tag: Tag, first: ByteString | Uint8Array, second: ByteString): Hash {
   reserve(1 + first.length + second.length);
   input[0] = tag;
-  return backend.sha256(input.subarray(0, write(second, write(first, 1))));
+  return digestOf(write(second, write(first, 1)));
 }

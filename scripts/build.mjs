@@ -2,7 +2,7 @@
 // modules, so that it can be the first thing to run in a fresh clone.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -47,10 +47,19 @@ function install() {
 function generate() {
   for (const schema of sourceFiles().filter((path) => path.endsWith('.proto'))) {
     const folder = join(dirname(schema), 'generated');
-    if (modifiedMs(join(folder, `${basename(schema, '.proto')}.ts`)) > modifiedMs(schema)) continue;
+    const output = join(folder, `${basename(schema, '.proto')}.ts`);
+    if (modifiedMs(output) > Math.max(modifiedMs(schema), modifiedMs('scripts/build.mjs'))) continue;
     mkdirSync(folder, { recursive: true });
     run(process.execPath, ['node_modules/protons/dist/bin/protons.js', schema, '--output', folder]);
+    writeFileSync(output, withOneEmptyArray(readFileSync(output, 'utf8')));
   }
+}
+
+/** As generated, a decoder allocates a default for each field of bytes, which costs more than the decoding. */
+function withOneEmptyArray(code) {
+  return code
+    .replace(/^import \{ alloc as uint8ArrayAlloc \}.*$/m, 'const NO_BYTES = new Uint8Array(0)')
+    .replaceAll('uint8ArrayAlloc(0)', 'NO_BYTES');
 }
 
 function compile() {

@@ -10,6 +10,7 @@ import { createLibp2p } from 'libp2p';
 import { type Bytes, toByteString } from '../../crypto/bytes.js';
 import { toMultiaddrText } from '../protocol/address.js';
 import { boundSocket, boundedMuxer } from '../protocol/bounded-muxer.js';
+import { withFastCipher } from '../protocol/lean-libp2p.js';
 import { REPLY_BYTES_MAX } from '../protocol/limits.js';
 import { CLIENT_PROTOCOL, StreamChannel, hangUp, hangUpAfter } from '../protocol/stream-channel.js';
 import type { Transport } from './ports.js';
@@ -20,7 +21,7 @@ export async function createLibp2pTransport(seed: Bytes): Promise<Transport> {
   const libp2p = await createLibp2p({
     privateKey: await generateKeyPairFromSeed('Ed25519', seed),
     transports: [tcp()],
-    connectionEncrypters: [noise()],
+    connectionEncrypters: [(components) => withFastCipher(noise()(components))],
     streamMuxers: [boundedMuxer(yamux)],
     connectionGater: { denyOutboundEncryptedConnection: (_peer, socket) => boundSocket(socket) },
     // It would drop a connection after one late ping, which a busy event loop can cause.

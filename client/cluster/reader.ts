@@ -25,6 +25,9 @@ export const READ_PATIENCE_MS = 500;
 /** What a slow node might manage. */
 const ROWS_PER_MS = 20;
 
+/** More would share more of a proof, but the node would idle while the client checked it. */
+const SHARED_KEYS_MAX = 256;
+
 /** How often a client that keeps reading asks another node for its height. */
 const COMPARE_MS = 5000;
 
@@ -67,7 +70,7 @@ export class Reader implements Source {
 
   get(keys: readonly ByteString[], snapshot: Snapshot | undefined): Promise<Rows> {
     let request = this.#forming.get(snapshot);
-    if (request === undefined || request.keys.size + keys.length > READ_ROWS_MAX) {
+    if (request === undefined || request.keys.size + keys.length > SHARED_KEYS_MAX) {
       const wanted = new Set<ByteString>();
       const result = new Promise<void>((resolve) => this.#session.ports.clock.soon(resolve)).then(
         () => {

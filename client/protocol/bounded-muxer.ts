@@ -1,7 +1,7 @@
 /** Yamux, with bounds on what the other end of a connection can make this end hold. */
 
 import type { MessageStream, StreamMuxerFactory } from '@libp2p/interface';
-import { joinWrites } from './fewer-writes.js';
+import { endReadsQuietly, joinWrites, skipUnheardEvents } from './lean-libp2p.js';
 
 /** A paused stream holds up to one window, and libp2p aborts it above 4 MiB. */
 const WINDOW_BYTES_MAX = 2 * 2 ** 20;
@@ -36,6 +36,8 @@ export function boundedMuxer(yamux: Yamux): () => StreamMuxerFactory {
     createStreamMuxer(encrypted) {
       encrypted.maxWriteBufferLength = UNSENT_BYTES_MAX;
       refuseLongFrames(encrypted);
+      endReadsQuietly(encrypted);
+      skipUnheardEvents(encrypted);
       return factories[encrypted.direction].createStreamMuxer(encrypted);
     },
   });
@@ -48,6 +50,7 @@ export function boundedMuxer(yamux: Yamux): () => StreamMuxerFactory {
 export function boundSocket(socket: MessageStream): false {
   socket.maxWriteBufferLength = UNSENT_BYTES_MAX;
   joinWrites(socket);
+  skipUnheardEvents(socket);
   return false;
 }
 

@@ -1,8 +1,8 @@
 /** A {@link Channel} over a libp2p stream: each frame follows its length, four bytes big-endian. */
 
 import type { Connection, Stream } from '@libp2p/interface';
-import type { Bytes } from '../../crypto/bytes.js';
-import { deferWindowUpdates } from './fewer-writes.js';
+import { type Bytes, allocateShared } from '../../crypto/bytes.js';
+import { deferWindowUpdates, skipUnheardEvents } from './lean-libp2p.js';
 import type { Channel, ChannelListener } from './ports.js';
 
 /** The libp2p protocol between a client and a node. Its last part is the version of `wire.proto`. */
@@ -54,6 +54,7 @@ export class StreamChannel implements Channel {
   #isWaiting = false;
 
   readonly #length = new Uint8Array(LENGTH_BYTES);
+  readonly #lengthView = new DataView(this.#length.buffer);
   /** What is being filled: the length, or the frame that it announced. */
   #incoming: Bytes = this.#length;
   #filled = 0;
@@ -63,6 +64,7 @@ export class StreamChannel implements Channel {
     this.#frameBytesMax = frameBytesMax;
     this.#gate = gate;
     deferWindowUpdates(stream);
+    skipUnheardEvents(stream);
   }
 
   listen(listener: ChannelListener): void {
@@ -97,8 +99,8 @@ export class StreamChannel implements Channel {
   }
 
   #flush(): void {
-    const joined = new Uint8Array(this.#outgoingBytes);
-    const view = new DataView(joined.buffer);
+    const joined = allocateShared(this.#outgoingBytes);
+    const view = new DataView(joined.buffer, joined.byteOffset);
     let offset = 0;
     for (const frame of this.#outgoing) {
       view.setUint32(offset, frame.length);
@@ -168,8 +170,8 @@ export class StreamChannel implements Channel {
       this.#gate.pass(() => this.#listener?.onFrame(filled));
       return;
     }
-    const frameBytes = new DataView(filled.buffer).getUint32(0);
+    const frameBytes = this.#lengthView.getUint32(0);
     if (frameBytes === 0 || frameBytes > this.#frameBytesMax) this.close();
-    else this.#incoming = new Uint8Array(frameBytes);
+    else this.#incoming = allocateShared(frameBytes);
   }
 }

@@ -12,6 +12,7 @@ import { MESSAGE_BYTES_MAX } from '../../bft-broadcast/settings.js';
 import { type Address, formatAddress, toMultiaddrText } from '../../client/protocol/address.js';
 import { boundSocket, boundedMuxer } from '../../client/protocol/bounded-muxer.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { withFastCipher } from '../../client/protocol/lean-libp2p.js';
 import { REQUEST_BYTES_MAX } from '../../client/protocol/limits.js';
 import type { Member } from '../../client/protocol/roster.js';
 import {
@@ -227,7 +228,7 @@ export class Libp2pNetwork implements Network {
 /** Noise, whose incoming handshakes wait for their turn. */
 function pacedNoise(admission: Admission): ReturnType<typeof noise> {
   return (components) => {
-    const encrypter = noise()(components);
+    const encrypter = withFastCipher(noise()(components));
     const secureInbound = encrypter.secureInbound.bind(encrypter);
     encrypter.secureInbound = async (socket, options) => {
       await admission.awaitTurn(socket as MultiaddrConnection);

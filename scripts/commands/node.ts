@@ -34,7 +34,7 @@ import { metricsAddress } from './metrics-options.js';
 import { blockCount, historyMs, retentionOf } from './retention-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
-const REPORT_MS = 20;
+const REPORT_MS = 100;
 const REMEMBER_MS = 200;
 
 interface NodeOptions {
