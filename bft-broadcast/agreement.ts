@@ -14,8 +14,8 @@ import type { Slot } from './slot.js';
 import type { State } from './state.js';
 
 /**
- * The leader proposes at once if nothing is in flight. Otherwise requests gather until that batch
- * is decided, or until they fill another, so batches grow with the load and no timer is needed.
+ * The leader proposes at once if nothing is under way. Otherwise requests gather until the last block
+ * is certified, or until they fill a batch, so batches grow with the load and no timer is needed.
  */
 export function propose(state: State): void {
   while (state.isLeading && state.delivered < state.end) {
@@ -23,7 +23,7 @@ export function propose(state: State): void {
     const inFlight = sequence - 1 - state.delivered;
     if (!state.isInWindow(sequence) || inFlight >= state.settings.pipelineDepth) return;
     const { requests, isFull } = state.pool.nextBatch();
-    if (requests.length === 0 || (inFlight > 0 && !isFull)) return;
+    if (requests.length === 0 || (state.certified < sequence - 1 && !isFull)) return;
 
     const { view } = state;
     const payloads = requests.map(({ payload }) => payload);

@@ -6,7 +6,14 @@
 import * as ed25519 from '@noble/ed25519';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import type * as NodeCrypto from 'node:crypto';
-import { type ByteString, type Bytes, allocateShared, fromHex, toBytes, toByteString } from './bytes.js';
+import {
+  type ByteString,
+  type Bytes,
+  allocateShared,
+  fromHex,
+  toBytes,
+  toByteString,
+} from './bytes.js';
 
 export interface Backend {
   readonly name: string;

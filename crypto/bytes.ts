@@ -18,16 +18,24 @@ const SHORT_BYTES = 64;
 const ARGUMENTS_MAX = 8192;
 const NodeBuffer = (globalThis as { Buffer?: typeof Buffer }).Buffer;
 
+/** It takes any Uint8Array, and makes neither a view nor a list of arguments on the way. */
+const latin1Slice = (
+  NodeBuffer?.prototype as { latin1Slice?: (start: number, end: number) => ByteString } | undefined
+)?.latin1Slice;
+
 export function toByteString(bytes: Uint8Array): ByteString {
-  if (bytes.length <= SHORT_BYTES) return fromCodes(bytes) as ByteString;
-  if (NodeBuffer !== undefined) {
-    const view = NodeBuffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    return view.toString('latin1') as ByteString;
-  }
+  return partToByteString(bytes, 0, bytes.length);
+}
+
+/** A copy, which keeps nothing else alive. */
+export function partToByteString(bytes: Uint8Array, start: number, end: number): ByteString {
+  // A short array may lie in the JavaScript heap, and the runtime would first have to move it out.
+  if (latin1Slice !== undefined && (bytes.length > SHORT_BYTES || bytes.byteOffset > 0))
+    return latin1Slice.call(bytes, start, end);
+  if (end - start === bytes.length && end <= ARGUMENTS_MAX) return fromCodes(bytes) as ByteString;
   let text = '';
-  for (let start = 0; start < bytes.length; start += ARGUMENTS_MAX) {
-    text += fromCodes(bytes.subarray(start, start + ARGUMENTS_MAX));
-  }
+  for (let next = start; next < end; next += ARGUMENTS_MAX)
+    text += fromCodes(bytes.subarray(next, Math.min(next + ARGUMENTS_MAX, end)));
   return text as ByteString;
 }
 

@@ -80,6 +80,10 @@ export class Ordering {
     return this.#host?.isVoter === true;
   }
 
+  get isLeading(): boolean {
+    return this.#host?.replica.isLeading === true;
+  }
+
   get role(): Role {
     const { cluster, term } = this.#parts.chain;
     if (this.#host === undefined)

@@ -170,7 +170,10 @@ export class Services {
       rosterAtWork: () => this.#lookout.rosterAtWork,
       order: (payload) => this.ordering.orderOwn(payload),
     });
-    this.#outbox = new Outbox({ ...shared, hasClients: () => this.clients.isInDemand });
+    this.#outbox = new Outbox({
+      ...shared,
+      isEager: () => this.clients.isInDemand || this.ordering.isLeading,
+    });
     this.ordering = new Ordering({
       ...shared,
       outbox: this.#outbox,
@@ -265,8 +268,8 @@ export class Services {
   #onPeerMessage(peer: PublicKey, payload: Bytes): void {
     const message = unlessRejected(() => decodeOrReject(PeerMessage, payload));
     if (message === undefined) return;
-    const { news, testimony, hasClients } = message;
-    if (hasClients) this.#outbox.hurry(peer);
+    const { news, testimony, isEager } = message;
+    if (isEager) this.#outbox.hurry(peer);
     if (news) this.#rations.chargeTo(peer, () => this.#lookout.onNews(peer, news));
     if (testimony) this.#rations.chargeTo(peer, () => this.#witness.onTestimony(peer, testimony));
     this.#joining.onMessage(peer, message);

@@ -2,7 +2,15 @@
 // modules, so that it can be the first thing to run in a fresh clone.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, mkdirSync, readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -48,7 +56,8 @@ function generate() {
   for (const schema of sourceFiles().filter((path) => path.endsWith('.proto'))) {
     const folder = join(dirname(schema), 'generated');
     const output = join(folder, `${basename(schema, '.proto')}.ts`);
-    if (modifiedMs(output) > Math.max(modifiedMs(schema), modifiedMs('scripts/build.mjs'))) continue;
+    if (modifiedMs(output) > Math.max(modifiedMs(schema), modifiedMs('scripts/build.mjs')))
+      continue;
     mkdirSync(folder, { recursive: true });
     run(process.execPath, ['node_modules/protons/dist/bin/protons.js', schema, '--output', folder]);
     writeFileSync(output, withOneEmptyArray(readFileSync(output, 'utf8')));

@@ -1,9 +1,10 @@
 /** What became of a transaction, and the proof of it. */
 
 import { decodeOrReject, demand } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, toBytes, toByteString } from '../../crypto/bytes.js';
+import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
 import { isInList, listLeafHash, splitHashes } from '../../crypto/merkle-list.js';
-import { OutcomeBody, type Verdict } from './generated/ledger.js';
+import { FieldWriter } from './fields.js';
+import { OutcomeBody, Verdict } from './generated/ledger.js';
 import type { OutcomeProof } from './generated/wire.js';
 import type { Snapshot } from './header.js';
 import { type TransactionId, expiryOf, isTimely } from './transaction.js';
@@ -19,9 +20,19 @@ export interface Outcome {
   readonly approvalsLacking: number;
 }
 
-export function encodeOutcome({ id, verdict, version, cause, approvalsLacking }: Outcome): Bytes {
-  const body = { id: toBytes(id), verdict, version, cause: toBytes(cause), approvalsLacking };
-  return OutcomeBody.encode(body);
+/** The schema numbers them in order, from 0. */
+const VERDICTS = Object.values(Verdict).filter((each) => typeof each === 'string');
+
+export function encodeOutcome(outcome: Outcome): Bytes {
+  return FieldWriter.encode(outcome, writeOutcome);
+}
+
+function writeOutcome(to: FieldWriter, outcome: Outcome): void {
+  to.bytes(1, outcome.id);
+  to.number(2, VERDICTS.indexOf(outcome.verdict));
+  to.number(3, outcome.version);
+  to.bytes(4, outcome.cause);
+  to.number(5, outcome.approvalsLacking);
 }
 
 export function decodeOutcome(bytes: Bytes): Outcome {

@@ -1,6 +1,6 @@
 /** A transaction as it is signed and certified: its readset, its writes and its id. */
 
-import { decodeCanonical, demand } from '../../crypto/assert.js';
+import { demand } from '../../crypto/assert.js';
 import {
   type ByteString,
   type Bytes,
@@ -14,8 +14,10 @@ import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Entry, KeyRange } from '../../crypto/tree/nodes.js';
 import { KEYS_PER_TRANSFER, type Transfer } from './books.js';
-import { type Operation, TransactionBody } from './generated/ledger.js';
+import { FieldReader, FieldWriter } from './fields.js';
+import type { Operation } from './generated/ledger.js';
 import { LIFETIME_MS_MAX } from './limits.js';
+import { readTransactionBody, writeTransactionBody } from './transaction-body.js';
 
 export const NONCE_BYTES = 16;
 export const TRANSACTION_ID_BYTES = 40;
@@ -89,65 +91,29 @@ export function decodeEntry({ key, version, digest }: ReturnType<typeof encodeEn
 }
 
 export function encodeTransaction(transaction: TransactionFields): Bytes {
-  return TransactionBody.encode({
-    signer: toBytes(transaction.signer),
-    nonce: toBytes(transaction.nonce),
-    expiryMs: transaction.expiryMs,
-    reads: transaction.reads.map(encodeEntry),
-    ranges: transaction.ranges.map(({ gte, lt, rows, digest }) => ({
-      gte: toBytes(gte),
-      lt: toBytes(lt),
-      rows,
-      digest: toBytes(digest),
-    })),
-    writes: transaction.writes.map(({ key, value }) => ({
-      key: toBytes(key),
-      value: value === undefined ? undefined : toBytes(value),
-    })),
-    operation: transaction.operation,
-    transfers: transaction.transfers?.map((transfer) => mapFields(transfer, toBytes)),
-  });
+  return FieldWriter.encode(transaction, writeTransactionBody);
 }
 
 /** @throws VerificationError unless `bytes` are a transaction's canonical encoding. */
 export function decodeTransaction(bytes: Bytes): Transaction {
-  const body = decodeCanonical(TransactionBody, bytes, 'a transaction');
-  const reads = body.reads.map(decodeEntry);
-  demand(Number.isSafeInteger(body.expiryMs), 'an expiry is too large');
-  demand(Number.isSafeInteger(body.operation?.ready ?? 0), 'the number of a change is too large');
+  const body = FieldReader.decode(
+    bytes,
+    readTransactionBody,
+    'a transaction is not in its canonical encoding',
+  );
+  const { signer, nonce, expiryMs, reads, ranges, writes, operation, transfers } = body;
+  const id = transactionId(expiryMs, bytes);
   return {
-    id: transactionId(body.expiryMs, bytes),
+    id,
     encodedBytes: bytes.length,
-    signer: toByteString(body.signer),
-    nonce: toByteString(body.nonce),
-    expiryMs: body.expiryMs,
+    signer,
+    nonce,
+    expiryMs,
     reads,
-    ranges: body.ranges.map(({ gte, lt, rows, digest }) => ({
-      gte: toByteString(gte),
-      lt: toByteString(lt),
-      rows,
-      digest: toByteString(digest),
-    })),
-    writes: body.writes.map(({ key, value }) => ({
-      key: toByteString(key),
-      value: value === undefined ? undefined : toByteString(value),
-    })),
-    // Decoded afresh, since a view would keep the whole frame alive for as long as it waits.
-    operation: body.operation && TransactionBody.decode(new Uint8Array(bytes)).operation,
-    transfers: body.transfers.map((transfer) => mapFields(transfer, toByteString)),
-  };
-}
-
-function mapFields<From, To>(
-  { id, payer, payee, amount, memo }: Record<keyof Transfer, From>,
-  map: (field: From) => To,
-): Record<keyof Transfer, To> {
-  return {
-    id: map(id),
-    payer: map(payer),
-    payee: map(payee),
-    amount: map(amount),
-    memo: map(memo),
+    ranges,
+    writes,
+    operation,
+    transfers,
   };
 }
 

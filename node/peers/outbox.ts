@@ -1,6 +1,6 @@
 /**
- * A replica's frames on their way out. A third of them are attestations, and only a node with clients
- * needs those at once. For any other they wait a moment, to share a write with the next block's votes.
+ * A replica's frames on their way out. A third of them are attestations, and only a node that leads or
+ * has clients needs those at once. For any other they wait a moment, to share a write with the next block's votes.
  */
 
 import type { Cancel, Clock } from '../../client/protocol/ports.js';
@@ -10,14 +10,14 @@ import type { Network } from '../network/network.js';
 import type { Peers } from './peers.js';
 
 const HOLD_MS = 8;
-/** For how long a member's word that it has clients stands. It repeats it in half that time. */
+/** For how long a member's word that it needs them stands. It repeats it in half that time. */
 const HURRY_MS = 1000;
 
 export interface OutboxParts {
   readonly network: Pick<Network, 'send'>;
   readonly peers: Pick<Peers, 'tell'>;
   readonly clock: Clock;
-  readonly hasClients: () => boolean;
+  readonly isEager: () => boolean;
 }
 
 interface Lane {
@@ -37,13 +37,13 @@ export class Outbox {
   }
 
   send(peer: PublicKey, frame: Bytes): void {
-    const { network, peers, clock, hasClients } = this.#parts;
+    const { network, peers, clock, isEager } = this.#parts;
     const lane = this.#laneTo(peer);
     this.#flush(peer, lane);
     // It only ever rides with another frame, so reads still cause no traffic between nodes.
-    if (hasClients() && clock.monotonicMs() >= lane.remindAtMs) {
+    if (isEager() && clock.monotonicMs() >= lane.remindAtMs) {
       lane.remindAtMs = clock.monotonicMs() + HURRY_MS / 2;
-      peers.tell(peer, { hasClients: true });
+      peers.tell(peer, { isEager: true });
     }
     network.send(peer, frame);
   }
@@ -61,7 +61,7 @@ export class Outbox {
     });
   }
 
-  /** The peer says that it has clients. */
+  /** The peer says that it needs attestations at once. */
   hurry(peer: PublicKey): void {
     const lane = this.#lanes.get(peer);
     if (lane === undefined) return;
@@ -70,7 +70,11 @@ export class Outbox {
   }
 
   #laneTo(peer: PublicKey): Lane {
-    const lane = this.#lanes.get(peer) ?? { held: [], hurryUntilMs: -Infinity, remindAtMs: -Infinity };
+    const lane = this.#lanes.get(peer) ?? {
+      held: [],
+      hurryUntilMs: -Infinity,
+      remindAtMs: -Infinity,
+    };
     this.#lanes.set(peer, lane);
     return lane;
   }

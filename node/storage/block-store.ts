@@ -1,6 +1,7 @@
 /** The blocks on disk. They are the ledger, and the state tree's write-ahead log. */
 
 import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import { FieldReader, FieldWriter } from '../../client/protocol/fields.js';
 import type { SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
 import { type Header, decodeHeader } from '../../client/protocol/header.js';
 import { unlessRejected } from '../../crypto/assert.js';
@@ -19,7 +20,7 @@ import {
 } from './generated/storage.js';
 import type { Journal } from './journal.js';
 import { Key } from './keys.js';
-import { fromStoredLeaf, toStoredLeaf } from './page-codec.js';
+import { readLeaf, writeLeaf } from './page-codec.js';
 
 const EMPTY_TIP: Tip = {
   height: 0,
@@ -58,7 +59,8 @@ export class BlockStore {
   ): void {
     const { height } = header;
     this.setHead(header, flushHeight);
-    this.#setBody(height, batch, [...outcomes], writes.map(toStoredLeaf));
+    const encoded = FieldWriter.encode(writes, (to) => to.list(1, writes, writeLeaf));
+    this.#setBody(height, batch, outcomes, encoded);
     this.setTip({ height });
   }
 
@@ -78,7 +80,7 @@ export class BlockStore {
       height,
       block,
       block.outcomes,
-      block.writes.map((write) => ({ ...write, digest: NO_BYTES })),
+      BlockWrites.encode({ writes: block.writes.map((write) => ({ ...write, digest: NO_BYTES })) }),
     );
     this.#journal.set(
       Key.certificate(height),
@@ -123,7 +125,12 @@ export class BlockStore {
   }
 
   writes(height: number): AppliedWrite[] {
-    return this.#storedWrites(height).map(fromStoredLeaf);
+    const bytes = this.#journal.get(Key.writes(height));
+    const complaint = `writes ${height} is missing or does not decode`;
+    const read = (from: FieldReader): AppliedWrite[] => from.list(1, Infinity, readLeaf);
+    const writes = bytes && unlessRejected(() => FieldReader.decode(bytes, read, complaint));
+    if (writes === undefined) throw this.#journal.damage(complaint);
+    return writes;
   }
 
   /** As it is on disk, which only `verifyWholeBlock` checks against its header. */
@@ -144,14 +151,9 @@ export class BlockStore {
     return this.#journal.read(BlockWrites, Key.writes(height), `writes ${height}`).writes;
   }
 
-  #setBody(
-    height: number,
-    batch: BlockBatch,
-    outcomes: Bytes[],
-    writes: BlockWrites['writes'],
-  ): void {
+  #setBody(height: number, batch: BlockBatch, outcomes: readonly Bytes[], writes: Bytes): void {
     this.#journal.set(Key.batch(height), BlockBatch.encode(batch));
-    this.#journal.set(Key.outcomes(height), BlockOutcomes.encode({ outcomes }));
-    this.#journal.set(Key.writes(height), BlockWrites.encode({ writes }));
+    this.#journal.set(Key.outcomes(height), BlockOutcomes.encode({ outcomes: [...outcomes] }));
+    this.#journal.set(Key.writes(height), writes);
   }
 }

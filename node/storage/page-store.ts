@@ -17,7 +17,6 @@ import {
   createBranch,
   hashOf,
 } from '../../crypto/tree/nodes.js';
-import { Page } from './generated/storage.js';
 import type { Journal } from './journal.js';
 import type { StateKeys } from './keys.js';
 import { decodePage, encodePage } from './page-codec.js';
@@ -55,15 +54,14 @@ export class PageStore {
     const cached = this.#cache.get(page);
     // A page's hash does not cover the numbers in its links, so a damaged one may name another page.
     if (cached?.hash === hash) return cached;
-    const stored = this.#journal.read(Page, this.#keys.page(page), `page ${page}`);
-    const root = unlessRejected(() => decodePage(stored));
-    if (root?.hash !== hash || root.kind === 'stub')
+    const bytes = this.#journal.get(this.#keys.page(page));
+    const decoded = bytes && unlessRejected(() => decodePage(bytes));
+    if (bytes === undefined || decoded === undefined)
+      throw this.#journal.damage(`page ${page} is missing or does not decode`);
+    const { root, slots } = decoded;
+    if (root.hash !== hash || root.kind === 'stub')
       throw this.#journal.damage(`page ${page} does not match its hash`);
-    const leafBytes = stored.leaves.reduce(
-      (sum, { key, value }) => sum + key.length + (value?.length ?? 0),
-      0,
-    );
-    this.#remember(page, root, stored.leaves.length + stored.links.length, leafBytes);
+    this.#remember(page, root, slots, bytes.length);
     return root;
   };
 

@@ -100,7 +100,7 @@ export const storageTargets = [
     name: 'a page',
     covers: [decodePage],
     samples: [pageKeys[0], pageKeys.at(-1)].map((key) => store.records.get(key)),
-    open: (bytes) => decodePage(decodeOrReject(Page, bytes)),
+    open: (bytes) => decodePage(bytes).root,
     isRejection: isVerificationError,
     runs: 25,
     check: encodesAgain(encodePage),
