@@ -21,8 +21,8 @@ import type { Journal } from './journal.js';
 import type { StateKeys } from './keys.js';
 import { decodePage, encodePage } from './page-codec.js';
 
-/** Leaves and links in one page. */
-const PAGE_SLOTS_MAX = 32;
+/** Leaves and links in one page. In a large state each write loads, hashes and rewrites a whole one. */
+const PAGE_SLOTS_MAX = 16;
 /** A subtree this small joins the page above it, rather than make a page of its own. */
 const PAGE_SLOTS_FEW = 4;
 /** A larger salted value has its own record, so that writing a neighbour does not copy it. */

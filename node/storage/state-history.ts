@@ -21,10 +21,10 @@ const MIB = 2 ** 20;
 
 /** In bytes of memory. No outcome or root depends on them, so each node may choose its own. */
 export const DEFAULT_BUDGETS = {
-  pageCacheBytes: 64 * MIB,
+  pageCacheBytes: 32 * MIB,
   /** Changes since the last flush. It also bounds the work of a restart, and of a rebuild. */
-  unflushedBytes: 16 * MIB,
-  recentStatesBytes: 16 * MIB,
+  unflushedBytes: 8 * MIB,
+  recentStatesBytes: 8 * MIB,
   rebuiltStatesBytes: 48 * MIB,
 };
 export type Budgets = Readonly<typeof DEFAULT_BUDGETS>;

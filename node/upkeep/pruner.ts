@@ -17,7 +17,7 @@ const ROUND_MS = 1000;
 const DELETES_PER_WRITE = 1000;
 /** LevelDB frees nothing until it compacts, which on a quiet node could be never. */
 const COMPACT_ROUNDS = 30;
-const KEYS_PER_PAGE = 16;
+const KEYS_PER_PAGE = 8;
 
 export class Pruner {
   readonly #chain: Chain;

@@ -16,13 +16,13 @@ export interface Retention {
 export const HISTORY_MS_MIN = 10 * MINUTE_MS;
 
 /**
- * Scattered writes to a large state leave about a page behind each. A day of those at full speed
+ * Scattered writes to a large state leave a page or two behind each. A day of those at full speed
  * would take hundreds of gigabytes, where these take about three.
  */
 export const DEFAULT_RETENTION: Retention = {
   historyMsMin: HISTORY_MS_MIN,
   historyMsMax: 24 * 60 * MINUTE_MS,
-  oldPagesMax: 2_000_000,
+  oldPagesMax: 4_000_000,
   blocks: Infinity,
 };
 
