@@ -30,7 +30,7 @@ export const DEFAULT_TUNING = {
   /** K and L of section 4.3. All members must agree on both. */
   checkpointInterval: 8,
   window: 32,
-  /** How many full batches may be in flight. A batch that is not full waits for an idle pipe. */
+  /** How many full batches may be in flight. One that is not full waits until all are certified. */
   pipelineDepth: 4,
   /**
    * A leader spreads this over those batches, and proposes no more while as much is in flight. Its

@@ -6,6 +6,7 @@
 import * as ed25519 from '@noble/ed25519';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import type * as NodeCrypto from 'node:crypto';
+import { demand } from './assert.js';
 import {
   type ByteString,
   type Bytes,
@@ -120,6 +121,7 @@ function sodiumBackend(sodium: Sodium, hashing: Backend): Backend {
         return sealed;
       },
       open(sealed, nonce, data, key) {
+        demand(sealed.length >= CIPHER_TAG_BYTES, 'a sealed text is shorter than its tag');
         const text = allocateShared(sealed.length - CIPHER_TAG_BYTES);
         sodium.crypto_aead_chacha20poly1305_ietf_decrypt(text, null, sealed, data, nonce, key);
         return text;

@@ -157,10 +157,17 @@ describe('PBFT 4.3, checkpoints', () => {
   });
 
   it('without one the leader stops at the high watermark, and goes on once there is', () => {
-    const stage = new Stage().lose({ type: 'attestation' });
+    const stage = new Stage().lose({ type: 'attestation', from: [2, 3] });
     const expected = requestMany(stage, 33);
     assert.equal(stage.hosts[0].blocks.length, 32);
     assert.deepEqual(stage.heal().tick(8).logs(), times(4, expected));
+  });
+
+  it('the leader gathers requests until the last block is certified', () => {
+    const stage = new Stage().lose({ type: 'attestation', to: 0 });
+    requestMany(stage, 3);
+    assert.deepEqual(stage.logs(), times(4, 'r0'));
+    assert.deepEqual(stage.heal().tick(12).logs(), times(4, 'r0 | r1,r2'));
   });
 
   it('f+1 attestations certify a block, but do not make a checkpoint stable', () => {

@@ -1,6 +1,7 @@
 // Frames, as the two ends of a client's connection take them. These reject by hanging up.
 
 import assert from 'node:assert/strict';
+import { TypedEventEmitter } from '@libp2p/interface';
 import { Link, NoAnswer } from '../../../dist/client/cluster/link.js';
 import { Reply, Request } from '../../../dist/client/protocol/generated/wire.js';
 import { StreamChannel } from '../../../dist/client/protocol/stream-channel.js';
@@ -62,7 +63,7 @@ export function receive(frame) {
 }
 
 function split(bytes) {
-  const stream = Object.assign(new EventTarget(), { status: 'open', abort: () => undefined });
+  const stream = Object.assign(new TypedEventEmitter(), { status: 'open', abort: () => undefined });
   const frames = [];
   let isClosed = false;
   new StreamChannel(stream, FRAME_BYTES_MAX).listen({

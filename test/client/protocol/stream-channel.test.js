@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { TypedEventEmitter } from '@libp2p/interface';
 import fc from 'fast-check';
 import { Uint8ArrayList } from 'uint8arraylist';
 import { StreamChannel } from '../../../dist/client/protocol/stream-channel.js';
@@ -7,7 +8,7 @@ import { checkProperty } from '../../support/properties.js';
 const FRAME_BYTES_MAX = 300;
 
 /** As much of a libp2p stream as a channel uses. */
-class RecordingStream extends EventTarget {
+class RecordingStream extends TypedEventEmitter {
   status = 'open';
   writeBufferLength = 0;
   writes = [];

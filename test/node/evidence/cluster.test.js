@@ -283,6 +283,8 @@ describe('evidence in a cluster', () => {
   it('is found against a leader whose folder was put back without --rejoin', async () => {
     await world.start();
     await put();
+    // A node that stops cleanly has stored its last certificate, and so proposes at once.
+    await restart(0);
     const old = Object.entries(world.stores[0]).map(([name, { records }]) => [
       name,
       memoryStore(new Map(records)),

@@ -41,6 +41,8 @@ function reachableFrom({ records }, { root }) {
   for (const links = root ? [root] : []; links.length > 0;) {
     const key = Key.page(links.pop().page);
     const page = Page.decode(records.get(key));
+    // Pages are written by hand, and must be what the schema says.
+    assert.equal(Buffer.compare(Page.encode(page), records.get(key)), 0);
     links.push(...page.links);
     const large = page.leaves.filter(({ value }) => value === undefined);
     keys.push(key, ...large.map((leaf) => Key.value({ ...leaf, key: toByteString(leaf.key) })));
