@@ -537,6 +537,29 @@ export const MUTANTS = [
     caughtBy: [tests(RETIRED_KEYS, 'later outcome')],
   },
 
+  // Locks and fast paths
+  {
+    name: 'lock-without-the-right',
+    file: 'node/locks/lock-table.ts',
+    find: '!chain.authority.rightsOf(client).allows(Right.write, key)',
+    replace: 'false',
+    caughtBy: [tests('client/locks', 'may write it')],
+  },
+  {
+    name: 'lock-held-idle-for-free',
+    file: 'node/locks/lock-table.ts',
+    find: 'next?.claimant.idle.isOpen === false',
+    replace: 'false',
+    caughtBy: [tests('client/locks', 'never writes')],
+  },
+  {
+    name: 'padded-varint-accepted',
+    file: 'client/protocol/fields.ts',
+    find: 'byte > 0 || count === 1',
+    replace: 'true',
+    caughtBy: [tests('client/protocol/fields', 'canonical')],
+  },
+
   // Evidence
   {
     name: 'evidence-of-one-statement',

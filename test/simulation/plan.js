@@ -28,6 +28,8 @@ export function drawPlan(random) {
   const trading = hasMoney ? withMoney(plan, random) : plan;
   const mustRead = (hasChanges || plan.prunes) && random.chance(0.25);
   const busy = hasReaders || mustRead ? withReaders(trading, random) : trading;
+  if (busy === plan && random.chance(0.12))
+    Object.assign(busy, { hotKey: { hasHog: random.chance(0.5) }, clients: 1 });
   if (!hasChanges || plan.isCalm) return busy;
   return withChanges({ ...busy, clients: Math.min(busy.clients, 2) }, random);
 }

@@ -9,7 +9,7 @@ const SEEDS_MAX = 2000;
 const MUST_HAPPEN = [
   ...[4, 5, 6, 7, 8, 9, 10].map((size) => `size: ${size}`),
   ...Object.keys({ ...FAULTS, ...LASTING_FAULTS }).map((name) => `fault: ${name}`),
-  ...[...Object.keys(ADVERSARIES), 'faulty client', 'thief', 'ghost', 'old-guard'].map(
+  ...[...Object.keys(ADVERSARIES), 'faulty client', 'lock hog', 'thief', 'ghost', 'old-guard'].map(
     (name) => `adversary: ${name}`,
   ),
   ...['committed', 'staleRead', 'staleRange', 'forgedRead', 'invalid', 'tooSoon'].map(
@@ -26,6 +26,7 @@ const MUST_HAPPEN = [
   'snapshots pruned',
   'transfer resumed after a restart',
   'certified blocks served',
+  'committed on a hot key',
   'correct leader, on a calm network',
   'invalid payload ordered',
   'liar caught',

@@ -4,6 +4,7 @@ import { checkHistory } from '../history/check.js';
 import { History } from '../history/history.js';
 import { FaultyClient } from './adversaries/faulty-client.js';
 import { corruptionOf } from './adversaries/index.js';
+import { LockHog } from './adversaries/lock-hog.js';
 import { Thief } from './adversaries/thief.js';
 import { auditLogs } from './audit.js';
 import { Banker } from './clients/banker.js';
@@ -13,6 +14,7 @@ import { Council } from './clients/council.js';
 import { Historian } from './clients/historian.js';
 import { holdersOf } from './clients/market.js';
 import { Scribe } from './clients/scribe.js';
+import { Tallier } from './clients/tallier.js';
 import { Trader } from './clients/trader.js';
 import { Watcher } from './clients/watcher.js';
 import { changeMembers } from './operators.js';
@@ -50,12 +52,15 @@ async function play(world) {
   buildMachines(world);
   const { work, checkBooks } = gatherClients(world, history);
   const readers = plan.readers && gatherReaders(world);
+  const talliers = plan.hotKey ? gatherTalliers(world) : [];
   for (const place of [...world.machines, ...world.clients])
     place.clockOffsetMs = random.between(-plan.skewMs, plan.skewMs);
   for (const machine of world.machines) if (machine.member < plan.size) machine.commission();
   world.scheduler.after(plan.stormMs, startStorm(world));
 
-  await finish(world, 'the clients and admins to finish', Promise.all([work(), readers?.work()]));
+  const jobs = [work(), readers?.work(), ...talliers.map((tallier) => tallier.work())];
+  await finish(world, 'the clients and admins to finish', Promise.all(jobs));
+  if (plan.hotKey) await finish(world, 'the tally', talliers[0].checkTally(talliers));
   if (readers) await finish(world, 'the last outcomes', readers.settleDoubts());
   // It is new, and so knows the founders only.
   const latecomer = new Chronicler(world, history, plan.clients);
@@ -129,6 +134,12 @@ function gatherClients(world, history) {
     return banker.checkBooks();
   };
   return { work, checkBooks };
+}
+
+function gatherTalliers(world) {
+  if (world.plan.hotKey.hasHog) new LockHog(world);
+  const signers = world.keys.chroniclers.slice(1, 4);
+  return signers.map((signer, number) => new Tallier(world, `tallier ${number}`, signer));
 }
 
 function gatherReaders(world) {
