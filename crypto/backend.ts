@@ -7,14 +7,7 @@ import * as ed25519 from '@noble/ed25519';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import type * as NodeCrypto from 'node:crypto';
 import { demand } from './assert.js';
-import {
-  type ByteString,
-  type Bytes,
-  allocateShared,
-  fromHex,
-  toBytes,
-  toByteString,
-} from './bytes.js';
+import { type ByteString, type Bytes, fromHex, toBytes, toByteString } from './bytes.js';
 
 export interface Backend {
   readonly name: string;
@@ -116,13 +109,13 @@ function sodiumBackend(sodium: Sodium, hashing: Backend): Backend {
       sodium.crypto_sign_verify_detached(signature, message, publicKey),
     cipher: {
       seal(text, nonce, data, key) {
-        const sealed = allocateShared(text.length + CIPHER_TAG_BYTES);
+        const sealed = new Uint8Array(text.length + CIPHER_TAG_BYTES);
         sodium.crypto_aead_chacha20poly1305_ietf_encrypt(sealed, text, data, null, nonce, key);
         return sealed;
       },
       open(sealed, nonce, data, key) {
         demand(sealed.length >= CIPHER_TAG_BYTES, 'a sealed text is shorter than its tag');
-        const text = allocateShared(sealed.length - CIPHER_TAG_BYTES);
+        const text = new Uint8Array(sealed.length - CIPHER_TAG_BYTES);
         sodium.crypto_aead_chacha20poly1305_ietf_decrypt(text, null, sealed, data, nonce, key);
         return text;
       },

@@ -50,17 +50,6 @@ export function toBytes(text: ByteString): Bytes {
   return bytes;
 }
 
-const SLAB_BYTES = 8192;
-let slab = NO_BYTES;
-let slabUsed = 0;
-
-/** For bytes that are soon dropped. Small ones share memory, which costs far less than their own. */
-export function allocateShared(length: number): Bytes {
-  if (length > SLAB_BYTES / 2) return new Uint8Array(length);
-  if (slabUsed + length > slab.length) [slab, slabUsed] = [new Uint8Array(SLAB_BYTES), 0];
-  return slab.subarray(slabUsed, (slabUsed += length));
-}
-
 export function copyInto(target: Uint8Array, offset: number, text: ByteString): void {
   const { length } = text;
   if (length > 4 * SHORT_BYTES && NodeBuffer !== undefined)

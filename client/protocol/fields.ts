@@ -9,7 +9,6 @@ import {
   type ByteString,
   type Bytes,
   EMPTY,
-  allocateShared,
   copyInto,
   partToByteString,
 } from '../../crypto/bytes.js';
@@ -18,6 +17,20 @@ const [VARINT, DELIMITED] = [0, 2];
 /** That of a safe integer. */
 const VARINT_BYTES_MAX = 8;
 const KEPT_BYTES = 2 ** 16;
+
+const SLAB_BYTES = 8192;
+let slab = new Uint8Array();
+let slabUsed = 0;
+
+/**
+ * Small records share memory, which costs far less than their own. Frames must not: one that another
+ * party leaves waiting would keep a whole slab alive, beyond every bound on bytes.
+ */
+function allocateShared(length: number): Bytes {
+  if (length > SLAB_BYTES / 2) return new Uint8Array(length);
+  if (slabUsed + length > slab.length) [slab, slabUsed] = [new Uint8Array(SLAB_BYTES), 0];
+  return slab.subarray(slabUsed, (slabUsed += length));
+}
 
 /** Fields must be written in order of number. One that has its default value is left out. */
 export class FieldWriter {

@@ -1,7 +1,7 @@
 /** A {@link Channel} over a libp2p stream: each frame follows its length, four bytes big-endian. */
 
 import type { Connection, Stream } from '@libp2p/interface';
-import { type Bytes, allocateShared } from '../../crypto/bytes.js';
+import type { Bytes } from '../../crypto/bytes.js';
 import { deferWindowUpdates, skipUnheardEvents } from './lean-libp2p.js';
 import type { Channel, ChannelListener } from './ports.js';
 
@@ -99,8 +99,8 @@ export class StreamChannel implements Channel {
   }
 
   #flush(): void {
-    const joined = allocateShared(this.#outgoingBytes);
-    const view = new DataView(joined.buffer, joined.byteOffset);
+    const joined = new Uint8Array(this.#outgoingBytes);
+    const view = new DataView(joined.buffer);
     let offset = 0;
     for (const frame of this.#outgoing) {
       view.setUint32(offset, frame.length);
@@ -172,6 +172,6 @@ export class StreamChannel implements Channel {
     }
     const frameBytes = this.#lengthView.getUint32(0);
     if (frameBytes === 0 || frameBytes > this.#frameBytesMax) this.close();
-    else this.#incoming = allocateShared(frameBytes);
+    else this.#incoming = new Uint8Array(frameBytes);
   }
 }

@@ -15,6 +15,8 @@ for (const { name, cipher } of backends.filter((each) => each.cipher !== undefin
           const sealed = pureJsCrypto.chaCha20Poly1305Encrypt(text, ...terms).subarray();
           assert.deepEqual(cipher.seal(text, ...terms), sealed);
           assert.deepEqual(cipher.open(sealed, ...terms), text);
+          // A few bytes that wait in a buffer must not keep more alive.
+          assert.equal(cipher.open(sealed, ...terms).buffer.byteLength, text.length);
         }),
         30,
       );

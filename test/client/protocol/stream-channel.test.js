@@ -70,6 +70,14 @@ describe('a stream channel', () => {
     assert.deepEqual(stream.writes, [Uint8Array.of(0, 0, 0, 1, 7, 0, 0, 0, 2, 8, 9)]);
   });
 
+  it('gives each write and each frame memory of its own, so that none keeps more alive than it counts for', async () => {
+    const { stream, channel, heard } = openChannel();
+    channel.send(Uint8Array.of(1, 2, 3));
+    await microtasksDone();
+    stream.deliver(stream.writes[0]);
+    assert.deepEqual([stream.writes[0].buffer.byteLength, heard[0].buffer.byteLength], [7, 3]);
+  });
+
   it("counts its own queue and the stream's as backlog", async () => {
     const { stream, channel } = openChannel();
     stream.writeBufferLength = 100;
