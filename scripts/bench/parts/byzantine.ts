@@ -13,7 +13,8 @@ import { itemAt } from '../../../crypto/assert.js';
 /** It leads at first, and is the one that the client asks first. */
 const CULPRIT = 'node0';
 /** A backup suspects its leader once a request has waited 1.2 s. */
-const [STALL_MS, BREATH_MS] = [700, 30];
+const STALLS_MS = [150, 300, 450, 600, 800, 1000];
+const BREATH_MS = 50;
 
 export async function* measureByzantine(_: Resources, { plan }: Options): AsyncGenerator<Finding> {
   for (const mode of BYZANTINE_MODES) {
@@ -32,7 +33,7 @@ export async function* measureByzantine(_: Resources, { plan }: Options): AsyncG
   }
 }
 
-/** The leader is frozen for nearly as long as the others will wait, again and again. */
+/** The leader is frozen again and again, for longer and longer, until the others replace it. */
 export async function* measureSlowLeader(
   resources: Resources,
   { plan }: Options,
@@ -45,26 +46,33 @@ export async function* measureSlowLeader(
   const usual = itemAt(await contest([{ ...transfers, name: 'usually' }], plan), 0);
 
   const pid = veridur.cluster.processes.pid(CULPRIT);
-  const done = new AbortController();
-  async function stall(): Promise<void> {
-    while (!done.signal.aborted) {
-      process.kill(pid, 'SIGSTOP');
-      await delay(STALL_MS);
-      process.kill(pid, 'SIGCONT');
-      await delay(BREATH_MS);
+  const slowPlan = { ...plan, warmUpMs: 0, repeats: 1, durationMs: 3 * plan.durationMs };
+  for (const stallMs of STALLS_MS) {
+    const done = new AbortController();
+    const [results] = await Promise.all([
+      contest([{ ...transfers, name: 'stalling' }], slowPlan).finally(() => done.abort()),
+      stall(pid, stallMs, done.signal),
+    ]);
+    const what = `a leader that stalls ${stallMs} ms in every ${stallMs + BREATH_MS}`;
+    if ((await veridur.db.status()).some(({ view }) => view !== null && view > 0)) {
+      yield { holds: undefined, text: `${what} is replaced` };
+      break;
     }
+    const { perSecond, summary } = itemAt(results, 0);
+    const finding = ratioFinding(
+      `transfers under ${what}, times the usual`,
+      perSecond / usual.perSecond,
+    );
+    yield { ...finding, details: [summary] };
   }
-  const slowPlan = { ...plan, warmUpMs: 0, durationMs: 2 * plan.durationMs };
-  const [results] = await Promise.all([
-    contest([{ ...transfers, name: 'stalling' }], slowPlan).finally(() => done.abort()),
-    stall(),
-  ]);
-  const slowed = itemAt(results, 0);
-  const isKept = (await veridur.db.status()).every(({ view }) => view === 0);
-  const what = `transfers under a leader that stalls ${STALL_MS} ms at a time, and was ${isKept ? 'kept' : 'replaced'}, times the usual`;
-  yield {
-    ...ratioFinding(what, slowed.perSecond / usual.perSecond),
-    details: [slowed.summary, usual.summary],
-  };
   yield await branch.check();
+}
+
+async function stall(pid: number, stallMs: number, signal: AbortSignal): Promise<void> {
+  while (!signal.aborted) {
+    process.kill(pid, 'SIGSTOP');
+    await delay(stallMs);
+    process.kill(pid, 'SIGCONT');
+    await delay(BREATH_MS);
+  }
 }

@@ -23,7 +23,9 @@ export async function* measureCore(
   ];
   const busy = `${plan.inFlight} in flight`;
 
-  yield againstEtcd(`transfers a second, ${busy}`, await contest(transfers, plan), 'perSecond', {
+  // Five processes compile their hot code on the same cores, for the first 50,000 transfers or so.
+  const longer = { ...plan, warmUpMs: 3 * plan.warmUpMs };
+  yield againstEtcd(`transfers a second, ${busy}`, await contest(transfers, longer), 'perSecond', {
     least: 3,
   });
   const lone = await contest(transfers, { ...plan, inFlight: 1 });
