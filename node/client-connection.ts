@@ -131,8 +131,8 @@ export class ClientConnection {
     if (submission !== undefined) return this.#submit(id, submission);
     if (request.lock !== undefined) return this.#lock(id, toByteString(request.lock));
     if (request.unlock !== undefined) {
-      this.#parts.locks.release(toByteString(request.unlock), this);
-      return { lock: { isContended: false } };
+      this.#parts.locks.release(this.key, this, request.unlock);
+      return { lock: { ticket: 0 } };
     }
     const question =
       frameBytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
@@ -196,7 +196,7 @@ export class ClientConnection {
 
   #lock(id: number, key: ByteString): undefined {
     const reply = (answer: Answer): void => this.#reply(id, answer);
-    this.#parts.locks.request({ key, client: this.key, connection: this, reply });
+    this.#parts.locks.request({ key, client: this.key, connection: this, ticket: id, reply });
   }
 
   /** A stranger may have been a client a moment ago, and still gets the outcomes of what it signed. */

@@ -35,6 +35,8 @@ export class Session implements Knowledge {
   readonly heights: Heights;
   /** When the client signed the latest request that has been certified. It has seen all before. */
   upToDateAt: Moment | undefined;
+  /** The last version of the newest snapshot that this session has seen. */
+  seenVersion = 0;
   #cluster: Cluster;
   #seenHeight: number;
   #seenTimeMs = 0;
@@ -120,6 +122,7 @@ export class Session implements Knowledge {
   note(snapshot: Snapshot): Snapshot {
     this.#seenHeight = Math.max(this.#seenHeight, snapshot.height);
     this.#seenTimeMs = Math.max(this.#seenTimeMs, snapshot.timeMs);
+    this.seenVersion = Math.max(this.seenVersion, snapshot.lastVersion);
     return snapshot;
   }
 

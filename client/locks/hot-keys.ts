@@ -25,9 +25,13 @@ export class HotKeys {
     this.#note(key, this.#recall(key) !== undefined);
   }
 
-  /** Others were in the queue for its lock. */
+  /** Another wrote it while this client was in the queue. */
   noteContention(key: ByteString): void {
     this.#note(key, true);
+  }
+
+  forget(key: ByteString): void {
+    this.#noted.delete(key);
   }
 
   #note(key: ByteString, isHot: boolean): void {

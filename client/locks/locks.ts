@@ -7,13 +7,15 @@ import { VerificationError, demand } from '../../crypto/assert.js';
 import { type ByteString, toBytes } from '../../crypto/bytes.js';
 import { type Link, NoAnswer } from '../cluster/link.js';
 import type { Session } from '../cluster/session.js';
-import { LOCK_WAIT_MS } from '../protocol/limits.js';
+import { LOCK_LEASE_MS, LOCK_WAIT_MS } from '../protocol/limits.js';
 import { HotKeys } from './hot-keys.js';
 
 const AVOID_MS = 5 * LOCK_WAIT_MS;
 
 export interface Lock {
   readonly key: ByteString;
+  /** A later version of the key shows that another wrote it meanwhile. The node's word would not. */
+  readonly versionBefore: number;
   /** Not needed after a write to the key, which the node sees for itself. */
   release(): void;
 }
@@ -38,33 +40,40 @@ export class Locks {
     const session = this.#session;
     const link = this.#keeper;
     if (link === undefined) return undefined;
-    const release = (): void => void Promise.allSettled([this.#release(link, key)]);
-    let isGranted = false as boolean;
-    const asking = this.#ask(link, key).then((result) => (isGranted = result));
+    const { clock } = session.ports;
+    const [startMs, { seenHeight, seenVersion }] = [clock.monotonicMs(), session];
+    let ticket = undefined as number | undefined;
+    const asking = this.#ask(link, key).then((result) => (ticket = result));
+    const release = (): void =>
+      void Promise.allSettled([asking.then((granted) => this.#release(link, granted))]);
     await session.pause(Math.min(LOCK_WAIT_MS, session.settings.timeoutMs / 4), asking);
-    if (isGranted) return { key, release };
-    this.#avoidedUntilMs.set(link, session.ports.clock.monotonicMs() + AVOID_MS);
-    void asking.then((cameLate) => cameLate && release());
+
+    // A queue that moves makes a block for each holder.
+    const explainedMs = LOCK_LEASE_MS * (2 + session.seenHeight - seenHeight);
+    if (ticket === undefined || clock.monotonicMs() - startMs > explainedMs)
+      this.#avoidedUntilMs.set(link, clock.monotonicMs() + AVOID_MS);
+    if (ticket !== undefined) return { key, versionBefore: seenVersion, release };
+    release();
     return undefined;
   }
 
-  async #ask(link: Link, key: ByteString): Promise<boolean> {
+  /** Resolves to the ticket, if the lock is given. */
+  async #ask(link: Link, key: ByteString): Promise<number | undefined> {
     const session = this.#session;
     try {
       const { lock } = await link.request({ lock: toBytes(key) });
       demand(lock !== undefined, 'it answered a request for a lock with something else');
       session.see(lock.newest);
-      if (lock.isContended) this.hotKeys.noteContention(key);
-      return true;
+      return lock.ticket;
     } catch (error) {
       if (error instanceof VerificationError) session.ranking.convict(link, error.message);
       else if (!(error instanceof NoAnswer)) throw error;
-      return false;
+      return undefined;
     }
   }
 
-  async #release(link: Link, key: ByteString): Promise<void> {
-    if (!this.#session.isClosed) await link.request({ unlock: toBytes(key) });
+  async #release(link: Link, ticket: number | undefined): Promise<void> {
+    if (ticket !== undefined && !this.#session.isClosed) await link.request({ unlock: ticket });
   }
 
   get #keeper(): Link | undefined {

@@ -17,7 +17,8 @@ export class Turn implements Source {
   readonly #locks: Locks;
   readonly #lostBefore: ByteString | undefined;
   #acquiring: Promise<Lock | undefined> | undefined;
-  #written: Footprint['writes'] = [];
+  #footprint: Footprint | undefined;
+  #hasCommitted = false;
 
   constructor(source: Source, locks: Locks, lostBefore: ByteString | undefined) {
     this.#source = source;
@@ -40,18 +41,28 @@ export class Turn implements Source {
     return this.#source.scan(scan, snapshot);
   }
 
-  readonly onDecision = ({ verdict, cause }: Decision, { writes }: Footprint): void => {
-    if (verdict === Verdict.committed) this.#written = writes;
-    if (verdict !== Verdict.staleRead || !writes.some(({ key }) => key === cause)) return;
+  readonly onDecision = ({ verdict, cause }: Decision, footprint: Footprint): void => {
+    this.#footprint = footprint;
+    this.#hasCommitted = verdict === Verdict.committed;
+    if (verdict !== Verdict.staleRead || !footprint.writes.some(({ key }) => key === cause)) return;
     this.lostKey = cause;
     this.#locks.hotKeys.noteConflict(cause);
   };
 
   end(): void {
-    const releaseUnlessWritten = (lock: Lock | undefined): void => {
-      if (lock && !this.#written.some(({ key }) => key === lock.key)) lock.release();
-    };
-    if (this.#acquiring) void Promise.allSettled([this.#acquiring.then(releaseUnlessWritten)]);
+    if (this.#acquiring)
+      void Promise.allSettled([this.#acquiring.then((lock) => lock && this.#leave(lock))]);
+  }
+
+  #leave(lock: Lock): void {
+    const { hotKeys } = this.#locks;
+    const { reads = [], writes = [] } = this.#footprint ?? {};
+    const isWriter = writes.some(({ key }) => key === lock.key);
+    if (!isWriter || !this.#hasCommitted) lock.release();
+    // Transactions that only read a key need not take turns at it.
+    if (!isWriter) hotKeys.forget(lock.key);
+    else if (reads.some(({ key, version }) => key === lock.key && version > lock.versionBefore))
+      hotKeys.noteContention(lock.key);
   }
 
   /** It takes one lock at most, before it has a snapshot, so no two can wait for each other. */

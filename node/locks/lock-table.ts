@@ -24,6 +24,8 @@ export interface LockRequest {
   readonly key: ByteString;
   readonly client: PublicKey;
   readonly connection: object;
+  /** Tells it from the connection's other claims, which may be for the same key. */
+  readonly ticket: number;
   readonly reply: (answer: Answer) => void;
 }
 
@@ -82,9 +84,9 @@ export class LockTable {
     if (lock.holder === undefined) this.#passOn(key, lock);
   }
 
-  release(key: ByteString, connection: object): void {
-    const holder = this.#locks.get(key)?.holder;
-    if (holder?.connection === connection) this.#end(holder);
+  release(client: PublicKey, connection: object, ticket: number): void {
+    for (const claim of this.#claimants.get(client)?.claims ?? [])
+      if (claim.connection === connection && claim.ticket === ticket) return this.#end(claim);
   }
 
   onClose(client: PublicKey, connection: object): void {
@@ -122,14 +124,14 @@ export class LockTable {
   }
 
   #passOn(key: ByteString, lock: Lock): void {
-    const wasHeld = lock.holder?.claimant.claims.delete(lock.holder) === true;
+    lock.holder?.claimant.claims.delete(lock.holder);
     let next = lock.waiting.takeNext();
     for (; next?.claimant.idle.isOpen === false; next = lock.waiting.takeNext()) refuse(next);
     lock.holder = next;
     if (next === undefined) return void this.#locks.delete(key);
     next.sinceMs = this.#clock.monotonicMs();
     lock.version = this.#versionOf(key);
-    next.reply({ lock: { newest: this.#chain.newestCertified(), isContended: wasHeld } });
+    next.reply({ lock: { newest: this.#chain.newestCertified(), ticket: next.ticket } });
   }
 
   #versionOf(key: ByteString): number {

@@ -86,6 +86,70 @@ describe('the SDK: a hot key', () => {
     assert.ok(attemptsPerCommit < 2, `${attemptsPerCommit}`);
   });
 
+  async function heat(db) {
+    const rival = world.connect();
+    let losses = 2;
+    const lose = async (tx) => {
+      await tx.get('counter');
+      if (losses-- > 0) await rival.put('counter', '0');
+      tx.put('counter', '0');
+    };
+    await run(db.transact(lose));
+  }
+
+  it('is not kept hot, nor its client kept waiting, by a node that gives each lock late', async () => {
+    await begin({
+      withClient: () => ({
+        fromClient: (frame, pass) => pass(frame),
+        toClient: (frame, pass) =>
+          Reply.decode(frame).lock
+            ? world.clock.after(0.95 * LOCK_WAIT_MS, () => pass(frame))
+            : pass(frame),
+      }),
+    });
+    const db = world.connect({ node: 1 });
+    await heat(db);
+    const startMs = nowMs();
+    for (let count = 0; count < 10; count++)
+      await run(db.transact(async (tx) => tx.put('counter', `${await tx.get('counter')}0`)));
+    assert.ok(nowMs() - startMs < LOCK_LEASE_MS, `${nowMs() - startMs}`);
+  });
+
+  it('is soon left unlocked by transactions that only read it', async () => {
+    await begin();
+    const requests = [];
+    const db = world.connect(noting(requests));
+    await heat(db);
+    requests.length = 0;
+    const work = async (_, index) => {
+      for (let count = 0; count < 4; count++)
+        await db.transact(async (tx) => tx.put(`copy${index}`, await tx.get('counter')));
+    };
+    await run(Promise.all(Array.from({ length: 8 }, work)));
+    assert.ok(requests.filter(({ lock }) => lock).length <= 9);
+  });
+
+  it("has one runner again after a write that jumped the queue, among one client's transactions", async () => {
+    await begin();
+    const [db, outsider] = [world.connect(), world.connect()];
+    const attemptsAtCommit = [];
+    let [attempts, jumps] = [0, 3];
+    const increment = async (tx) => {
+      attempts++;
+      const value = await tx.get('counter');
+      if (attemptsAtCommit.length >= 8 && jumps-- > 0) await outsider.put('counter', 'jumped');
+      tx.put('counter', `${value?.length}`);
+    };
+    const work = async () => {
+      while (attemptsAtCommit.length < 60) {
+        await db.transact(increment);
+        attemptsAtCommit.push(attempts);
+      }
+    };
+    await run(Promise.all(Array.from({ length: 8 }, work)));
+    assert.equal(attemptsAtCommit[59] - attemptsAtCommit[39], 20);
+  });
+
   it('convicts a node that gives the lock with a forged header', async () => {
     await begin(altering(({ lock }) => lock?.newest?.certificate.pop()));
     await race();
@@ -110,14 +174,15 @@ describe('the SDK: a hot key', () => {
     await begin();
     const [first, second, third] = [linkOf(), linkOf(otherClient), linkOf()];
     const order = [];
-    await run(first.request({ lock: KEY }));
+    const { ticket } = (await run(first.request({ lock: KEY }))).lock;
     const waiting = [second, third].map((link, index) =>
       link.request({ lock: KEY }).then(() => order.push(index)),
     );
-    await run(third.request({ unlock: KEY }));
+    await run(linkOf().request({ unlock: ticket }));
+    await run(first.request({ unlock: ticket + 1 }));
     assert.deepEqual(order, []);
     const startMs = nowMs();
-    await run(first.request({ unlock: KEY }));
+    await run(first.request({ unlock: ticket }));
     await run(waiting[0]);
     second.close();
     await run(waiting[1]);

@@ -92,7 +92,7 @@ export const REQUESTS = [
   { changesAfter: 0 },
   { feed: feedRequest },
   { lock: keysRequest.keys[0] },
-  { unlock: keysRequest.keys[0] },
+  { unlock: 1 },
   { search: { id: toBytes(ids[0]) } },
 ];
 

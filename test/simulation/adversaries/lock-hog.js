@@ -10,7 +10,7 @@ export class LockHog extends RawClient {
     this.keepOn(800, () => {
       world.counters.add('adversary: lock hog');
       for (const member of world.known.members)
-        this.send(member, { unlock: key }, { lock: key }, { lock: key });
+        this.send(member, { lock: key }, { lock: key }, { unlock: 2 }, { lock: key });
     });
   }
 }
