@@ -32,8 +32,7 @@ module.exports = {
       from: { path: '^(crypto|bft-broadcast|client/protocol|node/ledger)/' },
       to: {
         path: 'node_modules/',
-        pathNot:
-          'node_modules/(@noble|sodium-native|protons-runtime|uint8arrays|uint8arraylist|zod)/',
+        pathNot: 'node_modules/(@noble|sodium-native|protons-runtime|uint8arrays|uint8arraylist)/',
         dependencyTypesNot: ['type-only'],
       },
     },

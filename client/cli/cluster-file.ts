@@ -6,7 +6,7 @@ export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string 
 }
 
 function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
-  const { changes = [], addresses, restoredFrom: origin } = genesis;
+  const { changes = [], addresses, webSockets, restoredFrom: origin } = genesis;
   return {
     format: CLUSTER_FORMAT,
     // The members' order is the order in which they lead. That of the other keys means nothing.
@@ -20,6 +20,7 @@ function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
     clients: genesis.clients.map((key) => key.toLowerCase()).sort(),
     ...(changes.length > 0 && { changes }),
     ...(addresses && { addresses }),
+    ...(webSockets && { webSockets }),
     ...(origin && {
       restoredFrom: {
         cluster: laidOut(origin.cluster),

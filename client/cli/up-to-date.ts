@@ -6,8 +6,9 @@
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import * as z from 'zod';
+import { unlessRejected } from '../../crypto/assert.js';
 import type { Moment } from '../cluster/moment.js';
+import * as shape from '../protocol/shape.js';
 import { replaceFile, systemCodeOf } from './disk.js';
 
 const FILE = 'up-to-date.json';
@@ -16,14 +17,14 @@ const BOOT_ID_FILE = '/proc/sys/kernel/random/boot_id';
 /** Clocks that part by more have been through a jump, a sleep or a restart. */
 const DRIFT_MS_MAX = 1000;
 
-const noteSchema = z.object({
-  format: z.literal(FORMAT),
-  boot: z.string(),
+const noteShape = shape.having({
+  format: shape.oneOf(FORMAT),
+  boot: shape.string,
   /** The snapshot that held every commit. */
-  height: z.number(),
-  nowMs: z.number(),
+  height: shape.number,
+  nowMs: shape.number,
   /** By the machine's monotonic clock, which all of its processes share. */
-  systemMs: z.number(),
+  systemMs: shape.number,
 });
 
 /** `folder` is a seen-store's. Whichever command writes last, its note is true, so no lock is needed. */
@@ -36,7 +37,7 @@ export function noteUpToDate(folder: string, at: Moment, height: number): void {
 /** For a client that has seen `seenHeight`, on this process's clocks. */
 export function recallUpToDate(folder: string, seenHeight: number): Moment | undefined {
   const json = unlessUnusable((): unknown => JSON.parse(readFileSync(join(folder, FILE), 'utf8')));
-  const note = noteSchema.safeParse(json).data;
+  const note = unlessRejected(() => noteShape(json));
   if (note === undefined || note.boot !== bootId() || note.height > seenHeight) return undefined;
   const monotonicMs = note.systemMs - processStartMs();
   const [ageMs, wallAgeMs] = [performance.now() - monotonicMs, Date.now() - note.nowMs];

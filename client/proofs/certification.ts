@@ -1,6 +1,5 @@
 /** What every proof file has: bytes as JSON, and a header that the cluster file vouches for. */
 
-import * as z from 'zod';
 import { decodeCanonical, demand } from '../../crypto/assert.js';
 import {
   type ByteString,
@@ -16,23 +15,24 @@ import { SignedHeader } from '../protocol/generated/wire.js';
 import { type Snapshot, decodeHeader, verifySnapshot } from '../protocol/header.js';
 import { MEMBERS_MAX } from '../protocol/limits.js';
 import { withChanges } from '../protocol/roster.js';
+import * as shape from '../protocol/shape.js';
 import type { BlockClaims, Certification, Shown } from './types.js';
 
 export const PROOF_FORMAT = 1;
 
-export const hexSchema = z
-  .string()
-  .refine((digits) => digits.length % 2 === 0 && !/[^0-9a-f]/.test(digits), 'it is not hex');
-export const shownSchema = z.union([
-  z.string().refine((text) => text.isWellFormed(), 'it is not Unicode'),
-  z.strictObject({ hex: hexSchema }),
-]);
-export const certificationShape = {
-  changes: z.array(hexSchema),
-  header: hexSchema,
-  signatures: z
-    .array(z.strictObject({ member: z.uint32(), signature: hexSchema }))
-    .max(MEMBERS_MAX),
+export const hexShape = shape.hex();
+export const indexShape = shape.wholeNumber(0, 2 ** 32 - 1);
+const inHex = shape.exactly({ hex: hexShape });
+export const shownShape: shape.Shape<Shown> = (json, path) =>
+  typeof json === 'string' ? shape.unicode(json, path) : inHex(json, path);
+export const certificationFields = {
+  changes: shape.list(hexShape),
+  header: hexShape,
+  signatures: shape.list(
+    shape.exactly({ member: indexShape, signature: hexShape }),
+    0,
+    MEMBERS_MAX,
+  ),
 };
 
 export const hexOf = (bytes: Uint8Array): string => toHex(toByteString(bytes));

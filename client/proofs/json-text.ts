@@ -4,7 +4,7 @@ import { VerificationError, demand } from '../../crypto/assert.js';
 
 /** Takes text or its bytes. Whatever reads the file next must find in it what this does. */
 export function readJson(contents: string | Uint8Array): unknown {
-  const text = (typeof contents === 'string' ? contents : toText(contents)).replace(/^\ufeff+/, '');
+  const text = textOf(contents);
   demand(text.trim() !== '', 'it is empty');
   let json: unknown;
   try {
@@ -15,6 +15,11 @@ export function readJson(contents: string | Uint8Array): unknown {
   // The parser keeps the last of two fields with one name, and a person would believe the first.
   demand(fieldsWritten(text) === fieldsKept(json), 'it has two fields with the same name');
   return json;
+}
+
+/** Without a byte-order mark. */
+export function textOf(contents: string | Uint8Array): string {
+  return (typeof contents === 'string' ? contents : toText(contents)).replace(/^\ufeff+/, '');
 }
 
 /** JSON starts with an ASCII character, which gives away UTF-16 even if it has no mark. */

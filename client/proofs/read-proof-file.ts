@@ -1,6 +1,5 @@
 /** A read proof: a snapshot's header, and the replies that proved some of its rows, as they came. */
 
-import * as z from 'zod';
 import { decodeCanonical, demand, itemAt } from '../../crypto/assert.js';
 import { type ByteString, compare, successor } from '../../crypto/bytes.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';
@@ -13,14 +12,15 @@ import type { Snapshot } from '../protocol/header.js';
 import { USER_SPACE, toTreeKey, toUserKey } from '../protocol/keyspace.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
 import { type Row, type Scan, verifyKeys, verifyScan } from '../protocol/read-proof.js';
+import * as shape from '../protocol/shape.js';
 import {
   blockClaims,
   bytesOf,
-  certificationShape,
+  certificationFields,
   fromShown,
   hexOf,
-  hexSchema,
-  shownSchema,
+  hexShape,
+  shownShape,
   toCertification,
   toShown,
   verifyCertification,
@@ -32,17 +32,26 @@ export type Subject =
   | { readonly kind: 'keys' | 'accounts'; readonly keys: readonly ByteString[] }
   | { readonly kind: 'range'; readonly range: KeyRange };
 
-const proof = z.strictObject({ ...certificationShape, pages: z.array(hexSchema) });
-export const readProofSchemas = [
-  z.object({ kind: z.literal('keys'), rows: z.array(z.object({ key: shownSchema })), proof }),
-  z.object({ kind: z.literal('range'), gte: shownSchema, lt: shownSchema.nullable(), proof }),
-  z.object({
-    kind: z.literal('accounts'),
-    accounts: z.array(z.object({ name: shownSchema })),
+const proof = shape.exactly({ ...certificationFields, pages: shape.list(hexShape) });
+export const readProofShapes = {
+  keys: shape.having({
+    kind: shape.oneOf('keys'),
+    rows: shape.list(shape.having({ key: shownShape })),
     proof,
   }),
-] as const;
-type Parsed = z.infer<(typeof readProofSchemas)[number]>;
+  range: shape.having({
+    kind: shape.oneOf('range'),
+    gte: shownShape,
+    lt: shape.nullable(shownShape),
+    proof,
+  }),
+  accounts: shape.having({
+    kind: shape.oneOf('accounts'),
+    accounts: shape.list(shape.having({ name: shownShape })),
+    proof,
+  }),
+};
+type Parsed = ReturnType<(typeof readProofShapes)[Subject['kind']]>;
 
 export function subjectOfKeys(kind: 'keys' | 'accounts', keys: readonly ByteString[]): Subject {
   return { kind, keys: [...new Set(keys)].sort(compare) };

@@ -1,6 +1,5 @@
 /** A receipt: a transaction, and the certified outcome that says it committed. */
 
-import * as z from 'zod';
 import { demand } from '../../crypto/assert.js';
 import { type Bytes, fromHex, toByteString, toHex } from '../../crypto/bytes.js';
 import { HASH_BYTES } from '../../crypto/hash.js';
@@ -11,13 +10,15 @@ import type { OutcomeProof } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
 import { toUserKey } from '../protocol/keyspace.js';
 import { verifyOutcome } from '../protocol/outcome.js';
+import * as shape from '../protocol/shape.js';
 import { decodeTransaction } from '../protocol/transaction.js';
 import {
   blockClaims,
   bytesOf,
-  certificationShape,
+  certificationFields,
   hexOf,
-  hexSchema,
+  hexShape,
+  indexShape,
   toCertification,
   toShown,
   verifyCertification,
@@ -31,14 +32,13 @@ export interface Certified {
   readonly proof: OutcomeProof;
 }
 
-export const receiptSchema = z.object({
-  kind: z.literal('receipt'),
-  proof: z.strictObject({
-    ...certificationShape,
-    transaction: hexSchema,
-    outcome: hexSchema,
-    index: z.uint32(),
-    path: z.array(hexSchema.length(2 * HASH_BYTES)),
+export const receiptShape = shape.having({
+  proof: shape.exactly({
+    ...certificationFields,
+    transaction: hexShape,
+    outcome: hexShape,
+    index: indexShape,
+    path: shape.list(shape.hex(HASH_BYTES, HASH_BYTES)),
   }),
 });
 

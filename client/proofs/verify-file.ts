@@ -3,49 +3,49 @@
  * and must then be exactly those that it shows, so that no field goes unchecked.
  */
 
-import * as z from 'zod';
 import { VerificationError, demand } from '../../crypto/assert.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { VeridurError, quote } from '../protocol/errors.js';
-import { evidenceSchema, provenByEvidence } from '../protocol/evidence-file.js';
+import { evidenceShape, provenByEvidence } from '../protocol/evidence-file.js';
+import * as shape from '../protocol/shape.js';
 import { PROOF_FORMAT } from './certification.js';
 import { readJson } from './json-text.js';
-import { provenByRead, readProofSchemas } from './read-proof-file.js';
-import { provenByReceipt, receiptSchema } from './receipt.js';
+import { provenByRead, readProofShapes } from './read-proof-file.js';
+import { provenByReceipt, receiptShape } from './receipt.js';
 import type { Claims } from './types.js';
 
-const schema = z.discriminatedUnion('kind', [receiptSchema, evidenceSchema, ...readProofSchemas]);
+const kindShape = shape.having({
+  kind: shape.oneOf('receipt', 'evidence', 'keys', 'range', 'accounts'),
+});
 
 /** Takes the file's bytes, its text or its parsed JSON. `source` names it in errors. */
 export function verifyFile(cluster: Cluster, contents: unknown, source: string): Claims {
   try {
     const isText = typeof contents === 'string' || contents instanceof Uint8Array;
     const json = isText ? readJson(contents) : contents;
-    const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? 0;
+    const format = shape.formatOf(json);
     demand(
       format <= PROOF_FORMAT,
       `its format ${format} is newer than this release reads (${PROOF_FORMAT}); upgrade veridur`,
     );
-    const { data: file, error } = schema.safeParse(json);
-    const at = quote(error?.issues[0]?.path.join('.') ?? '');
-    demand(
-      file !== undefined,
-      `it is not a receipt, proof or evidence, to judge by the field ${at}`,
-    );
-    const claims = provenBy(cluster, file);
+    const claims = provenBy(cluster, json);
     requireSame({ ...(json as object), proof: null }, { ...claims, proof: null }, '');
     return claims;
   } catch (error) {
     if (!(error instanceof VerificationError)) throw error;
-    throw new VeridurError('BAD_PROOF', `${source} proves nothing: ${error.message}`, {
-      cause: error,
-    });
+    const flaw =
+      error instanceof shape.Misshapen
+        ? `it is not a receipt, proof or evidence, to judge by the field ${quote(error.path)}`
+        : error.message;
+    throw new VeridurError('BAD_PROOF', `${source} proves nothing: ${flaw}`, { cause: error });
   }
 }
 
-function provenBy(cluster: Cluster, file: z.infer<typeof schema>): Claims {
-  if (file.kind === 'evidence') return provenByEvidence(cluster, file).claims;
-  return file.kind === 'receipt' ? provenByReceipt(cluster, file) : provenByRead(cluster, file);
+function provenBy(cluster: Cluster, json: unknown): Claims {
+  const { kind } = kindShape(json);
+  if (kind === 'evidence') return provenByEvidence(cluster, evidenceShape(json)).claims;
+  if (kind === 'receipt') return provenByReceipt(cluster, receiptShape(json));
+  return provenByRead(cluster, readProofShapes[kind](json));
 }
 
 /** It goes only as deep as what was proved, however deep the file is. */

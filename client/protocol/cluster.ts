@@ -1,6 +1,5 @@
 /** The cluster file: the genesis, which is all that a client trusts, and what helps to find the members. */
 
-import * as z from 'zod';
 import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
@@ -22,6 +21,8 @@ import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './he
 import { parsePublicKey } from './keys.js';
 import { ADMINS_MAX, MEMBERS_MAX } from './limits.js';
 import { type Member, type Roster, isMemberName, toMember, withChanges } from './roster.js';
+import * as shape from './shape.js';
+import { requireWebSocketUrl } from './web-socket-url.js';
 
 export const CLUSTER_FORMAT = 1;
 const RESTORES_MAX = 100;
@@ -40,6 +41,8 @@ export interface ClusterFile {
   changes?: string[];
   /** By name, where members are now, if that is not what `members` or their change says. */
   addresses?: Record<string, string>;
+  /** By name, the URLs at which browsers reach members, if not at `ws://` and their addresses. */
+  webSockets?: Record<string, string>;
   /** Set if the cluster carries on the ledger of another, from a backup of it. */
   restoredFrom?: {
     cluster: ClusterFile;
@@ -51,26 +54,28 @@ export interface ClusterFile {
 }
 
 /** Room for a header that lists every member, with the signatures of all. */
-const HEX_DIGITS_MAX = 2 ** 17;
-const hex = z
-  .string()
-  .max(HEX_DIGITS_MAX)
-  .regex(/^[0-9a-f]+$/)
-  .refine(({ length }) => length % 2 === 0, 'it has an odd number of digits');
-const schema: z.ZodType<ClusterFile> = z.strictObject({
-  format: z.literal(CLUSTER_FORMAT),
-  members: z
-    .array(z.strictObject({ name: z.string(), key: z.string(), address: z.string() }))
-    .min(1)
-    .max(MEMBERS_MAX),
-  admins: z.array(z.string()).min(1).max(ADMINS_MAX),
-  threshold: z.int().min(1),
-  clients: z.array(z.string()),
-  changes: z.array(hex).optional(),
-  addresses: z.record(z.string(), z.string()).optional(),
-  restoredFrom: z
-    .strictObject({ cluster: z.lazy(() => schema), header: hex, nonce: hex })
-    .optional(),
+const hex = shape.hex(1, 2 ** 16);
+const { string } = shape;
+const fileShape: shape.Shape<ClusterFile> = shape.exactly({
+  format: shape.oneOf(CLUSTER_FORMAT),
+  members: shape.list(
+    shape.exactly({ name: string, key: string, address: string }),
+    1,
+    MEMBERS_MAX,
+  ),
+  admins: shape.list(string, 1, ADMINS_MAX),
+  threshold: shape.wholeNumber(1),
+  clients: shape.list(string),
+  changes: shape.optional(shape.list(hex)),
+  addresses: shape.optional(shape.record(string)),
+  webSockets: shape.optional(shape.record(string)),
+  restoredFrom: shape.optional(
+    shape.exactly({
+      cluster: (json, path): ClusterFile => fileShape(json, path),
+      header: hex,
+      nonce: hex,
+    }),
+  ),
 });
 
 /** A cluster as far as it is known. `withChanges` gives the same cluster with later members. */
@@ -129,22 +134,20 @@ function parseJson(text: string): unknown {
 }
 
 function checkShape(json: unknown): ClusterFile {
-  const format = z.object({ format: z.number() }).safeParse(json).data?.format;
-  if (format !== undefined && format > CLUSTER_FORMAT) {
+  const format = shape.formatOf(json);
+  if (format > CLUSTER_FORMAT) {
     throw invalidInput(
       `format ${format} is newer than this release reads (${CLUSTER_FORMAT}); upgrade veridur`,
     );
   }
   if (restoresIn(json) > RESTORES_MAX)
     throw invalidInput(`it names over ${RESTORES_MAX} restores; ${REMEDY}`);
-  const { data, error } = schema.safeParse(json);
-  if (data !== undefined) return data;
-  const [issue] = error.issues;
-  const problem =
-    issue?.code === 'unrecognized_keys'
-      ? `unknown field ${quote(issue.keys[0] ?? '')}`
-      : `${issue?.path.join('.') || 'its top level'}: ${issue?.message ?? 'invalid'}`;
-  throw invalidInput(`not a cluster file (${problem}); ${REMEDY}`);
+  try {
+    return fileShape(json);
+  } catch (error) {
+    if (!(error instanceof shape.Misshapen)) throw error;
+    throw invalidInput(`not a cluster file (${error.message}); ${REMEDY}`);
+  }
 }
 
 /** Counted before the file is read, which is done by recursion. */
@@ -167,6 +170,7 @@ function toCluster(file: ClusterFile): Cluster {
     };
   });
   Object.values(file.addresses ?? {}).forEach(parseAddress);
+  Object.values(file.webSockets ?? {}).forEach(requireWebSocketUrl);
   const members = founders.map((entry) => toMember(file, entry));
   const memberKeys = members.map(({ key }) => key);
   const admins = file.admins.map((key) => parsePublicKey(key, "an admin's key")).sort(compare);

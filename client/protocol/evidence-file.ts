@@ -1,12 +1,12 @@
 /** Evidence as JSON, which nodes keep and anyone can check with the cluster file alone. */
 
-import * as z from 'zod';
 import { decodeCanonical, demand, itemAt } from '../../crypto/assert.js';
 import { type Bytes, areEqual, fromHex, toByteString, toBytes, toHex } from '../../crypto/bytes.js';
 import type { Cluster } from './cluster.js';
 import { type Conflict, verifyConflict } from './evidence.js';
 import { SignedHeader } from './generated/wire.js';
 import { withChanges } from './roster.js';
+import * as shape from './shape.js';
 
 const EVIDENCE_FORMAT = 1;
 const KEY_DIGITS_IN_NAME = 8;
@@ -37,27 +37,18 @@ export interface Evidence extends EvidenceClaims {
   };
 }
 
-const hex = z
-  .string()
-  .refine(
-    (digits) => digits !== '' && digits.length % 2 === 0 && !/[^0-9a-f]/.test(digits),
-    'it is not hex',
-  );
-const count = z.int().nonnegative();
+const hex = shape.hex(1);
+const count = shape.wholeNumber();
+const statement = shape.exactly({ batch: hex, header: shape.nullable(hex), signature: hex });
 
-export const evidenceSchema = z.object({
-  kind: z.literal('evidence'),
+export const evidenceShape = shape.having({
+  kind: shape.oneOf('evidence'),
   cluster: hex,
   key: hex,
   epoch: count,
-  view: count.nullable(),
+  view: shape.nullable(count),
   height: count,
-  proof: z.strictObject({
-    changes: z.array(hex),
-    statements: z
-      .array(z.strictObject({ batch: hex, header: hex.nullable(), signature: hex }))
-      .length(2),
-  }),
+  proof: shape.exactly({ changes: shape.list(hex), statements: shape.list(statement, 2, 2) }),
 });
 
 const hexOf = (bytes: Bytes): string => toHex(toByteString(bytes));
@@ -81,7 +72,7 @@ export function toEvidence(cluster: Cluster, conflict: Conflict): Evidence {
 /** What the file's signatures show, whatever its other fields say. `cluster` has its changes too. */
 export function provenByEvidence(
   known: Cluster,
-  file: z.infer<typeof evidenceSchema>,
+  file: ReturnType<typeof evidenceShape>,
 ): { claims: EvidenceClaims; conflict: Conflict; cluster: Cluster } {
   const maker = clusterWithId(known, file.cluster);
   demand(maker !== undefined, 'it is from another cluster');

@@ -31,6 +31,8 @@ export const BLOCK_WAIT_MS = 2000;
 export const REQUEST_BYTES_MAX = SUBMISSION_BYTES_MAX + 1024;
 /** Values and leaves take under 4 MiB. The rest is for paths that chosen keys made long. */
 export const REPLY_BYTES_MAX = 16 * MIB;
+/** Frames are cut into WebSocket messages of up to this size. A Noise frame fits in one. */
+export const WEB_SOCKET_MESSAGE_BYTES_MAX = 2 ** 17;
 
 export const MEMBERS_MAX = 100;
 /** Changes of members in one message. With the most members, so many stay under 1 MiB. */

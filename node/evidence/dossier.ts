@@ -8,7 +8,7 @@ import type { Cluster } from '../../client/protocol/cluster.js';
 import {
   type Evidence,
   describeEvidence,
-  evidenceSchema,
+  evidenceShape,
   fileStemOf,
   fileTextOf,
   provenByEvidence,
@@ -126,7 +126,7 @@ export class Dossier {
 /** A file that shows anything but what it proves is of no use to an operator: `verify` refuses it. */
 function provenByText(cluster: Cluster, text: string): ReturnType<typeof provenByEvidence> {
   const json = parseJson(text);
-  const { data: file } = evidenceSchema.safeParse(json);
+  const file = unlessRejected(() => evidenceShape(json));
   demand(file !== undefined, 'it is not evidence');
   const proven = provenByEvidence(cluster, file);
   const isTrue = isDeepStrictEqual(json, { ...proven.claims, proof: file.proof });

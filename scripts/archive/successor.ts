@@ -20,7 +20,10 @@ export async function successorOf(
   source: string,
 ): Promise<Cluster> {
   const old = backup.cluster;
-  const { members } = fresh ?? old;
+  const {
+    members,
+    file: { webSockets },
+  } = fresh ?? old;
   const firstClients = [...new Set([...old.clients, ...(fresh?.clients ?? [])])];
   const records = await backup.valuesOf([
     SystemKey.admins(old),
@@ -41,6 +44,7 @@ export async function successorOf(
     admins: admins.keys.map(toHex),
     threshold: admins.threshold,
     clients: clients.map(toHex),
+    webSockets,
     restoredFrom: {
       cluster: old.file,
       header: toHex(toByteString(backup.snapshot.bytes)),

@@ -20,13 +20,14 @@ import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { type LocalShape, initLocalCluster } from '../local-cluster/init.js';
 import { nodesOption, portOption } from './shape-options.js';
 
-const GENESIS_OPTIONS = ['member', 'admin', 'threshold', 'client'] as const;
+const GENESIS_OPTIONS = ['member', 'admin', 'threshold', 'client', 'websocket'] as const;
 
 interface InitOptions extends LocalOptions, LocalShape {
   member?: string[];
   admin?: string[];
   threshold?: number;
   client?: string[];
+  websocket?: string[];
 }
 
 export function addInitCommand(program: Command): void {
@@ -43,6 +44,11 @@ export function addInitCommand(program: Command): void {
     .option('--admin <PUBKEY...>', 'an admin', repeated)
     .option('--threshold <M>', 'how many admins must agree (default: a majority)', wholeNumber)
     .option('--client <PUBKEY...>', 'a key that starts with every right', repeated)
+    .option(
+      '--websocket <NAME=URL...>',
+      "where browsers reach a node, such as a proxy's wss://HOST/PATH (default: ws://HOST:PORT)",
+      repeated,
+    )
     .action(init);
 }
 
@@ -73,7 +79,9 @@ function initFromPublicKeys(file: string, options: InitOptions): void {
   if (admins.length === 0) throw invalidInput('a cluster needs an admin; give --admin PUBKEY');
   if (threshold === 0) throw invalidInput('some admin must agree; give --threshold 1 or more');
 
-  const text = formatClusterFile({ members: member.map(parseMember), admins, threshold, clients });
+  const members = member.map(parseMember);
+  const webSockets = options.websocket && toWebSockets(options.websocket, members);
+  const text = formatClusterFile({ members, admins, threshold, clients, webSockets });
   parseCluster(text, `cannot make ${file}`);
   writeNewFile(file, text);
   if (clients.length === 0) {
@@ -86,4 +94,26 @@ function parseMember(text: string): ClusterFile['members'][number] {
   if (name !== undefined && key !== undefined && address !== undefined)
     return { name, key, address };
   throw invalidInput(`${quote(text)} is not a member; write --member NAME=PUBKEY@HOST:PORT`);
+}
+
+/** In the members' order, so that the order of the options does not change the file. */
+function toWebSockets(
+  choices: readonly string[],
+  members: ClusterFile['members'],
+): Record<string, string> {
+  const names = members.map(({ name }) => name);
+  const urls = new Map<string, string>();
+  for (const choice of choices) {
+    const [, name = '', url = ''] = /^([^=]+)=(.+)$/.exec(choice) ?? [];
+    if (!names.includes(name)) {
+      throw invalidInput(
+        `--websocket ${quote(choice)} is not NAME=URL; choose a name from ${names.join(', ')}`,
+      );
+    }
+    if (urls.has(name)) throw invalidInput(`${name} is given two WebSocket URLs; give it one`);
+    urls.set(name, url);
+  }
+  return Object.fromEntries(
+    [...urls].sort(([first], [second]) => names.indexOf(first) - names.indexOf(second)),
+  );
 }

@@ -45,7 +45,24 @@ describe('veridur init', () => {
       assert.equal(JSON.parse(clusterText(first)).threshold, 2);
     });
 
+    it('notes where browsers reach a member, in the same cluster', async () => {
+      const dir = temporaryFolder();
+      const args = ['init', '--json', ...member, '--admin', admins[0], '--dir'];
+      const results = await Promise.all([
+        cliOffline([...args, temporaryFolder()]),
+        cliOffline([...args, dir, '--websocket', 'paris=wss://paris.example/ledger?to=1']),
+      ]);
+      assert.equal(...results.map((result) => jsonLines(result)[0].clusterId));
+      const { webSockets } = JSON.parse(clusterText(dir));
+      assert.deepEqual(webSockets, { paris: 'wss://paris.example/ledger?to=1' });
+    });
+
     for (const [fault, args, message] of [
+      [
+        "a stranger's URL",
+        [...member, '--admin', admins[0], '--websocket', 'rome=ws://a'],
+        /paris/,
+      ],
       ['no admin', member, /give --admin/],
       ['a bad member', ['--member', 'paris', '--admin', node], /write --member NAME=PUBKEY@/],
       ["a node's key as an admin's", [...member, '--admin', node], /cannot also be an admin's/],

@@ -41,6 +41,7 @@ describe('the cluster file', () => {
     const { id } = parseEdited((file) => {
       file.members[0].address = 'elsewhere:1';
       file.members[1].key = hexKey(1).toUpperCase();
+      file.webSockets = { node0: 'wss://proxy.example/node0' };
       file.admins.reverse();
       file.clients.reverse();
     });
@@ -76,6 +77,10 @@ describe('the cluster file', () => {
     ['a member without a key', (file) => delete file.members[1].key, /members\.1\.key/],
     ['a name that is a path', (file) => (file.members[0].name = '../up'), /member name "\.\.\/up"/],
     ['a bad address', (file) => (file.members[0].address = 'host'), /HOST:PORT/],
+    ['a URL of another kind', (file) => (file.webSockets = { node0: 'https://a' }), /wss:..HOST/],
+    ['a list for a map', (file) => (file.webSockets = ['wss://a']), /expected an object/],
+    ['a fraction', (file) => (file.threshold = 1.5), /threshold.*whole number/],
+    ['half a byte', (file) => (file.changes = ['abc']), /changes\.0.*hex/],
     ['a short key', (file) => (file.members[3].key = 'abcd'), /key of node3 must be/],
     [
       'a small-order key',
