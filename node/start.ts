@@ -31,6 +31,8 @@ export interface StartOptions extends NodeSettings {
   readonly clock: Clock;
   /** By default it follows from the node's address as a member. */
   readonly listen?: Address;
+  /** Whether browsers may call there too. By default they may. */
+  readonly takesWebSockets?: boolean;
   readonly wrapNetwork?: (network: Network) => Network;
   readonly log: Log;
   /** The operator's word that the folder may be old or wrong. */
@@ -122,6 +124,7 @@ export class RunningNode {
       const stores = await openStores(dataFolder, cluster.group);
       // A store that is set aside may be all that told a later member its address.
       const honest = new Libp2pNetwork(seed, listen ?? this.#lastAddress);
+      honest.takesWebSockets = this.#options.takesWebSockets ?? true;
       this.#node = await LedgerNode.start({
         ...this.#options,
         cluster,

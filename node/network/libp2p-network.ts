@@ -1,4 +1,4 @@
-/** A {@link Network} on libp2p: TCP, Noise and Yamux, with the member's key as its identity. */
+/** A {@link Network} on libp2p: TCP or WebSockets, Noise and Yamux, with the member's key as its identity. */
 
 import '../../client/protocol/with-resolvers.js';
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
@@ -30,6 +30,7 @@ import { listenAddressOf } from './listen-address.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink, STRANGER_FRAME_BYTES_MAX } from './peer-link.js';
 import { TimeShare } from './time-share.js';
+import { socketUnder, webSocketLayer } from './web-socket.js';
 
 /** What each client's key may spend in a pass of the event loop. */
 const TURN_MS = 5;
@@ -45,6 +46,8 @@ const STRANGER_BACKLOG_BYTES = 2 ** 16;
 export class Libp2pNetwork implements Network {
   /** Where it listens. Unless it was given one, that is known once it has started. */
   address: Address | undefined;
+  /** Whether browsers may call. It is read at the start. */
+  takesWebSockets = true;
   readonly #seed: Bytes;
   readonly #self: PublicKey;
   readonly #handshakeMs: number;
@@ -82,6 +85,7 @@ export class Libp2pNetwork implements Network {
       privateKey: await generateKeyPairFromSeed('Ed25519', this.#seed),
       addresses: { listen: [toMultiaddrText(address)] },
       transports: [tcp()],
+      connectionProtector: this.takesWebSockets ? () => webSocketLayer : undefined,
       connectionEncrypters: [pacedNoise(this.#admission)],
       streamMuxers: [boundedMuxer(withHeartbeat(yamux))],
       connectionGater: {
@@ -230,9 +234,9 @@ function pacedNoise(admission: Admission): ReturnType<typeof noise> {
   return (components) => {
     const encrypter = withFastCipher(noise()(components));
     const secureInbound = encrypter.secureInbound.bind(encrypter);
-    encrypter.secureInbound = async (socket, options) => {
-      await admission.awaitTurn(socket as MultiaddrConnection);
-      return secureInbound(socket, options);
+    encrypter.secureInbound = async (stream, options) => {
+      await admission.awaitTurn(socketUnder(stream) as MultiaddrConnection, stream);
+      return secureInbound(stream, options);
     };
     return encrypter;
   };

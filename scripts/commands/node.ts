@@ -39,6 +39,7 @@ const REMEMBER_MS = 200;
 
 interface NodeOptions {
   listen?: string;
+  websocket: boolean;
   metrics?: Address;
   rejoin?: boolean;
   /** In milliseconds. */
@@ -55,6 +56,7 @@ export function addNodeCommand(program: Command): void {
     .description('run one node')
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
     .option('--listen <HOST:PORT>', 'where to listen (default: its address as a member)')
+    .option('--no-websocket', 'refuse browsers, which otherwise connect at the same address')
     .option(
       '--metrics <[HOST:]PORT>',
       'serve /metrics, /healthz and /readyz there (default host: 127.0.0.1)',
@@ -151,6 +153,7 @@ async function start(
       seed,
       clock: systemClock,
       listen,
+      takesWebSockets: options.websocket,
       wrapNetwork: await misbehaviour(options, cluster, signer, monitor),
       log: monitor.log,
       rejoin: options.rejoin,
