@@ -2,7 +2,7 @@
 
 export { connect } from './connect.js';
 export { type ErrorCode, VeridurError } from './protocol/errors.js';
-export { verify } from './verify.js';
+export { verify } from './verify-with-paths.js';
 export type {
   Account,
   Change,

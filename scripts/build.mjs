@@ -60,7 +60,7 @@ function generate() {
       continue;
     mkdirSync(folder, { recursive: true });
     run(process.execPath, ['node_modules/protons/dist/bin/protons.js', schema, '--output', folder]);
-    writeFileSync(output, withOneEmptyArray(readFileSync(output, 'utf8')));
+    writeFileSync(output, withPureCodecs(withOneEmptyArray(readFileSync(output, 'utf8'))));
   }
 }
 
@@ -71,11 +71,49 @@ function withOneEmptyArray(code) {
     .replaceAll('uint8ArrayAlloc(0)', 'NO_BYTES');
 }
 
-function compile() {
+/** The `browser` field of package.json names the result, and client/browser/from-string.ts says why. */
+async function bundleProtonsRuntime() {
+  const { build } = await import('esbuild');
+  await build({
+    absWorkingDir: process.cwd(),
+    entryPoints: [fileURLToPath(import.meta.resolve('protons-runtime'))],
+    outfile: 'dist/client/browser/protons-runtime.js',
+    alias: { 'uint8arrays/from-string': './client/browser/from-string.ts' },
+    banner: { js: '/*! protons-runtime, uint8-varint and uint8arrays: Apache-2.0 OR MIT */' },
+    bundle: true,
+    format: 'esm',
+    logLevel: 'warning',
+  });
+}
+
+const MESSAGE_NAMESPACE =
+  /^export namespace (\w+) \{\n {2}let _codec.*?_codec = message<\1>\((.*?), function \* \(reader.*?^\}/gms;
+const CODEC_MAKER = `
+function codecOf<Message>(encode: Parameters<typeof message<Message>>[0], decode: Parameters<typeof message<Message>>[1]) {
+  const codec = message<Message>(encode, decode, function * () {})
+  return {
+    codec: (): Codec<Message> => codec,
+    encode: (obj: Partial<Message>): Uint8Array<ArrayBuffer> => encodeMessage(obj, codec),
+    decode: (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Message => decodeMessage(buf, codec, opts)
+  }
+}
+`;
+
+/**
+ * A bundler must keep every namespace, used or not, so each message becomes a constant that it may
+ * drop. The streaming decoders, a third of the code and never called, go too.
+ */
+function withPureCodecs(code) {
+  const constant = 'export const $1 = /* @__PURE__ */ codecOf<$1>($2)';
+  return code.replace(MESSAGE_NAMESPACE, constant) + CODEC_MAKER;
+}
+
+async function compile() {
   const builtMs = modifiedMs(BUILT_STAMP);
   if ([...sourceFiles(), 'tsconfig.json'].every((path) => modifiedMs(path) < builtMs)) return;
   console.error('Building...');
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
+  await bundleProtonsRuntime();
   if (existsSync(COMMAND)) chmodSync(COMMAND, 0o755);
   writeFileSync(BUILT_STAMP, '');
 }
@@ -83,4 +121,4 @@ function compile() {
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 install();
 generate();
-compile();
+await compile();

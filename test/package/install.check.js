@@ -7,6 +7,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { build } from 'esbuild';
 import { findFreePorts } from '../../dist/scripts/local-cluster/ports.js';
 import { cli } from '../support/cli.js';
 import { startDev, stopRun } from '../support/dev.js';
@@ -16,6 +17,7 @@ const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
 const PROGRAM = `
 import { connect } from 'veridur';
 import { VeridurLevel } from 'veridur/level';
+import 'veridur/verify';
 const db = await connect();
 console.log(await db.get('stock/bolts', { freshness: 'strict' }));
 console.log(await new VeridurLevel(db, { prefix: 'stock/' }).get('bolts'));
@@ -47,7 +49,7 @@ describe('the package, installed outside the checkout', function () {
     ['npm pack', tarball],
     ['a git URL', gitUrl],
   ]) {
-    it(`gives the command, the SDK and veridur/level, from ${source}`, async () => {
+    it(`gives the command, the SDK, its other entries and a browser's bundle, from ${source}`, async () => {
       const cwd = temporaryFolder();
       writeFileSync(join(cwd, 'package.json'), '{ "private": true, "type": "module" }');
       writeFileSync(join(cwd, 'program.js'), PROGRAM);
@@ -69,6 +71,10 @@ describe('the package, installed outside the checkout', function () {
       const program = await cli(['program.js'], { cwd, command: [process.execPath] });
       assert.deepEqual([program.status, program.stdout], [0, '40\n40\n'], program.stderr);
       assert.equal((await stopRun(dev)).status, 0);
+
+      const stdin = { contents: "export * from 'veridur'", resolveDir: cwd };
+      const { outputFiles } = await build({ stdin, bundle: true, format: 'esm', write: false });
+      assert.match(outputFiles[0].text, /new WebSocket\(/);
     });
   }
 });

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import { noise } from '@libp2p/noise';
 import { tcp } from '@libp2p/tcp';
+import { webSockets } from '@libp2p/websockets';
 import { yamux } from '@libp2p/yamux';
 import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
@@ -33,7 +34,7 @@ export function useLoopback() {
     for (const stop of stops.splice(0).reverse()) await stop();
   });
 
-  return async ({ limits, onFrame = () => undefined } = {}) => {
+  return async ({ limits, takesWebSockets = true, onFrame = () => undefined } = {}) => {
     const seeds = { node: randomBytes(32), member: randomBytes(32), client: randomBytes(32) };
     const keyOf = (seed) => createSigner(seed).publicKey;
     const port = await findFreePorts(2);
@@ -43,6 +44,7 @@ export function useLoopback() {
     }));
     const { address } = members[0];
     const network = new Libp2pNetwork(seeds.node, address, { ...ADMISSION_LIMITS, ...limits });
+    network.takesWebSockets = takesWebSockets;
     network.setPeers(members);
     const accepted = [];
     await network.start({
@@ -62,7 +64,7 @@ export function useLoopback() {
       const peer = await createLibp2p({
         privateKey: await generateKeyPairFromSeed('Ed25519', seed),
         addresses: { listen },
-        transports: [tcp()],
+        transports: [tcp(), webSockets()],
         connectionEncrypters: [noise()],
         streamMuxers: [yamux({ enableKeepAlive: false })],
         connectionMonitor: { enabled: false },
@@ -82,8 +84,12 @@ export function useLoopback() {
       plainPeer,
       dialPlain: async (seed = randomBytes(32)) =>
         (await plainPeer(seed)).dial(multiaddr(toMultiaddrText(address))),
-      async dialClient(seed = seeds.client, member = members[0]) {
-        const transport = await createLibp2pTransport(seed);
+      async dialClient(
+        seed = seeds.client,
+        member = members[0],
+        createTransport = createLibp2pTransport,
+      ) {
+        const transport = await createTransport(seed);
         stops.push(() => transport.close());
         const client = { frames: [], isClosed: false };
         const dialled = await transport.dial(member, {

@@ -1,0 +1,51 @@
+/** What `connect` does in Node and in a browser alike. */
+
+import type { Bytes } from '../crypto/bytes.js';
+import { createSigner } from '../crypto/signature.js';
+import { toCacheBounds } from './cache.js';
+import type { ClientPorts } from './cluster/ports.js';
+import { Session, indexOfNode } from './cluster/session.js';
+import { heightOfCursor } from './cursor.js';
+import { SessionDatabase } from './database.js';
+import { requireOptions } from './options.js';
+import type { Cluster } from './protocol/cluster.js';
+import { invalidInput } from './protocol/errors.js';
+import type { ConnectOptions, Database, Misbehaviour } from './types.js';
+
+const TIMEOUT_MS_DEFAULT = 10_000;
+
+/** What differs between the two. */
+export interface Platform {
+  /** The complaint about options that are not an object. */
+  readonly usage: string;
+  identify(options: ConnectOptions): { cluster: Cluster; seed: Bytes };
+  openPorts(cluster: Cluster, seed: Bytes): Promise<ClientPorts>;
+}
+
+export async function openDatabaseOn(
+  platform: Platform,
+  options: ConnectOptions,
+): Promise<Database> {
+  requireOptions(options, platform.usage);
+  const cache = toCacheBounds(options.cache);
+  return new SessionDatabase(await openSessionOn(platform, options), cache);
+}
+
+export async function openSessionOn(platform: Platform, options: ConnectOptions): Promise<Session> {
+  const { node, seen, timeoutMs = TIMEOUT_MS_DEFAULT, onMisbehaviour = warn } = options;
+  const { cluster, seed } = platform.identify(options);
+  if (!Number.isFinite(timeoutMs) || timeoutMs <= 0)
+    throw invalidInput('timeoutMs must be a positive number');
+  if (typeof onMisbehaviour !== 'function') throw invalidInput('onMisbehaviour must be a function');
+  if (node !== undefined) indexOfNode(cluster, node);
+  const seenHeight = seen === undefined ? 0 : heightOfCursor(seen);
+
+  // libp2p takes up to a second to load, so it waits until the input is known to be good.
+  const ports = await platform.openPorts(cluster, seed);
+  const signer = createSigner(seed);
+  return new Session({ cluster, signer, timeoutMs, node, seenHeight, onMisbehaviour }, ports);
+}
+
+function warn({ node, reason }: Misbehaviour): void {
+  console.error(`veridur: ${node} was caught lying (${reason}); asking other nodes instead`);
+}
