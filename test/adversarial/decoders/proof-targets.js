@@ -6,6 +6,7 @@ import { parseTransactionId } from '../../../dist/client/outcome.js';
 import { verifyCertification } from '../../../dist/client/proofs/certification.js';
 import { verifyFeed } from '../../../dist/client/protocol/feed-proof.js';
 import { FeedReply } from '../../../dist/client/protocol/generated/wire.js';
+import { verify as verifyWithPaths } from '../../../dist/client/verify-with-paths.js';
 import { verify } from '../../../dist/client/verify.js';
 import { decodeOrReject } from '../../../dist/crypto/assert.js';
 import { toBytes, toHex } from '../../../dist/crypto/bytes.js';
@@ -33,9 +34,9 @@ const textOf = (bytes) => Buffer.from(bytes).toString();
 export const proofTargets = [
   {
     name: 'a receipt or a read proof',
-    covers: [verify, verifyCertification],
+    covers: [verify, verifyWithPaths, verifyCertification],
     samples: files.map((file) => Buffer.from(JSON.stringify(file))),
-    open: (bytes) => verify(bytes, cluster.file),
+    open: (bytes) => (bytes.length % 2 ? verify : verifyWithPaths)(bytes, cluster.file),
     isRejection: ({ code }) => code === 'BAD_PROOF',
     // A splice of two samples may be all of the other.
     check: (claims) =>
