@@ -5,6 +5,7 @@ import type { Bytes } from '../crypto/bytes.js';
 import { type Cluster, parseCluster } from './protocol/cluster.js';
 import { invalidInput } from './protocol/errors.js';
 import { parsePrivateKey } from './protocol/keys.js';
+import { toFileText } from './protocol/text.js';
 
 export const CLUSTER_FILE = 'cluster.json';
 export const CLIENT_KEY_FILE = 'client.key';
@@ -26,7 +27,7 @@ export function readKeyFile(path: string): Bytes {
 
 function readText(path: string, what: string, remedyIfMissing: string): string {
   try {
-    return new TextDecoder().decode(readFileSync(path));
+    return toFileText(readFileSync(path));
   } catch (error) {
     const { code = 'unknown error' } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT')

@@ -14,6 +14,7 @@ const COMMANDS = new Map<string, () => Promise<AddCommand>>(
     scan: async () => (await import('../client/cli/commands/scan.js')).addScanCommand,
     tx: async () => (await import('../client/cli/commands/tx.js')).addTxCommand,
     import: async () => (await import('../client/cli/commands/import.js')).addImportCommand,
+    export: async () => (await import('../client/cli/commands/export.js')).addExportCommand,
     history: async () => (await import('../client/cli/commands/history.js')).addHistoryCommand,
     watch: async () => (await import('../client/cli/commands/watch.js')).addWatchCommand,
     outcome: async () => (await import('../client/cli/commands/outcome.js')).addOutcomeCommand,

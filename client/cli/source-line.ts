@@ -26,3 +26,8 @@ export function atLine<Result>(place: SourceLine, check: () => Result): Result {
     throw error instanceof VeridurError ? invalidLine(place, error.message, error) : error;
   }
 }
+
+/** How many lines of its file a row with these cells takes. */
+export function linesSpanned(cells: readonly string[]): number {
+  return cells.reduce((lines, cell) => lines + (cell.match(LINE_END)?.length ?? 0), 1);
+}

@@ -1,15 +1,17 @@
 import { type Command, Option } from 'commander';
 import { invalidInput } from '../../protocol/errors.js';
 import type { TransferOptions } from '../../types.js';
-import { type ClientOptions, addClientOptions } from '../options.js';
+import { addTableOptions } from '../input/options.js';
+import { addClientOptions } from '../options.js';
 import { print } from '../output.js';
 import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
 import { withDatabase } from '../with-database.js';
-import { transferFile } from './file/transfer-file.js';
+import { type TransferFileOptions, transferFile } from './file/transfer-file.js';
 import { checkTransfer, describeTransfer, identify, transferFields } from './transfer-id.js';
+import { addAmountOptions, plainAmount } from './written-amount.js';
 
-interface CommandOptions extends ClientOptions, ReceiptOptions {
+interface CommandOptions extends TransferFileOptions, ReceiptOptions {
   id?: string;
   memo?: string;
   file?: string;
@@ -27,10 +29,11 @@ export function addTransferCommand(program: Command): void {
     .addOption(
       new Option(
         '--file <FILE>',
-        'a CSV file with the columns id, from, to, amount and, if wanted, memo',
+        'a CSV, TSV or JSON file with the columns id, from, to, amount and, if wanted, memo',
       ).conflicts(['id', 'memo']),
     );
-  addClientOptions(command.addOption(receiptOption().conflicts('file'))).action(transfer);
+  addAmountOptions(command).addOption(receiptOption().conflicts('file'));
+  addClientOptions(addTableOptions(command)).action(transfer);
 }
 
 function transfer(
@@ -47,7 +50,8 @@ function transfer(
   if (from === undefined || to === undefined || amount === undefined) {
     throw invalidInput('transfer needs a payer, a payee and an amount; give FROM TO AMOUNT');
   }
-  return transferOne({ id, from, to, amount, memo }, options);
+  if (options.dryRun) throw invalidInput('--dry-run shows how a file is read; give --file FILE');
+  return transferOne({ id, from, to, amount: plainAmount(amount, options), memo }, options);
 }
 
 async function transferOne(given: TransferOptions, options: CommandOptions): Promise<void> {

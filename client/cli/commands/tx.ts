@@ -1,14 +1,16 @@
 import type { Command } from 'commander';
+import { addAmountOptions } from '../books/written-amount.js';
+import { encodingOption } from '../input/options.js';
 import { type ReadOptions, addClientOptions, freshOption, maxAgeOption } from '../options.js';
 import { print } from '../output.js';
 import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
 import { promptForSteps } from '../tx/prompt.js';
 import { commitSteps } from '../tx/run.js';
-import { readScript } from '../tx/script.js';
+import { type ScriptOptions, readScript } from '../tx/script.js';
 import { withDatabase } from '../with-database.js';
 
-type TxOptions = ReadOptions & ReceiptOptions;
+type TxOptions = ReadOptions & ReceiptOptions & ScriptOptions;
 
 const STEPS_HELP = `
 Steps, one a line:
@@ -25,8 +27,9 @@ export function addTxCommand(program: Command): void {
     .argument('[FILE]', 'the steps (default: standard input, with a prompt at a terminal)')
     .addOption(freshOption())
     .addOption(maxAgeOption())
+    .addOption(encodingOption())
     .addHelpText('after', STEPS_HELP);
-  addClientOptions(command.addOption(receiptOption())).action(
+  addClientOptions(addAmountOptions(command).addOption(receiptOption())).action(
     (file: string | undefined, options: TxOptions) => {
       requireWritable(options.receipt);
       return file === undefined && process.stdin.isTTY
@@ -37,7 +40,7 @@ export function addTxCommand(program: Command): void {
 }
 
 async function runScript(file: string | undefined, options: TxOptions): Promise<void> {
-  const steps = await readScript(file);
+  const steps = await readScript(file, options);
   const commit = await withDatabase(options, (db) => commitSteps(db, steps, options));
   await saveReceipt(commit, options);
   for (const line of commit.value) await print(line);

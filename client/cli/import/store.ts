@@ -1,12 +1,13 @@
 /** Stores a table that has been checked. Storing it again changes nothing. */
 
-import { VeridurError, quote } from '../../protocol/errors.js';
+import { VeridurError } from '../../protocol/errors.js';
 import type { Commit, Database, ReadTransaction } from '../../types.js';
 import { UnmetCondition, transactIf } from '../condition.js';
+import { Progress } from '../progress.js';
 import { AS_BYTES } from '../results.js';
 import { describeLine } from '../source-line.js';
 import { forEachBatch } from './batches.js';
-import { type Row, type Table, readRows } from './rows.js';
+import { type CheckedRows, type Row, quoteKey } from './rows.js';
 
 const ATTEMPTS_MAX = 3;
 
@@ -18,11 +19,15 @@ export interface Stored {
   commit: Commit | undefined;
 }
 
-export async function storeTable(db: Database, table: Table, overwrite: boolean): Promise<Stored> {
-  if (!overwrite) await refuseClashes(db, table);
+export async function storeTable(
+  db: Database,
+  rows: CheckedRows,
+  overwrite: boolean,
+): Promise<Stored> {
+  if (!overwrite) await refuseClashes(db, rows);
   const stored: Stored = { written: 0, unchanged: 0, commit: undefined };
   try {
-    await forEachBatch(readRows(table), async (batch) => {
+    await workThrough('writing', rows, async (batch) => {
       const { value: written, ...commit } = await storeBatch(db, batch, overwrite);
       stored.written += written;
       stored.unchanged += batch.length - written;
@@ -40,11 +45,24 @@ export async function storeTable(db: Database, table: Table, overwrite: boolean)
 }
 
 /** Each batch checks for itself too, but by then the batches before it have been written. */
-async function refuseClashes(db: Database, table: Table): Promise<void> {
-  const firstRow = db.scan({ prefix: table.prefix, limit: 1, ...AS_BYTES });
+async function refuseClashes(db: Database, rows: CheckedRows): Promise<void> {
+  const firstRow = db.scan({ prefix: rows.prefix, limit: 1, ...AS_BYTES });
   if ((await firstRow[Symbol.asyncIterator]().next()).done) return;
-  await forEachBatch(readRows(table), (batch) =>
+  await workThrough('comparing', rows, (batch) =>
     transactIf(db, (tx) => rowsToWrite(tx, batch, false)),
+  );
+}
+
+function workThrough(
+  activity: string,
+  rows: CheckedRows,
+  work: (batch: readonly Row[]) => Promise<unknown>,
+): Promise<void> {
+  return Progress.during(activity, rows.count, (progress) =>
+    forEachBatch(rows.read(), async (batch) => {
+      await work(batch);
+      progress.add(batch.length);
+    }),
   );
 }
 
@@ -89,7 +107,7 @@ async function rowsToWrite(
     if (overwrite) return true;
     throw new UnmetCondition(
       'REFUSED',
-      `${describeLine(place)}: ${quote(key)} already holds a different value; replace it with --overwrite, or choose another --prefix`,
+      `${describeLine(place)}: ${quoteKey(key)} already holds a different value; replace it with --overwrite, or choose another --prefix`,
     );
   });
 }

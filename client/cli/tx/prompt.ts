@@ -3,6 +3,7 @@
 import { createInterface } from 'node:readline';
 import { VeridurError } from '../../protocol/errors.js';
 import type { Database, Transaction } from '../../types.js';
+import type { AmountOptions } from '../books/written-amount.js';
 import type { LocalOptions } from '../options.js';
 import { complain, log, print } from '../output.js';
 import { type ReceiptOptions, saveReceipt } from '../proof-file.js';
@@ -10,9 +11,11 @@ import { formatCommit, repeatFields } from '../results.js';
 import { prepareStep, runStep } from './run.js';
 import { parseStep } from './step.js';
 
+type PromptOptions = LocalOptions & AmountOptions;
+
 export async function promptForSteps(
   db: Database,
-  options: LocalOptions & ReceiptOptions,
+  options: PromptOptions & ReceiptOptions,
 ): Promise<void> {
   log('Steps: get K, scan P, expect K V, put K V, del K, transfer A B N [ID].');
   log('End with "commit" or Ctrl-D, or with "abort" or Ctrl-C.');
@@ -27,7 +30,7 @@ export async function promptForSteps(
   await print(formatCommit(commit, options, repeatFields(commit)));
 }
 
-async function runTypedSteps(tx: Transaction, options: LocalOptions): Promise<'commit' | 'abort'> {
+async function runTypedSteps(tx: Transaction, options: PromptOptions): Promise<'commit' | 'abort'> {
   const terminal = createInterface({
     input: process.stdin,
     output: process.stderr,
@@ -67,10 +70,10 @@ async function runTypedStep(
   tx: Transaction,
   text: string,
   line: number,
-  options: LocalOptions,
+  options: PromptOptions,
 ): Promise<void> {
   try {
-    const step = parseStep(text, { source: 'standard input', line });
+    const step = parseStep(text, { source: 'standard input', line }, options);
     if (step === undefined) return;
     for await (const shown of runStep(tx, await prepareStep(step), options)) await print(shown);
   } catch (error) {

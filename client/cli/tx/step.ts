@@ -4,7 +4,11 @@ import { encodeKey, encodeRange, encodeValue } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import type { TransferOptions } from '../../types.js';
 import { checkTransfer } from '../books/transfer-id.js';
+import { type AmountOptions, plainAmount } from '../books/written-amount.js';
 import { type SourceLine, atLine } from '../source-line.js';
+
+/** What a space would cut off "12 €", "1 000" or "1 234,50". */
+const REST_OF_AMOUNT = /^(\p{Sc}|000|\d{3}[.,]\d+\p{Sc}?)$/u;
 
 type Action<Transfer = TransferOptions> =
   | { readonly verb: 'get' | 'del'; readonly key: string }
@@ -15,14 +19,19 @@ type Action<Transfer = TransferOptions> =
 export type Step<Transfer = TransferOptions> = Action<Transfer> & { readonly place: SourceLine };
 
 /** Undefined for an empty line or a comment. Keys and values are checked against the limits. */
-export function parseStep(line: string, place: SourceLine): Step | undefined {
+export function parseStep(
+  line: string,
+  place: SourceLine,
+  options: AmountOptions = {},
+): Step | undefined {
   const text = line.trim();
   if (text === '' || text.startsWith('#')) return undefined;
-  return { ...atLine(place, () => parseAction(text)), place };
+  return { ...atLine(place, () => parseAction(text, options)), place };
 }
 
-function parseAction(text: string): Action {
-  const [verb, operands] = splitWord(text);
+function parseAction(text: string, options: AmountOptions): Action {
+  const [word, operands] = splitWord(text);
+  const verb = word.toLowerCase();
   switch (verb) {
     case 'scan': {
       const prefix = lastWord(operands, 'scan [PREFIX]');
@@ -46,19 +55,19 @@ function parseAction(text: string): Action {
       return { verb, key, value };
     }
     case 'transfer':
-      return { verb, transfer: parseTransfer(operands) };
+      return { verb, transfer: parseTransfer(operands, options) };
     default:
       throw invalidInput(
-        `${quote(verb)} is not a step; use get, scan, expect, put, del or transfer`,
+        `${quote(word)} is not a step; use get, scan, expect, put, del or transfer`,
       );
   }
 }
 
-function parseTransfer(operands: string): TransferOptions {
+function parseTransfer(operands: string, options: AmountOptions): TransferOptions {
   const usage = 'transfer FROM TO AMOUNT [ID]';
   const [from, afterPayer] = splitWord(operands);
   const [to, afterPayee] = splitWord(afterPayer);
-  const [amount, rest] = splitWord(afterPayee);
+  const [written, rest] = splitWord(afterPayee);
   if (afterPayee === '') throw invalidInput(`the amount is missing; write ${usage}`);
   // Every later transfer with the same note would pass for a repeat of this one.
   if (rest.startsWith('#')) {
@@ -66,6 +75,12 @@ function parseTransfer(operands: string): TransferOptions {
       'a comment needs a line of its own; put double quotes around an id with "#"',
     );
   }
+  if (REST_OF_AMOUNT.test(rest)) {
+    throw invalidInput(
+      `${quote(rest)} may be an id or part of the amount; put double quotes around the id, or around all of the amount`,
+    );
+  }
+  const amount = plainAmount(written, options);
   const transfer = { from, to, amount, id: rest === '' ? undefined : lastWord(rest, usage) };
   checkTransfer(transfer);
   return transfer;

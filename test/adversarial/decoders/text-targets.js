@@ -1,9 +1,8 @@
 // Files, arguments and values that people write.
 
 import assert from 'node:assert/strict';
-import { parseHeader } from '../../../dist/client/cli/import/header.js';
+import { parseHeader } from '../../../dist/client/cli/input/columns.js';
 import { parseDurationMs } from '../../../dist/client/cli/options.js';
-import { decodeText } from '../../../dist/client/cli/text.js';
 import { parseScript } from '../../../dist/client/cli/tx/script.js';
 import { parseStep } from '../../../dist/client/cli/tx/step.js';
 import { cursorAt, heightOfCursor } from '../../../dist/client/cursor.js';
@@ -121,18 +120,17 @@ export const textTargets = [
     samples: [
       'get a\n# note\nput "a b" "\\u00e9\\n"\r\nexpect k é\nscan pre\ndel a\ntransfer a b 1.5 t',
     ],
-    open: (bytes) => parseScript(Buffer.from(bytes), 'script').map(lineOf),
+    open: (bytes) => parseScript(Buffer.from(bytes), 'script', { encoding: 'utf-8' }).map(lineOf),
     check: fromText((lines) => lines.join('\n')),
   },
   {
     name: "a table's first row",
     covers: [parseHeader],
-    samples: ['id, name,née,a;b'],
+    samples: ['id, name,née,a;b', ',a', 'a,b,ab'],
     open: (bytes) => parseHeader(textOf(bytes).split(',')),
     check: fromText((names) => names.join(',')),
   },
   ...[
-    ["a file's text", decodeText, (raw) => decodeText(raw)],
     ['a key as text', decodeKey, (raw) => decodeKey(`\x01${raw}`, 'utf8')],
     ['a value as text', decodeValue, (raw) => decodeValue(raw, 'utf8', '\x01key')],
   ].map(([name, decoder, decode]) => ({

@@ -59,7 +59,7 @@ describe('the money commands, in detail', () => {
     ['account open a --asset EUR --owner 12', /owner's key/],
     ['transfer a b', /give FROM TO AMOUNT/],
     ['transfer a b -5', /"-5" is not an amount/],
-    ['transfer a b 1,50', /"1,50" is not an amount/],
+    ['transfer a b 1,500', /1.500 with --decimal-comma/],
     ['transfer a a 1', /cannot pay itself/],
     ['transfer a b 1 --id=', /a transfer's id must have 1 to 128 bytes/],
     ['transfer a b 1 --file pay.csv', /not both/],
@@ -206,6 +206,7 @@ describe('the money commands, in detail', () => {
       for (const [row, status, complaint] of [
         ['f1,bank,f/none,2', 2, /line 3: "bank" uses the id "f1" on line 2 too/],
         ['f2,bank,f/none,1.005', 2, /line 3: the amount "1.005" has more decimals/],
+        ['f2,bank,f/none,1 USD', 2, /line 3: the amount is in "USD", but "bank" holds EUR/],
         ['f2,bank,nobody,1', 3, /line 3: there is no account "nobody"/],
         ['f2,nobody,bank,1', 3, /line 3: there is no account "nobody"/],
         ['f2,f/theirs,bank,1', 3, /line 3: this key owns no account "f\/theirs"/],
@@ -218,6 +219,18 @@ describe('the money commands, in detail', () => {
         );
       }
       assert.deepEqual(await idsOf('f/none'), []);
+    });
+
+    it('pay amounts as people write them, and warn of a foreign sign', async () => {
+      await open('f/written');
+      const amounts = ['1.234,50 €', '1.000', 'EUR 0,25', '$2'];
+      const rows = amounts.map((amount, at) => `w${at};bank;f/written;${amount}\r\n`);
+      const text = `\ufeffMay\r\n\r\nID;From;To;Amount\r\n${rows.join('')}`;
+      const file = temporaryFile('pay.csv', Buffer.from(text, 'utf16le'));
+      assertFails(await run('transfer --file', file), 2, /line 5: .*1000 with --decimal-comma/);
+      const { stderr } = await run('transfer --decimal-comma --file', file);
+      assert.match(stderr, /^veridur: warning: .*line 7: "\$" is taken for EUR.*\n$/);
+      assert.equal(await balanceOf('f/written'), '2236.75');
     });
 
     it('apply rows in order, stop at one that is refused, and carry on from it', async () => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { copyFileSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { cursorAt } from '../../../dist/client/cursor.js';
+import { checkFile } from '../../../dist/client/cli/import/rows.js';
 import { storeTable } from '../../../dist/client/cli/import/store.js';
 import { createKeyFile } from '../../../dist/client/cli/key-file.js';
 import { commitSteps } from '../../../dist/client/cli/tx/run.js';
@@ -176,7 +177,7 @@ describe('the client commands', () => {
         },
       };
       const path = temporaryFile('rows.csv', `id,n\n${rows(2)}`);
-      await storeTable(forgetful, { path, prefix: 'lost/' }, true);
+      await storeTable(forgetful, await checkFile(path, { prefix: 'lost/' }), true);
       assert.deepEqual(
         commits.map(({ value }) => value),
         [2, 0],

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { parseScript } from '../../../dist/client/cli/tx/script.js';
+import { catchWarnings } from '../../support/warnings.js';
 
 function actionsOf(script) {
   return parseScript(Buffer.from(script), 'pay.tx').map((step) =>
@@ -9,6 +10,8 @@ function actionsOf(script) {
 }
 
 describe('a transaction script', () => {
+  catchWarnings();
+
   it('takes a word for a key, and the rest of the line for a value', () => {
     const script = '# note\n\n get  a \nscan\nscan p/\nput k {"a": 1}  # b\nexpect k -5\ndel "a b"';
     assert.deepEqual(actionsOf(script), [
@@ -50,6 +53,22 @@ describe('a transaction script', () => {
     ]);
   });
 
+  it('may be UTF-16 or Windows-1252', () => {
+    const utf16 = (text) => Buffer.from(text, 'utf16le');
+    const script = 'PUT é “5 €”\r\n';
+    const windows = Buffer.from('PUT é \x935 \x80\x94\r\n', 'latin1');
+    for (const bytes of [utf16(script), utf16(`\ufeff${script}`).swap16(), windows])
+      assert.deepEqual(actionsOf(bytes), [['put', 'é', '“5 €”']]);
+  });
+
+  it('takes amounts as people write them', () => {
+    const script = Buffer.from('transfer a b €1,234.50\ntransfer a b "1 234,50 €"');
+    for (const { transfer } of parseScript(script, 'pay.tx'))
+      assert.equal(transfer.amount, '1234.50');
+    const [step] = parseScript(Buffer.from('transfer a b 1.234'), 'pay.tx', { decimalComma: true });
+    assert.equal(step.transfer.amount, '1234');
+  });
+
   for (const [fault, line, complaint] of [
     ['an unknown step', 'set a 1', /"set" is not a step/],
     ['no key', 'del', /key is missing/],
@@ -64,8 +83,11 @@ describe('a transaction script', () => {
     ['a bad amount', 'transfer a b 1e3', /"1e3" is not an amount/],
     ['a comment in place of an id', 'transfer a b 1 #rent', /a line of its own/],
     ['a word after an id', 'transfer a b 1 t1 rent', /"rent" is left over/],
-    ['Latin-1', Buffer.from('put a é', 'latin1'), /not UTF-8/],
-    ['UTF-16', Buffer.from('put a b', 'utf16le'), /UTF-16/],
+    ['an amount with two meanings', 'transfer a b 1,234', /--decimal-comma/],
+    ['an amount that a space has split', 'transfer a b 1 234,50', /part of the amount/],
+    ['a sign in place of an id', 'transfer a b 12 €', /part of the amount/],
+    ['a code that nothing checks', 'transfer a b "USD 12"', /is not an amount/],
+    ['a zero byte', 'put a \0', /zero bytes/],
   ]) {
     it(`names the line with ${fault}`, () => {
       const script = Buffer.concat([Buffer.from('get a\r\n\r\n'), Buffer.from(line)]);

@@ -2,8 +2,11 @@ import assert from 'node:assert/strict';
 import { readTransfers } from '../../../dist/client/cli/books/file/rows.js';
 import { temporaryFile } from '../../support/temporary-folder.js';
 
-async function rowsOf(text) {
-  const rows = await readTransfers(temporaryFile('pay.csv', text));
+async function rowsOf(text, options) {
+  const checked = await readTransfers(temporaryFile('pay.csv', text), options);
+  const rows = [];
+  for await (const batch of checked.inBatches(2)) rows.push(...batch);
+  assert.equal(rows.length, checked.count);
   return rows.map(({ place, id, from, to, amount, memo }) => [
     place.line,
     id,
@@ -44,16 +47,67 @@ describe('a file of transfers', () => {
     }
   });
 
+  it('may have a title, or be JSON, whose numbers keep their digits and their point', async () => {
+    const titled = 'Payments, May,for,the,mill\nid,from,to,amount\n1,a,b,2';
+    assert.deepEqual(await rowsOf(titled), [[3, '1', 'a', 'b', '2', undefined]]);
+    const json =
+      '[\n{"ID": 9007199254740993, "from": "a", "to": "b", "amount": 1.250, "memo": null}]';
+    assert.deepEqual(await rowsOf(json, { decimalComma: true }), [
+      [2, '9007199254740993', 'a', 'b', '1.250', ''],
+    ]);
+  });
+
+  const amountOf = async (written, options) =>
+    (await rowsOf(`id,from,to,amount\n1,a,b,"${written}"`, options))[0][4];
+
+  it('has amounts as people write them', async () => {
+    for (const [amount, ...forms] of [
+      ['1234.50', '1,234.50', '1.234,50', '1234,50', '1 234,50', '1\u202f234,50\u00a0€'],
+      ['1234.50', "CHF 1'234.50", '1’234.50', '$1,234.50', 'R$ 1.234,50', '1234.50EUR'],
+      ['1234567', '1,234,567', '1.234.567', '₹12,34,567', '1 234 567'],
+      ['0.125', '0,125', '£0.125'],
+      ['1.250', '1.250'],
+      ['1234.567', '1234,567', '1,234.567'],
+    ])
+      for (const written of forms) assert.equal(await amountOf(written), amount, written);
+  });
+
+  it('has no amount that is guessed at', async () => {
+    for (const written of ['1,250', '€1.250', '999,000 USD'])
+      await assert.rejects(amountOf(written), /line 2: .*--decimal-point.*--decimal-comma/);
+    assert.equal(await amountOf('1,250', { decimalPoint: true }), '1250');
+    assert.equal(await amountOf('1,250', { decimalComma: true }), '1.250');
+    assert.equal(await amountOf('1.250', { decimalComma: true }), '1250');
+    await assert.rejects(amountOf('12.50', { decimalComma: true }), /does not fit --decimal-comma/);
+    const odd = [
+      '1,23,4',
+      '1,2.50',
+      '1 234.567,8',
+      '12 50',
+      '(5)',
+      '5-',
+      '-$5',
+      '50¢',
+      '$5€',
+      '5k',
+    ];
+    for (const written of odd) await assert.rejects(amountOf(written), /is not an amount/, written);
+  });
+
   const START = 'id,from,to,amount\n1,a,b,2\n';
   for (const [fault, text, message] of [
-    ['a missing column', 'from,to,amount\na,b,2', /line 1: there is no column "id"/],
+    [
+      'a missing column',
+      'from,to,amount\na,b,2',
+      /line 1: there is no column "id", only "from", "to", "amount"/,
+    ],
     ['a column in two cases', 'id,from,to,amount,Amount', /line 1: two columns are named "amount"/],
     ['an id that its payer repeats', `${START}1 ,a,c,3`, /line 3: "a" uses the id "1" on line 2/],
     ['no id', `${START} ,a,b,2`, /line 3: the column "id" is empty/],
     ['an id that a spreadsheet rounded', `${START}1.23457E+11,a,b,2`, /line 3: .*has rounded/],
     ['a comma in an amount', `${START}2,a,b,1,000`, /line 3: the number of cells is 5, not 4/],
     ['a cell under no name', 'id,from,to,amount,\n1,a,b,1,250', /line 2: column 5 has no name/],
-    ['a decimal comma', 'id;from;to;amount\n1;a;b;2,50', /line 2: "2,50" is not an amount/],
+    ['a point among decimal commas', `${START}2,a,b,1.250\n3,a,b,"2,5"`, /line 3: .*thousands/],
     ['a point that may mark thousands', 'id;from;to;amount\n1;a;b;1.250', /line 2: .*thousands/],
     ['a negative amount', `${START}2,a,b,-2`, /line 3: "-2" is not an amount/],
     ['an amount of zero', `${START}2,a,b,0.00`, /line 3: "0.00" is not an amount/],

@@ -8,32 +8,62 @@ import { toUnits } from '../../../protocol/amount.js';
 import { type ErrorCode, VeridurError, quote } from '../../../protocol/errors.js';
 import type { Account, Database } from '../../../types.js';
 import { warn } from '../../output.js';
+import { Progress } from '../../progress.js';
 import { describeLine } from '../../source-line.js';
-import type { TransferRow } from './rows.js';
+import { isForeignSign, mayMarkThousands, mayName } from '../written-amount.js';
+import type { CheckedTransfers, TransferRow } from './rows.js';
 
-const READS_IN_FLIGHT = 250;
+const BATCH_ROWS = 250;
+const ACCOUNTS_REMEMBERED = 20_000;
 
 /** Holds undefined for an account that does not exist, and nothing for one that this key may not see. */
-type Accounts = ReadonlyMap<string, Account | undefined>;
+type Accounts = Map<string, Account | undefined>;
 
 /** `signer` is this client's public key, in hex. */
 export async function checkAccounts(
   db: Database,
   signer: string,
-  rows: readonly TransferRow[],
+  rows: CheckedTransfers,
 ): Promise<void> {
   const maySeeAll = await maySeeAllAccounts(db);
-  const names = new Set(rows.flatMap(({ from, to }) => (maySeeAll ? [from, to] : [from])));
-  const accounts = await readAccounts(db, [...names]);
-  for (const row of rows) {
-    const fault = faultOf(row, accounts, signer);
-    if (fault === undefined) continue;
-    const [code, reason] = fault;
-    throw new VeridurError(code, `${describeLine(row.place)}: ${reason}; no row was sent`);
-  }
-  if (rows.some(({ to }) => !accounts.has(to))) {
-    warn(
-      'this key lacks the right "accounts", so a wrong payee shows only when its row is reached',
+  const accounts: Accounts = new Map();
+  const notes = new Notes();
+  await Progress.during('checking accounts', rows.count, async (progress) => {
+    for await (const batch of rows.inBatches(BATCH_ROWS)) {
+      if (accounts.size > ACCOUNTS_REMEMBERED) accounts.clear();
+      const names = batch.flatMap(({ from, to }) => (maySeeAll ? [from, to] : [from]));
+      await readAccounts(db, new Set(names), accounts);
+      for (const row of batch) {
+        notes.add(row, accounts);
+        const fault = faultOf(row, accounts, signer);
+        if (fault === undefined) continue;
+        const [code, reason] = fault;
+        throw new VeridurError(code, `${describeLine(row.place)}: ${reason}; no row was sent`);
+      }
+      progress.add(batch.length);
+    }
+  });
+  for (const warning of notes.warnings) warn(warning);
+}
+
+/** What is worth a warning, once, but does not stop the file. */
+class Notes {
+  readonly warnings = new Set<string>();
+  readonly #signsSeen = new Set<string>();
+
+  add({ from, to, currency, place }: TransferRow, accounts: Accounts): void {
+    if (!accounts.has(to)) {
+      this.warnings.add(
+        'this key lacks the right "accounts", so a wrong payee shows only when its row is reached',
+      );
+    }
+    const asset = accounts.get(from)?.asset;
+    if (currency === undefined || asset === undefined || this.#signsSeen.has(currency + asset))
+      return;
+    this.#signsSeen.add(currency + asset);
+    if (!isForeignSign(currency, asset)) return;
+    this.warnings.add(
+      `${describeLine(place)}: ${quote(currency)} is taken for ${asset}, which ${quote(from)} holds; nothing is converted`,
     );
   }
 }
@@ -44,18 +74,14 @@ async function maySeeAllAccounts(db: Database): Promise<boolean> {
   return (await unlessRefused(firstAccount)) !== 'refused';
 }
 
-/** It stops at the first that it may not see. That is a payer, and no later row gets checked. */
-async function readAccounts(db: Database, names: readonly string[]): Promise<Accounts> {
-  const accounts = new Map<string, Account | undefined>();
-  for (let done = 0; done < names.length && accounts.size === done; done += READS_IN_FLIGHT) {
-    await Promise.all(
-      names.slice(done, done + READS_IN_FLIGHT).map(async (name) => {
-        const account = await unlessRefused(db.read((tx) => tx.account(name)));
-        if (account !== 'refused') accounts.set(name, account);
-      }),
-    );
-  }
-  return accounts;
+async function readAccounts(db: Database, names: Set<string>, accounts: Accounts): Promise<void> {
+  const unread = [...names].filter((name) => !accounts.has(name));
+  await Promise.all(
+    unread.map(async (name) => {
+      const account = await unlessRefused(db.read((tx) => tx.account(name)));
+      if (account !== 'refused') accounts.set(name, account);
+    }),
+  );
 }
 
 async function unlessRefused<Result>(read: Promise<Result>): Promise<Result | 'refused'> {
@@ -68,7 +94,7 @@ async function unlessRefused<Result>(read: Promise<Result>): Promise<Result | 'r
 }
 
 function faultOf(
-  { from, to, amount }: TransferRow,
+  { from, to, amount, currency }: TransferRow,
   accounts: Accounts,
   signer: string,
 ): [code: ErrorCode, reason: string] | undefined {
@@ -86,9 +112,15 @@ function faultOf(
       `${quote(from)} holds ${payer.asset} and ${quote(to)} holds ${payee.asset}; name two accounts of one asset`,
     ];
   }
+  if (currency !== undefined && !mayName(currency, payer.asset)) {
+    return [
+      'INVALID_INPUT',
+      `the amount is in ${quote(currency)}, but ${quote(from)} holds ${payer.asset}; nothing is converted, so give it in ${payer.asset}`,
+    ];
+  }
   // A balance is written with all of its asset's decimals.
   const decimals = payer.balance.split('.')[1]?.length ?? 0;
-  return toUnits(amount, decimals) === undefined
-    ? ['INVALID_INPUT', inexactAmount(amount)]
-    : undefined;
+  if (toUnits(amount, decimals) !== undefined) return undefined;
+  const hint = mayMarkThousands(amount) ? ', or --decimal-comma if the point marks thousands' : '';
+  return ['INVALID_INPUT', inexactAmount(amount) + hint];
 }

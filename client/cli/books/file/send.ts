@@ -7,12 +7,13 @@ import { itemAt } from '../../../../crypto/assert.js';
 import { VeridurError } from '../../../protocol/errors.js';
 import { NOTHING_WRITTEN } from '../../../transaction/decision.js';
 import type { Commit, Database } from '../../../types.js';
+import { Progress } from '../../progress.js';
 import { describeLine } from '../../source-line.js';
-import type { TransferRow } from './rows.js';
+import type { CheckedTransfers, TransferRow } from './rows.js';
 
 const BATCH_ROWS = 400;
 
-export interface Progress {
+export interface Sent {
   /** The rows that this run made, and those that had been made before. */
   transferred: number;
   duplicates: number;
@@ -20,58 +21,49 @@ export interface Progress {
   commit: Commit | undefined;
 }
 
-export async function sendRows(db: Database, rows: readonly TransferRow[]): Promise<Progress> {
-  const progress: Progress = { transferred: 0, duplicates: 0, commit: undefined };
-  try {
-    for (let start = 0; start < rows.length; start += BATCH_ROWS) {
-      await sendBatch(db, rows.slice(start, start + BATCH_ROWS), progress);
+export async function sendRows(db: Database, rows: CheckedTransfers): Promise<Sent> {
+  const sent: Sent = { transferred: 0, duplicates: 0, commit: undefined };
+  await Progress.during('transferring', rows.count, async (progress) => {
+    for await (const batch of rows.inBatches(BATCH_ROWS)) {
+      await sendBatch(db, batch, sent);
+      progress.add(batch.length);
     }
-  } catch (error) {
-    throw error instanceof VeridurError ? stoppedBy(error, rows, progress) : error;
-  }
-  return progress;
+  });
+  return sent;
 }
 
 /**
  * The nodes refuse a whole batch for one bad row, and also for a mix of new rows and repeats, as in
  * a file that has grown. Halving it makes the rows before a bad one, and tells repeats from the rest.
  */
-async function sendBatch(
-  db: Database,
-  batch: readonly TransferRow[],
-  progress: Progress,
-): Promise<void> {
+async function sendBatch(db: Database, batch: readonly TransferRow[], sent: Sent): Promise<void> {
   try {
     const commit = await db.transact((tx) => batch.forEach((row) => tx.transfer(row)));
-    progress[commit.duplicate ? 'duplicates' : 'transferred'] += batch.length;
-    if (!commit.duplicate) progress.commit = commit;
+    sent[commit.duplicate ? 'duplicates' : 'transferred'] += batch.length;
+    if (!commit.duplicate) sent.commit = commit;
   } catch (error) {
-    const isRefusal = error instanceof VeridurError && error.code === 'REFUSED';
-    if (!isRefusal || batch.length === 1) throw error;
+    if (!(error instanceof VeridurError)) throw error;
+    if (error.code !== 'REFUSED' || batch.length === 1)
+      throw stoppedBy(error, itemAt(batch, 0), sent);
     const half = Math.ceil(batch.length / 2);
-    await sendBatch(db, batch.slice(0, half), progress);
-    await sendBatch(db, batch.slice(half), progress);
+    await sendBatch(db, batch.slice(0, half), sent);
+    await sendBatch(db, batch.slice(half), sent);
   }
 }
 
-function stoppedBy(
-  error: VeridurError,
-  rows: readonly TransferRow[],
-  progress: Progress,
-): VeridurError {
+function stoppedBy(error: VeridurError, { place }: TransferRow, sent: Sent): VeridurError {
   const { code, id, message } = error;
-  const { place } = itemAt(rows, progress.transferred + progress.duplicates);
   const reason =
     code === 'OUTCOME_UNKNOWN'
       ? 'some rows from here on got no certified answer, and may still commit'
       : message.replace(NOTHING_WRITTEN, '');
   return new VeridurError(
     code,
-    `stopped at ${describeLine(place)}: ${reason}. Above that line: ${describeProgress(progress)}. The file is safe to run again`,
+    `stopped at ${describeLine(place)}: ${reason}. Above that line: ${describeSent(sent)}. The file is safe to run again`,
     { id, cause: error },
   );
 }
 
-export function describeProgress({ transferred, duplicates }: Progress): string {
+export function describeSent({ transferred, duplicates }: Sent): string {
   return `${transferred} transferred, ${duplicates} already made`;
 }

@@ -2,26 +2,43 @@
 
 import { toHex } from '../../../../crypto/bytes.js';
 import { SessionDatabase } from '../../../database.js';
+import type { TableOptions } from '../../input/options.js';
 import type { ClientOptions } from '../../options.js';
 import { jsonLine, print } from '../../output.js';
+import { countRows } from '../../progress.js';
 import { withSession } from '../../with-database.js';
+import type { AmountOptions } from '../written-amount.js';
 import { checkAccounts } from './check.js';
-import { readTransfers } from './rows.js';
-import { describeProgress, sendRows } from './send.js';
+import { type CheckedTransfers, readTransfers } from './rows.js';
+import { describeSent, sendRows } from './send.js';
 
-export async function transferFile(path: string, options: ClientOptions): Promise<void> {
-  const rows = await readTransfers(path);
+const ROWS_PRINTED_AT_ONCE = 500;
+
+export type TransferFileOptions = ClientOptions & TableOptions & AmountOptions;
+
+export async function transferFile(path: string, options: TransferFileOptions): Promise<void> {
+  const rows = await readTransfers(path, options);
+  if (options.dryRun) return printRows(rows);
   await withSession(options, async (session) => {
     const db = new SessionDatabase(session);
     await checkAccounts(db, toHex(session.settings.signer.publicKey), rows);
-    const progress = await sendRows(db, rows);
-    const { transferred, duplicates, commit } = progress;
+    const sent = await sendRows(db, rows);
+    const { transferred, duplicates, commit } = sent;
     // A transaction with no writes is sent nowhere, and names the newest snapshot seen.
     const { id, height, cursor } = commit ?? (await db.begin().commit());
     await print(
       options.json
-        ? jsonLine({ rows: rows.length, transferred, duplicates, id, height, cursor })
-        : `${rows.length} ${rows.length === 1 ? 'row' : 'rows'} done at height ${height}: ${describeProgress(progress)}\n`,
+        ? jsonLine({ rows: rows.count, transferred, duplicates, id, height, cursor })
+        : `${countRows(rows.count)} done at height ${height}: ${describeSent(sent)}\n`,
     );
   });
+}
+
+async function printRows(rows: CheckedTransfers): Promise<void> {
+  for await (const batch of rows.inBatches(ROWS_PRINTED_AT_ONCE)) {
+    const lines = batch.map(({ id, from, to, amount, memo = '' }) =>
+      jsonLine({ id, from, to, amount, memo }),
+    );
+    await print(lines.join(''));
+  }
 }

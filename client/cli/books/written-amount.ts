@@ -1,0 +1,103 @@
+/** Amounts as people write them: "1,234.50", "1 234,50 €", "CHF 1'234.50". None is guessed at. */
+
+import { type Command, Option } from 'commander';
+import { invalidInput, quote } from '../../protocol/errors.js';
+
+/** A sign, as in "€" or "US$", or a code. Cents are no currency: 50¢ is not 50. */
+const CURRENCY = String.raw`[A-Z]{0,2}(?![¢￠])\p{Sc}|[A-Z]{3}`;
+const WRITTEN = new RegExp(
+  String.raw`^(?:(${CURRENCY}) ?)?(\d(?:[\d.,'’ ]*\d)?)(?: ?(${CURRENCY}))?$`,
+  'u',
+);
+const LENGTH_MAX = 200;
+/** In threes, or as in India: 12,34,567. */
+const GROUPED = /^[1-9]\d{0,2}(\D)\d{3}(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
+
+type Mark = '.' | ',';
+
+export interface AmountOptions {
+  decimalComma?: boolean;
+  decimalPoint?: boolean;
+}
+
+export interface WrittenAmount {
+  /** As the ledger takes it. What is no amount stays as it was, for `checkTransfer` to refuse. */
+  readonly amount: string;
+  readonly currency?: string;
+  /** Whether it shows that its writer puts a comma before decimals. */
+  readonly hasDecimalComma?: boolean;
+}
+
+export function addAmountOptions(command: Command): Command {
+  const comma = new Option('--decimal-comma', 'amounts are written as in 1.234,50');
+  return command
+    .addOption(comma.conflicts('decimalPoint'))
+    .option('--decimal-point', 'amounts are written as in 1,234.50');
+}
+
+/**
+ * A bare "1.250" is how the ledger itself writes an amount, and means that, unless `isPointInDoubt`
+ * because of where it stands.
+ */
+export function readAmount(
+  text: string,
+  options: AmountOptions,
+  isPointInDoubt = false,
+): WrittenAmount {
+  const match = text.length > LENGTH_MAX ? null : WRITTEN.exec(text.replace(/\s/g, ' '));
+  const [, before, digits, after] = match ?? [];
+  if (digits === undefined || (before !== undefined && after !== undefined))
+    return { amount: text };
+  const currency = before ?? after;
+  const [byPoint, byComma] = [withMark(digits, '.'), withMark(digits, ',')];
+  if (byPoint === undefined && byComma === undefined) return { amount: text };
+
+  if (options.decimalComma || options.decimalPoint) {
+    const [amount, mark] = options.decimalComma ? [byComma, 'comma'] : [byPoint, 'point'];
+    if (amount !== undefined) return { amount, currency };
+    throw invalidInput(
+      `${quote(text)} does not fit --decimal-${mark}; mend it, or drop the option`,
+    );
+  }
+  if (byPoint === undefined) return { amount: byComma ?? text, currency, hasDecimalComma: true };
+  const isAsLedgerWrites = byPoint === text && !isPointInDoubt;
+  if (byComma === undefined || byComma === byPoint || isAsLedgerWrites)
+    return { amount: byPoint, currency };
+  throw invalidInput(
+    `${quote(text)} may have decimals or thousands; it is ${byPoint} with --decimal-point, and ${byComma} with --decimal-comma`,
+  );
+}
+
+/** For where no account is at hand, against which a currency's code could be checked. */
+export function plainAmount(text: string, options: AmountOptions): string {
+  const { amount, currency } = readAmount(text, options);
+  return currency !== undefined && isCode(currency) ? text : amount;
+}
+
+/** A sign may stand for any asset: "$" has dozens of meanings, and assets have no signs. */
+export function mayName(currency: string, asset: string): boolean {
+  return !isCode(currency) || currency === asset.toUpperCase();
+}
+
+/** Whether the asset is one of the world's currencies, and this is not its usual sign. */
+export function isForeignSign(sign: string, asset: string): boolean {
+  if (!Intl.supportedValuesOf('currency').includes(asset)) return false;
+  const style = { style: 'currency', currency: asset, currencyDisplay: 'narrowSymbol' } as const;
+  return !isCode(sign) && !new Intl.NumberFormat('en', style).format(0).includes(sign.slice(-1));
+}
+
+export function mayMarkThousands(amount: string): boolean {
+  return /^[1-9]\d{0,2}\.\d{3}$/.test(amount);
+}
+
+function isCode(currency: string): boolean {
+  return /^[A-Z]+$/.test(currency);
+}
+
+/** What the digits mean if `mark` comes before decimals, or undefined if they then mean nothing. */
+function withMark(digits: string, mark: Mark): string | undefined {
+  const [whole = '', fraction, extra] = digits.split(mark);
+  if (extra !== undefined || /\D/.test(fraction ?? '')) return undefined;
+  if (/\D/.test(whole) && !GROUPED.test(whole)) return undefined;
+  return whole.replace(/\D/g, '') + (fraction === undefined ? '' : `.${fraction}`);
+}
