@@ -10,6 +10,7 @@ import { measureCommandStart } from './parts/command-start.js';
 import { measureCore } from './parts/core.js';
 import { measureCurve } from './parts/curve.js';
 import { measureHotKey } from './parts/hot-key.js';
+import { measureImport } from './parts/import.js';
 import { measureMillionKeys, measureTenMillionKeys } from './parts/many-keys.js';
 import { measureMixes } from './parts/mixes.js';
 import { measureOverload } from './parts/overload.js';
@@ -37,6 +38,7 @@ const PARTS: Record<string, Part> = {
   byzantine: measureByzantine,
   'slow-leader': measureSlowLeader,
   proofs: measureProofs,
+  import: measureImport,
   million: measureMillionKeys,
   'ten-million': measureTenMillionKeys,
 };
