@@ -1,11 +1,10 @@
 /** The cluster file and the private key, when a program gives their contents and not their paths. */
 
-import { unlessRejected } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
-import { textOf } from './proofs/json-text.js';
 import { type Cluster, type ClusterFile, parseCluster } from './protocol/cluster.js';
 import { invalidInput } from './protocol/errors.js';
 import { parsePrivateKey } from './protocol/keys.js';
+import { toFileText } from './protocol/text.js';
 
 export type ClusterContents = string | Uint8Array | ClusterFile;
 
@@ -19,17 +18,11 @@ export function clusterFromContents(given: ClusterContents): Cluster {
       'the cluster option is not the contents of a cluster file; no path or URL will do here, so read or fetch cluster.json first',
     );
   }
-  return parseCluster(asText(given), 'the cluster option');
+  return parseCluster(given, 'the cluster option');
 }
 
 /** Returns the key's seed. */
 export function keyFromContents(given: unknown): Bytes {
-  const text = asText(given);
+  const text = given instanceof Uint8Array ? toFileText(given) : given;
   return parsePrivateKey(typeof text === 'string' ? text : '', 'the key option');
-}
-
-/** Bytes that are no text stay as they are, and are refused for their shape. */
-function asText(given: unknown): unknown {
-  const isText = typeof given === 'string' || given instanceof Uint8Array;
-  return isText ? (unlessRejected(() => textOf(given)) ?? given) : given;
 }

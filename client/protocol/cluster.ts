@@ -1,6 +1,6 @@
 /** The cluster file: the genesis, which is all that a client trusts, and what helps to find the members. */
 
-import { decodeOrReject, unlessRejected } from '../../crypto/assert.js';
+import { VerificationError, decodeOrReject, unlessRejected } from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
@@ -18,6 +18,7 @@ import { HeaderBody } from './generated/ledger.js';
 import { SignedHeader } from './generated/wire.js';
 import type { Admins } from './governance.js';
 import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './header.js';
+import { readJson } from './json-text.js';
 import { parsePublicKey } from './keys.js';
 import { ADMINS_MAX, MEMBERS_MAX } from './limits.js';
 import { type Member, type Roster, isMemberName, toMember, withChanges } from './roster.js';
@@ -113,10 +114,11 @@ export function makerOf(cluster: Cluster, header: Bytes): Cluster {
   return clusterAt(cluster, decodeOrReject(HeaderBody, header).height);
 }
 
-/** Takes the file's text or its parsed JSON. `source` names it in errors. */
+/** Takes the file's bytes, its text or its parsed JSON. `source` names it in errors. */
 export function parseCluster(contents: unknown, source: string): Cluster {
   try {
-    return toCluster(checkShape(typeof contents === 'string' ? parseJson(contents) : contents));
+    const isText = typeof contents === 'string' || contents instanceof Uint8Array;
+    return toCluster(checkShape(isText ? parseJson(contents) : contents));
   } catch (error) {
     if (!(error instanceof VeridurError)) throw error;
     throw invalidInput(`${source}: ${error.message}`, error);
@@ -125,11 +127,12 @@ export function parseCluster(contents: unknown, source: string): Cluster {
 
 const REMEDY = 'use the cluster.json that "veridur init" wrote';
 
-function parseJson(text: string): unknown {
+function parseJson(contents: string | Uint8Array): unknown {
   try {
-    return JSON.parse(text);
+    return readJson(contents);
   } catch (error) {
-    throw invalidInput(`not JSON, so not a cluster file; ${REMEDY}`, error);
+    if (!(error instanceof VerificationError)) throw error;
+    throw invalidInput(`not a cluster file (${error.message}); ${REMEDY}`, error);
   }
 }
 

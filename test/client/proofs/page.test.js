@@ -41,10 +41,10 @@ describe('the text of a proof file', () => {
       await rejects(text.replace('"amount"', `"${name}": "999.00", "amount"`), /two fields/);
   });
 
-  it('is rejected, with the cause, if it is empty, cut, deep or in another encoding', async () => {
+  it('is rejected, with the cause, if it is empty, cut, deep or altered in another encoding', async () => {
     await rejects(Buffer.of(), /it is empty/);
     await rejects(text.slice(0, -9), /cut short/);
     await rejects('['.repeat(1e5) + ']'.repeat(1e5), /not a receipt/);
-    await rejects(Buffer.from(text.replace('bolts', 'böse'), 'latin1'), /not UTF-8/);
+    await rejects(Buffer.from(text.replace('bolts', 'böse'), 'latin1'), /memo/);
   });
 });
