@@ -1,7 +1,10 @@
 /** The unit of agreement: opaque payloads, and the time at which the leader proposed them. */
 
+import { batchDigest, payloadId } from '../crypto/batch-digest.js';
 import type { Bytes } from '../crypto/bytes.js';
-import { type Hash, Tag, hashFields } from '../crypto/hash.js';
+import type { Hash } from '../crypto/hash.js';
+
+export { payloadId };
 
 export interface Batch {
   readonly timeMs: number;
@@ -10,16 +13,12 @@ export interface Batch {
   readonly digest: Hash;
 }
 
-export function payloadId(payload: Bytes): Hash {
-  return hashFields(Tag.payload, [payload]);
-}
-
 export function createBatch(
   timeMs: number,
   payloads: Bytes[],
   payloadIds = payloads.map(payloadId),
 ): Batch {
-  return { timeMs, payloads, payloadIds, digest: hashFields(Tag.batch, [timeMs, ...payloadIds]) };
+  return { timeMs, payloads, payloadIds, digest: batchDigest(timeMs, payloadIds) };
 }
 
 export function batchBytes({ payloads }: Pick<Batch, 'payloads'>): number {

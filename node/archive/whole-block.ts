@@ -1,13 +1,11 @@
 /** A block with all that its header commits to, as backups, audits and other nodes get it. */
 
 import { type Batch, batchBytes, createBatch } from '../../bft-broadcast/batch.js';
-import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
 import type { WholeBlock } from '../../client/protocol/generated/wire.js';
-import { type Header, type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
+import type { Header, Snapshot } from '../../client/protocol/header.js';
+import { verifyBlockContents } from '../../client/protocol/whole-block.js';
 import { demand } from '../../crypto/assert.js';
-import { EMPTY, toByteString } from '../../crypto/bytes.js';
-import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
-import { createWrite, writesRoot } from '../ledger/writes.js';
 
 export interface VerifiedBlock {
   readonly header: Snapshot;
@@ -21,28 +19,8 @@ export function verifyWholeBlock(
   height: number,
   block: WholeBlock,
 ): VerifiedBlock {
-  demand(block.signed !== undefined, 'a block has no header');
-  const header = verifySnapshot(clusterAt(cluster, height), block.signed);
-  demand(header.height === height, 'a block is not the one that was asked for');
-
-  demand(Number.isSafeInteger(block.timeMs), "a block's time is too large");
-  const batch = createBatch(block.timeMs, block.payloads);
-  // The genesis of a restored cluster is the one block that nobody ordered.
-  const isGenesis = header.batchDigest === EMPTY;
-  demand(
-    isGenesis ? batch.timeMs + batch.payloads.length === 0 : batch.digest === header.batchDigest,
-    "a block's transactions do not match its header",
-  );
-  demand(
-    new MerkleList(block.outcomes.map(listLeafHash)).root === header.outcomes.root,
-    "a block's outcomes do not match its header",
-  );
-  const writes = block.writes.map(({ key, version, value }) => {
-    demand(Number.isSafeInteger(version), 'a version is too large');
-    return createWrite(toByteString(key), version, value && toByteString(value));
-  });
-  demand(writesRoot(writes) === header.writes.root, "a block's writes do not match its header");
-  return { header, batch, block };
+  const { header, payloadIds } = verifyBlockContents(cluster, height, block);
+  return { header, batch: createBatch(block.timeMs, block.payloads, payloadIds), block };
 }
 
 /**

@@ -185,7 +185,7 @@ export const MUTANTS = [
   },
   {
     name: 'fetched-outcomes-unchecked',
-    file: 'node/archive/whole-block.ts',
+    file: 'client/protocol/whole-block.ts',
     find: '.root === header.outcomes.root',
     replace: ".root !== ''",
     caughtBy: [tests(TRANSFER, 'leaves out outcomes')],

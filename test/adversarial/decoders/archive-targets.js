@@ -1,6 +1,7 @@
 // The pieces of the ledger that a backup, an audit or a node that is far behind takes in.
 
 import { ArchiveReply } from '../../../dist/client/protocol/generated/wire.js';
+import { verifyBlockContents } from '../../../dist/client/protocol/whole-block.js';
 import { decodeOrReject, demand } from '../../../dist/crypto/assert.js';
 import { answerArchive } from '../../../dist/node/archive/answer-archive.js';
 import { SnapshotCursor } from '../../../dist/node/archive/snapshot-cursor.js';
@@ -29,5 +30,7 @@ function targetOf(name, covers, position) {
 
 export const archiveTargets = [
   targetOf("a snapshot's rows", [], undefined),
-  targetOf("a snapshot's blocks", [verifyWholeBlock, verifyBlocksDown], { nextKey: undefined }),
+  targetOf("a snapshot's blocks", [verifyBlockContents, verifyWholeBlock, verifyBlocksDown], {
+    nextKey: undefined,
+  }),
 ];
