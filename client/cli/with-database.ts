@@ -6,7 +6,7 @@ import { openSession } from '../connect.js';
 import { cursorAt } from '../cursor.js';
 import { SessionDatabase } from '../database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../files.js';
-import type { Database } from '../types.js';
+import type { ConnectOptions, Database } from '../types.js';
 import { KnownChanges } from './known-changes.js';
 import type { ClientOptions } from './options.js';
 import { complain, warn } from './output.js';
@@ -21,7 +21,7 @@ export function withDatabase<Result>(
 }
 
 export async function withSession<Result>(
-  options: ClientOptions,
+  options: ClientOptions & Pick<ConnectOptions, 'onMisbehaviour'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const { dir, key, node, timeout: timeoutMs } = options;
@@ -30,8 +30,10 @@ export async function withSession<Result>(
   const session = await openSession({
     ...{ dir, cluster: known.cluster.file, key, node, timeoutMs },
     seen: store.newest(),
-    onMisbehaviour: ({ node: liar, reason }) =>
-      complain(`${liar} was caught lying (${reason}); asking other nodes instead`),
+    onMisbehaviour: (caught) => {
+      complain(`${caught.node} was caught lying (${caught.reason}); asking other nodes instead`);
+      options.onMisbehaviour?.(caught);
+    },
   });
   const heightAtStart = session.seenHeight;
   const recalled = recallUpToDate(store.folder, heightAtStart);
