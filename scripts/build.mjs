@@ -1,5 +1,5 @@
-// Installs, generates and compiles whatever is missing or out of date. It imports only Node's own
-// modules, so that it can be the first thing to run in a fresh clone.
+// Installs, generates and compiles whatever is missing or out of date. It starts with only Node's
+// own modules, so that it can be the first thing to run in a fresh clone.
 
 import { spawnSync } from 'node:child_process';
 import {
@@ -17,6 +17,8 @@ import { fileURLToPath } from 'node:url';
 const SOURCE_FOLDERS = ['crypto', 'bft-broadcast', 'client', 'node', 'scripts'];
 const BUILT_STAMP = 'dist/.built';
 const COMMAND = 'dist/scripts/veridur.js';
+const EXPLORER = 'client/gateway/explorer';
+const BUILD_TOOLS = ['typescript', 'protons', 'esbuild', 'preact'];
 
 /** Runs a step with its output on standard error, which keeps `npm pack --json` readable. */
 function run(command, args, options = {}) {
@@ -38,7 +40,7 @@ function sourceFiles() {
 }
 
 function install() {
-  if (existsSync('node_modules/typescript') && existsSync('node_modules/protons')) return;
+  if (BUILD_TOOLS.every((name) => existsSync(join('node_modules', name)))) return;
   console.error('Installing dependencies...');
   const flags = [
     '--include=dev',
@@ -108,12 +110,29 @@ function withPureCodecs(code) {
   return code.replace(MESSAGE_NAMESPACE, constant) + CODEC_MAKER;
 }
 
+/** An installed package then needs neither the bundler nor the page's libraries. */
+async function bundleExplorer() {
+  const { build } = await import('esbuild');
+  await build({
+    absWorkingDir: process.cwd(),
+    entryPoints: ['index.html', 'main.tsx', 'style.css', 'icon.svg'].map((name) =>
+      join(EXPLORER, name),
+    ),
+    outdir: join('dist', EXPLORER),
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+  });
+}
+
 async function compile() {
   const builtMs = modifiedMs(BUILT_STAMP);
   if ([...sourceFiles(), 'tsconfig.json'].every((path) => modifiedMs(path) < builtMs)) return;
   console.error('Building...');
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
   await bundleProtonsRuntime();
+  await bundleExplorer();
   if (existsSync(COMMAND)) chmodSync(COMMAND, 0o755);
   writeFileSync(BUILT_STAMP, '');
 }

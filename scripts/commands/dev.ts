@@ -21,6 +21,7 @@ interface DevOptions extends Pick<LocalOptions, 'dir'>, LocalShape {
   byzantine?: string[];
   /** The first node's port. */
   metrics?: number;
+  explorer?: boolean;
 }
 
 export function addDevCommand(program: Command): void {
@@ -40,6 +41,7 @@ export function addDevCommand(program: Command): void {
       "the first node's port for /metrics, /healthz and /readyz; the rest follow it",
       wholeNumber,
     )
+    .option('--explorer', "run a gateway on the first node's port + 80, and open its explorer")
     .action(dev);
 }
 
@@ -48,7 +50,22 @@ async function dev(options: DevOptions): Promise<void> {
   const byzantine = parseByzantine(options.byzantine ?? []);
   const signal = stopSignal();
   await prepareDevFolder(dir, options, [...byzantine.keys()]);
-  const { metrics } = options;
+  const run = (openExplorer?: () => string): Promise<void> =>
+    runCluster(dir, { byzantine, signal, metrics: options.metrics, openExplorer });
+  if (!options.explorer) return run();
+  const { withExplorer } = await import('./dev-explorer.js');
+  return withExplorer(dir, [...byzantine.keys()][0], run);
+}
+
+interface Run extends Pick<DevOptions, 'metrics'> {
+  readonly byzantine: Map<string, ByzantineMode>;
+  readonly signal: AbortSignal;
+  /** Returns the lines that say where it is. */
+  readonly openExplorer: (() => string) | undefined;
+}
+
+async function runCluster(dir: string, run: Run): Promise<void> {
+  const { byzantine, signal, metrics, openExplorer } = run;
   const { here, elsewhere } = findLocalNodes(dir);
   const absent = elsewhere.map(({ name }) => name).join(', ');
   if (here.length === 0)
@@ -75,7 +92,8 @@ async function dev(options: DevOptions): Promise<void> {
     }
     const routes =
       metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
-    await print(`ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`);
+    const ready = `ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`;
+    await print((openExplorer?.() ?? '') + ready);
     await over;
   } finally {
     await cluster.stop();

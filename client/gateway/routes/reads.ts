@@ -1,0 +1,84 @@
+/** Keys, scans and histories. */
+
+import { toText } from '../../encoding.js';
+import { quote } from '../../protocol/errors.js';
+import { SnapshotTransaction } from '../../transaction/read-transaction.js';
+import { bytes, count, flag, place, required } from '../parameters.js';
+import { Problem } from '../problem.js';
+import { route } from '../route.js';
+import { shapes } from '../shapes.js';
+import { AS_BYTES, SNAPSHOT, placeOf, snapshotOf, storedFields } from './snapshot.js';
+
+const scan = route(
+  'lines',
+  {
+    id: 'scan',
+    method: 'GET',
+    path: '/v1/keys',
+    summary: 'List keys and values in order, from one snapshot, with none left out',
+    parameters: {
+      prefix: bytes('Only keys that start with this'),
+      gt: bytes('Only keys above this'),
+      gte: bytes('Only keys from this up'),
+      lt: bytes('Only keys below this'),
+      lte: bytes('Only keys up to this'),
+      limit: count('At most this many rows'),
+      reverse: flag('The highest key first'),
+      ...SNAPSHOT,
+    },
+    reply: shapes.Reading,
+  },
+  async function* (given, { views }) {
+    const tx = new SnapshotTransaction(views.toRead(snapshotOf(given)));
+    for await (const { key, value, version } of tx.scan({ ...given, ...AS_BYTES }))
+      yield { ...storedFields(key, value), version, ...placeOf(tx) };
+  },
+);
+
+const get = route(
+  'object',
+  {
+    id: 'get',
+    method: 'GET',
+    path: '/v1/keys/{key}',
+    summary: 'Read a key',
+    parameters: { key: required(bytes('The key, percent-encoded')), ...SNAPSHOT },
+    reply: shapes.Reading,
+    problems: ['NOT_FOUND'],
+  },
+  ({ key, ...choice }, { db }) =>
+    db.read(async (tx) => {
+      const [entry] = await tx.getEntries([key], AS_BYTES);
+      const version = entry?.version ?? 0;
+      const reading = { ...storedFields(key, entry?.value), version, ...placeOf(tx) };
+      if (entry !== undefined) return reading;
+      throw new Problem('NOT_FOUND', `there is no key ${quote(toText(key))}`, reading);
+    }, snapshotOf(choice)),
+);
+
+const history = route(
+  'lines',
+  {
+    id: 'history',
+    method: 'GET',
+    path: '/v1/history',
+    summary: 'List every write to a key, oldest first',
+    parameters: {
+      key: required(bytes('The key')),
+      from: place('Start with this height, or just after this cursor'),
+      limit: count('At most this many writes'),
+      ...SNAPSHOT,
+    },
+    reply: shapes.Change,
+  },
+  async function* ({ key, from, limit = Infinity, ...choice }, { db }) {
+    const changes = db.history(key, { from, ...snapshotOf(choice), ...AS_BYTES });
+    if (limit === 0) return;
+    for await (const change of changes) {
+      yield { ...change, ...storedFields(key, change.value) };
+      if (--limit === 0) return;
+    }
+  },
+);
+
+export const READ_ROUTES = [scan, get, history];

@@ -1,0 +1,66 @@
+/** The watch, as server-sent events whose ids are cursors. */
+
+import type { Session } from '../../cluster/session.js';
+import { cursorAt, parseCursor } from '../../cursor.js';
+import { encodeRange } from '../../encoding.js';
+import { fetchPage } from '../../feed/feed.js';
+import { bytes, place } from '../parameters.js';
+import { Problem } from '../problem.js';
+import { route } from '../route.js';
+import { shapes } from '../shapes.js';
+import { AS_BYTES, storedFields } from './snapshot.js';
+
+/** Each keeps a request waiting at a node, and a page of changes here. */
+const WATCHES_MAX = 64;
+
+export const WATCH_ROUTE = route(
+  'events',
+  {
+    id: 'watch',
+    method: 'GET',
+    path: '/v1/watch',
+    summary: 'Follow writes as they commit, with none missing or repeated',
+    parameters: {
+      prefix: bytes('Only keys that start with this'),
+      from: place('Start with this height, or just after this cursor; by default, the next block'),
+    },
+    reply: shapes.Change,
+  },
+  async function* ({ prefix, from }, { session, db, watches, lastEventId, signal: hungUp }) {
+    if (watches.size >= WATCHES_MAX)
+      throw new Problem('UNAVAILABLE', `${WATCHES_MAX} watches are open already; close one first`);
+    const stop = new AbortController();
+    hungUp.addEventListener('abort', () => stop.abort());
+    watches.add(stop);
+    try {
+      // A client that reconnects repeats its address, so the header outranks it.
+      const start = await startOf(session, lastEventId || from);
+      await requireServed(session, prefix, start);
+      yield { id: start };
+      const changes = db.watch({ prefix, from: start, signal: stop.signal, ...AS_BYTES });
+      for await (const change of changes)
+        yield { id: change.cursor, data: { ...change, ...storedFields(change.key, change.value) } };
+    } finally {
+      watches.delete(stop);
+    }
+  },
+);
+
+/** As a cursor, which lets a client resume even if it is cut off before the first change. */
+async function startOf(session: Session, from: number | string | undefined): Promise<string> {
+  await session.heights.survey();
+  if (typeof from === 'string') return from;
+  return cursorAt(from === undefined ? session.seenHeight : Math.max(0, from - 1));
+}
+
+/** Finds a missing right, or history that is gone, while the reply's status can still say so. */
+async function requireServed(
+  session: Session,
+  prefix: Uint8Array | undefined,
+  start: string,
+): Promise<void> {
+  const { height, version } = parseCursor(start);
+  const first = Math.min(version === Infinity ? height + 1 : height, session.seenHeight);
+  const ranges = [encodeRange({ prefix })];
+  if (first > 0) await fetchPage(session, { start: first, end: first, ranges, inFull: false });
+}

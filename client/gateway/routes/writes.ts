@@ -1,0 +1,160 @@
+/** Puts, deletes and conditional transactions, and what became of them. */
+
+import { toBytes } from '../../../crypto/bytes.js';
+import { UnmetCondition, transactIf } from '../../cli/condition.js';
+import { encode, toText } from '../../encoding.js';
+import { invalidInput, quote } from '../../protocol/errors.js';
+import { TRANSACTION_KEYS_MAX, VALUE_BYTES_MAX } from '../../protocol/limits.js';
+import type { Commit, Database, Entry, TransferOptions } from '../../types.js';
+import { bytes, count, required, text } from '../parameters.js';
+import { JSON_BYTES_MAX, readBody, route } from '../route.js';
+import { type Shape, shapes } from '../shapes.js';
+import { RECEIPT, WRITE_PROBLEMS, commitFields } from './commit.js';
+import { AS_BYTES } from './snapshot.js';
+
+/** A null value stands for an absent key, and an undefined one for any. */
+interface Row {
+  readonly key: Uint8Array;
+  readonly value?: Uint8Array | null;
+  readonly version?: number;
+}
+
+interface Plan {
+  readonly expect: readonly Row[];
+  readonly writes: readonly Row[];
+  readonly transfers?: readonly TransferOptions[];
+}
+
+const ONE_KEY = {
+  path: '/v1/keys/{key}',
+  parameters: {
+    key: required(bytes('The key, percent-encoded')),
+    ifVersion: count('Only if the key has this version; 0 means absent'),
+    ...RECEIPT,
+  },
+  reply: shapes.Commit,
+  problems: WRITE_PROBLEMS,
+};
+
+const put = route(
+  'object',
+  {
+    ...ONE_KEY,
+    id: 'put',
+    method: 'PUT',
+    summary: "Set a key to the request's body, byte for byte",
+    body: { bytesMax: VALUE_BYTES_MAX },
+  },
+  async ({ key, ifVersion, receipt }, { db, body }) =>
+    commitFields(await carryOut(db, planOfOne(key, body, ifVersion)), receipt),
+);
+
+const del = route(
+  'object',
+  { ...ONE_KEY, id: 'delete', method: 'DELETE', summary: 'Delete a key, if it is there' },
+  async ({ key, ifVersion, receipt }, { db }) =>
+    commitFields(await carryOut(db, planOfOne(key, null, ifVersion)), receipt),
+);
+
+const transact = route(
+  'object',
+  {
+    id: 'transact',
+    method: 'POST',
+    path: '/v1/transactions',
+    summary: 'Make writes and transfers, all or none, if the ledger holds what is expected',
+    parameters: RECEIPT,
+    body: { bytesMax: JSON_BYTES_MAX, shape: shapes.Transaction },
+    reply: shapes.Commit,
+    problems: WRITE_PROBLEMS,
+  },
+  async ({ receipt }, { db, body }) =>
+    commitFields(await carryOut(db, planOf(readBody(shapes.Transaction, body))), receipt),
+);
+
+const outcome = route(
+  'object',
+  {
+    id: 'outcome',
+    method: 'GET',
+    path: '/v1/outcomes/{id}',
+    summary: 'Find out what became of a transaction',
+    parameters: { id: required(text("The transaction's id")) },
+    reply: shapes.Outcome,
+  },
+  ({ id }, { db }) => db.outcome(id),
+);
+
+export const WRITE_ROUTES = [put, del, transact, outcome];
+
+function planOfOne(key: Uint8Array, value: Uint8Array | null, version: number | undefined): Plan {
+  return { expect: version === undefined ? [] : [{ key, version }], writes: [{ key, value }] };
+}
+
+function planOf({ expect = [], writes = [], transfers = [] }: Shape<'Transaction'>): Plan {
+  if (expect.length + writes.length + transfers.length === 0)
+    throw invalidInput('the transaction is empty; give it expect, writes or transfers');
+  if (expect.length > TRANSACTION_KEYS_MAX)
+    throw invalidInput(`a transaction can expect at most ${TRANSACTION_KEYS_MAX} keys; split it`);
+  return {
+    expect: expect.map((given, index) => {
+      const row = { ...rowOf(given, `expect.${index}`), version: given.version };
+      if (row.value !== undefined || row.version !== undefined) return row;
+      throw invalidInput(`expect.${index} expects nothing; give it a version or a value`);
+    }),
+    writes: writes.map((given, index) => {
+      const row = rowOf(given, `writes.${index}`);
+      if (row.value !== undefined) return row;
+      throw invalidInput(`writes.${index} has no value; give one, or null to delete the key`);
+    }),
+    transfers,
+  };
+}
+
+function rowOf(given: Partial<Shape<'Reading'>>, where: string): Row {
+  const bytesOf = (field: 'key' | 'value'): Uint8Array | null | undefined => {
+    const [plain, base64] = [given[field], given[`${field}Base64`]];
+    if (base64 !== undefined) return Buffer.from(base64, 'base64');
+    return typeof plain === 'string' ? toBytes(encode(plain, `${where}.${field}`)) : plain;
+  };
+  const key = bytesOf('key');
+  if (key) return { key, value: bytesOf('value') };
+  throw invalidInput(`${where} has no key; give it key or keyBase64`);
+}
+
+function carryOut(db: Database, { expect, writes, transfers = [] }: Plan): Promise<Commit> {
+  const expectedKeys = expect.map(({ key }) => key);
+  return transactIf(db, async (tx) => {
+    const entries = await tx.getEntries(expectedKeys, AS_BYTES);
+    expect.forEach((expected, index) => requireMet(expected, entries[index]));
+    for (const { key, value } of writes) {
+      if (value) tx.put(key, value);
+      else tx.del(key);
+    }
+    for (const transfer of transfers) tx.transfer(transfer);
+  });
+}
+
+function requireMet(
+  { key, value, version }: Row,
+  found: Entry<'bytes', 'bytes'> | undefined,
+): void {
+  const unmet = (code: 'CONFLICT' | 'REFUSED', is: string, wanted: string): UnmetCondition =>
+    new UnmetCondition(
+      code,
+      `nothing was written: ${quote(toText(key))} is ${is}, not ${wanted}; read it again`,
+    );
+  if (version !== undefined && version !== (found?.version ?? 0))
+    throw unmet('CONFLICT', describeVersion(found?.version ?? 0), describeVersion(version));
+  if (value === undefined) return;
+  const isSame = value && found ? Buffer.compare(value, found.value) === 0 : !value && !found;
+  if (!isSame) throw unmet('REFUSED', describeValue(found?.value), describeValue(value));
+}
+
+function describeVersion(version: number): string {
+  return version === 0 ? 'absent' : `at version ${version}`;
+}
+
+function describeValue(value: Uint8Array | null | undefined): string {
+  return value ? quote(toText(value)) : 'absent';
+}

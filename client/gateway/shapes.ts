@@ -1,0 +1,161 @@
+/** The JSON of requests and replies. Under these names it is in the OpenAPI document too. */
+
+import * as z from 'zod';
+
+const count = z.int().nonnegative();
+const amount = z.string().describe('A decimal number, such as "12.50"');
+const id = z.string().describe("The transaction's id");
+const cursor = z.string().describe('A place in the ledger, for the parameters "at" and "from"');
+const exactly = (field: string): z.ZodOptional<z.ZodBase64> =>
+  z
+    .base64()
+    .optional()
+    .describe(`The bytes of a ${field} that is not UTF-8. It outranks "${field}"`);
+
+const stored = {
+  key: z.string(),
+  keyBase64: exactly('key'),
+  value: z.string().nullable().describe('Null if the key is absent, or is deleted'),
+  valueBase64: exactly('value'),
+};
+const given = z.strictObject(stored).partial();
+
+const ProofFile = z
+  .looseObject({
+    format: count,
+    kind: z.enum(['receipt', 'keys', 'range', 'accounts', 'evidence']),
+  })
+  .describe('A receipt, read proof or evidence, which anyone with the cluster file can verify');
+
+const Transfer = z.strictObject({
+  id: z.string().describe('The payer can use an id only once, so it is safe to send it again'),
+  from: z.string(),
+  to: z.string(),
+  amount,
+  memo: z.string().optional(),
+});
+
+const Outcome = z.object({
+  outcome: z.enum(['committed', 'aborted', 'pending', 'never']),
+  id,
+  height: count.nullable(),
+  cursor: cursor.nullable(),
+  version: count.nullable(),
+  duplicate: z.boolean(),
+  duplicateOf: id.nullable(),
+  reason: z.string().nullable(),
+});
+
+const Header = z.object({
+  height: count,
+  hash: z.string(),
+  parent: z.string(),
+  timeMs: count,
+  epoch: count,
+  stateRoot: z.string(),
+  transactionCount: count,
+  writeCount: count,
+  keyCount: count.describe("Of the whole state, with the books and the system's records"),
+});
+
+const BlockTransaction = Outcome.extend({
+  signer: z.string(),
+  readCount: count.describe('Of keys and ranges'),
+  writes: z.array(z.object(stored)).describe('As asked for: an abort or a duplicate applies none'),
+  transfers: z.array(Transfer),
+  operation: z.string().nullable().describe('What else it asks for, for people to read'),
+});
+
+const ownWord = "The node's own word, which nothing proves";
+const Catch = z.object({ reason: z.string(), timeMs: count });
+
+export const shapes = {
+  Problem: z.looseObject({
+    code: z.string(),
+    message: z.string(),
+    id: id.optional().describe('Of the transaction, if one was submitted'),
+  }),
+  Reading: z.object({ ...stored, version: count, height: count, cursor }),
+  Change: z.object({ ...stored, version: count, height: count, cursor, id, timeMs: count }),
+  Transaction: z.strictObject({
+    expect: z
+      .array(given.extend({ version: count.optional().describe('0 for an absent key') }))
+      .optional()
+      .describe('It commits only if each key has this version or value'),
+    writes: z.array(given).optional(),
+    transfers: z.array(Transfer).optional(),
+  }),
+  Commit: z.object({
+    id: id.nullable().describe('Null if there was nothing to write'),
+    version: count.nullable(),
+    height: count,
+    cursor,
+    duplicate: z.boolean().describe('Its transfers had been made before, so it applied nothing'),
+    duplicateOf: id.nullable(),
+    receipt: ProofFile.optional(),
+  }),
+  Outcome,
+  Transfer,
+  NewAsset: z.strictObject({ code: z.string(), decimals: count }),
+  NewAccount: z.strictObject({
+    name: z.string(),
+    asset: z.string(),
+    owner: z.string().optional().describe("A public key; by default the gateway's"),
+    overdraft: z.boolean().optional(),
+  }),
+  Balance: z.object({
+    account: z.string(),
+    asset: z.string(),
+    balance: amount,
+    owner: z.string(),
+    overdraft: z.boolean(),
+    entries: count,
+    height: count,
+    cursor,
+  }),
+  StatementEntry: z.object({
+    account: z.string(),
+    asset: z.string(),
+    entry: count,
+    transferId: z.string(),
+    counterparty: z.string(),
+    amount,
+    balance: amount,
+    memo: z.string(),
+    id,
+    height: count,
+    timeMs: count,
+  }),
+  ProofFile,
+  Header,
+  Block: Header.extend({
+    signers: z.array(z.string()).describe('The members whose signatures were checked'),
+    transactions: z.array(BlockTransaction),
+  }),
+  Cluster: z.object({
+    id: z.string(),
+    file: z.looseObject({}).describe('The cluster file, which is all that the gateway trusts'),
+    quorum: count,
+    faultsTolerated: count,
+    publicKey: z.string().describe('Of the key with which the gateway signs'),
+  }),
+  Node: z.object({
+    name: z.string(),
+    address: z.string(),
+    up: z.boolean(),
+    problem: z.enum(['unreachable', 'silent', 'foreign', 'lying']).nullable(),
+    height: count.nullable().describe('Of the newest certified header that it showed'),
+    lag: count.nullable(),
+    leader: z.boolean().describe(ownWord),
+    view: z.number().nullable().describe(ownWord),
+    epoch: z.number().nullable().describe(ownWord),
+    partitions: z.number().nullable().describe(ownWord),
+    activity: z.string().nullable().describe(ownWord),
+    cannotReach: z.array(z.string()).nullable().describe(ownWord),
+    evidence: ProofFile.nullable(),
+    caught: Catch.nullable().describe('Its first answer that failed verification here'),
+  }),
+};
+
+export type Shape<Name extends keyof typeof shapes> = z.infer<(typeof shapes)[Name]>;
+export type Catch = z.infer<typeof Catch>;
