@@ -33,6 +33,7 @@ const COMMANDS = new Map<string, () => Promise<AddCommand>>(
     init: async () => (await import('./commands/init.js')).addInitCommand,
     dev: async () => (await import('./commands/dev.js')).addDevCommand,
     node: async () => (await import('./commands/node.js')).addNodeCommand,
+    gateway: async () => (await import('../client/cli/commands/gateway.js')).addGatewayCommand,
     backup: async () => (await import('./commands/backup.js')).addBackupCommand,
     restore: async () => (await import('./commands/restore.js')).addRestoreCommand,
     audit: async () => (await import('./commands/audit.js')).addAuditCommand,
