@@ -103,7 +103,7 @@ function codecOf<Message>(encode: Parameters<typeof message<Message>>[0], decode
 
 /**
  * A bundler must keep every namespace, used or not, so each message becomes a constant that it may
- * drop. The streaming decoders, a third of the code and never called, go too.
+ * drop. The streaming decoders, which nothing calls, go too.
  */
 function withPureCodecs(code) {
   const constant = 'export const $1 = /* @__PURE__ */ codecOf<$1>($2)';

@@ -1,6 +1,6 @@
 /**
- * The shapes of the JSON files that a verifier reads. A schema library would do, but the smallest form
- * of ours, Zod, does not fit in the 30 KB of `veridur/verify`, and is slow to load for a command.
+ * The shapes of the JSON files that a verifier reads. Zod would do, but even its smallest form does
+ * not fit in the 30 KB of `veridur/verify`, and it is slow to load for a command.
  */
 
 import { VerificationError } from '../../crypto/assert.js';

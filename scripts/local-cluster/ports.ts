@@ -6,7 +6,8 @@ import { VeridurError } from '../../client/protocol/errors.js';
 
 export const LOOPBACK = '127.0.0.1';
 
-const SEARCH_FROM_PORT = 10_000;
+/** Browsers and `fetch` refuse some ports, of which the last is 10080. */
+const SEARCH_FROM_PORT = 10_081;
 /** From here up, Linux gives ports to outgoing connections, which could take a stopped node's. */
 const EPHEMERAL_FROM_PORT = 32_768;
 const SEARCHES_MAX = 50;

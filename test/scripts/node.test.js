@@ -39,6 +39,10 @@ describe('veridur node', () => {
     assert.deepEqual([status, stderr], [0, '']);
   });
 
+  it('speaks HTTP to browsers on its one port', async () => {
+    assert.equal((await fetch(`http://127.0.0.1:${port}/`)).status, 426);
+  });
+
   it('refuses a second start on its folder, and keeps its pid file', async () => {
     assertFails(await cli(['node', folder]), 2, /in use|already/);
     assert.equal(pidOf(folder, '.'), node.child.pid);
@@ -65,8 +69,12 @@ describe('veridur node', () => {
     const events = stderr.split('\n', 3).map((line) => line && JSON.parse(line).event);
     assert.deepEqual(events, ['started', 'stopped', '']);
     assert.ok(!existsSync(join(folder, 'pid')));
-    await start('--listen', `127.0.0.1:${port + 1}`, '--metrics', `${port + 2}`);
+    await start('--listen', `127.0.0.1:${port + 1}`, '--metrics', `${port + 2}`, '--no-websocket');
     assert.deepEqual([await canListenOn(port), await canListenOn(port + 1)], [true, false]);
+  });
+
+  it('refuses browsers, when told to', async () => {
+    await assert.rejects(fetch(`http://127.0.0.1:${port + 1}/`), /fetch failed/);
   });
 
   it('serves its routes, and refuses a metrics port in use', async () => {

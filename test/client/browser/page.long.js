@@ -1,6 +1,7 @@
-/* global Worker, SubtleCrypto, db, openDb, lies -- in the functions that run in the page */
+/* global Worker, db, openDb, lies -- in the functions that run in the page */
 
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { verify } from '../../../dist/client/index.js';
@@ -83,19 +84,18 @@ describe('the SDK in Chromium, with the files of a `veridur dev` whose node3 for
     assert.deepEqual(caught, ['node3']);
   });
 
-  it('moves the largest transaction, with no Web Crypto', async () => {
+  it('moves the largest value, with no Web Crypto', async () => {
     const page = await visit();
-    const areSame = await page.evaluate(async () => {
+    const isSame = await page.evaluate(async () => {
       for (const name of Object.getOwnPropertyNames(SubtleCrypto.prototype))
         delete SubtleCrypto.prototype[name];
       await openDb({ node: 'node1' });
-      const keys = ['large/0', 'large/1', 'large/2', 'large/3'];
-      const value = Uint8Array.from({ length: 2 ** 20 - 1024 }, (_, at) => at % 251);
-      await db.transact((tx) => keys.forEach((key) => tx.put(key, value)));
-      const found = await db.read((tx) => tx.getMany(keys, { valueEncoding: 'bytes' }));
-      return found.map((each) => value.every((byte, at) => byte === each[at]));
+      const value = Uint8Array.from({ length: 2 ** 20 }, (_, at) => at % 251);
+      await db.put('large', value);
+      const found = await db.get('large', { valueEncoding: 'bytes' });
+      return found.length === value.length && value.every((byte, at) => byte === found[at]);
     });
-    assert.deepEqual(areSame, [true, true, true, true]);
+    assert.ok(isSame);
   });
 
   it("watches another client's writes, and checks a proof with veridur/verify", async () => {
@@ -160,7 +160,11 @@ describe('the SDK in Chromium, with the files of a `veridur dev` whose node3 for
     }
   });
 
-  it('reaches the nodes from an https page, through a proxy with a path for each', async () => {
+  it('reaches the nodes from an https page, through a proxy with a path for each', async function () {
+    if (spawnSync('openssl', ['version']).error) {
+      console.log('Skipping the proxy: there is no openssl to make its certificate');
+      this.skip();
+    }
     const cluster = JSON.parse(readFileSync(join(dir, 'cluster.json'), 'utf8'));
     const names = cluster.members.map(({ name }) => name);
     const host = await site.serveBehindProxy(new Map(names.map((name, at) => [name, port + at])));

@@ -131,12 +131,12 @@ describe("a node's WebSockets", () => {
     });
   }
 
-  it('hold a bounded backlog for a page that grants a huge window and reads nothing', async () => {
+  it('hold a bounded backlog for a page that grants a huge window and reads too slowly', async () => {
     const node = await start();
     const connection = await dialPlain(node, node.seeds.client);
     const { streamId } = await connection.newStream(CLIENT_PROTOCOL);
     const client = await eventually(() => node.accepted[0]);
-    connection.maConn.websocket.pause();
+    const socket = connection.maConn.websocket._socket.pause().removeAllListeners('data');
     connection.muxer.send(yamuxHeader(WINDOW_UPDATE, streamId, 2 ** 31));
     for (let round = 1; round <= 128 && !client.isClosed; round++) {
       client.channel.send(new Uint8Array(MIB));
@@ -146,6 +146,10 @@ describe("a node's WebSockets", () => {
           connection.muxer.send(yamuxHeader(WINDOW_UPDATE, streamId, 1));
         return false;
       });
+      while (socket.bytesRead < 0.8 * round * MIB && !client.isClosed) {
+        socket.read();
+        await new Promise(setImmediate);
+      }
     }
     assert.ok(client.isClosed);
     connection.maConn.websocket.terminate();
