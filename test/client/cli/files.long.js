@@ -109,7 +109,7 @@ describe('import and export', () => {
       stdout,
       /checking: .*writing: [\d,]+ of 1,200 rows \(\d+%\).* \rimported 1200 rows/s,
     );
-    assert.doesNotMatch((await run(args)).stderr, /rows/);
+    assert.doesNotMatch((await run(args)).stderr, /\r/);
   });
 
   it('refuse a wrong call, and show how a file is read, with no cluster', async () => {
