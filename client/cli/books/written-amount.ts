@@ -3,8 +3,10 @@
 import { type Command, Option } from 'commander';
 import { invalidInput, quote } from '../../protocol/errors.js';
 
+/** Thousands, millions and billions, as in "5 M€" or "5K$". Neither is 5. */
+const MULTIPLE = String.raw`(?:[KTMBG]|M[MND]|BN)\p{Sc}`;
 /** A sign, as in "€" or "US$", or a code. Cents are no currency: 50¢ is not 50. */
-const CURRENCY = String.raw`[A-Z]{0,2}(?![¢￠])\p{Sc}|[A-Z]{3}`;
+const CURRENCY = String.raw`(?!${MULTIPLE})(?:[A-Z]{1,2}(?=[$£¥]))?(?![¢￠₥₰])\p{Sc}|[A-Z]{3}`;
 const WRITTEN = new RegExp(
   String.raw`^(?:(${CURRENCY}) ?)?(\d(?:[\d.,'’ ]*\d)?)(?: ?(${CURRENCY}))?$`,
   'u',

@@ -90,6 +90,11 @@ describe('a file of transfers', () => {
       '50¢',
       '$5€',
       '5k',
+      '5 M€',
+      '5K$',
+      '1,5 MM$',
+      '2 T€',
+      '5₥',
     ];
     for (const written of odd) await assert.rejects(amountOf(written), /is not an amount/, written);
   });
