@@ -84,8 +84,13 @@ export function mayName(currency: string, asset: string): boolean {
 /** Whether the asset is one of the world's currencies, and this is not its usual sign. */
 export function isForeignSign(sign: string, asset: string): boolean {
   if (!Intl.supportedValuesOf('currency').includes(asset)) return false;
-  const style = { style: 'currency', currency: asset, currencyDisplay: 'narrowSymbol' } as const;
-  return !isCode(sign) && !new Intl.NumberFormat('en', style).format(0).includes(sign.slice(-1));
+  if (isCode(sign)) return false;
+  const usual = (['symbol', 'narrowSymbol'] as const).map((currencyDisplay) =>
+    new Intl.NumberFormat('en', { style: 'currency', currency: asset, currencyDisplay }).format(0),
+  );
+  // Letters say whose dollar it is: "US$" is not Canada's.
+  const wanted = asset.startsWith(sign.slice(0, -1)) ? sign.slice(-1) : sign;
+  return !usual.some((zero) => zero.includes(wanted));
 }
 
 export function mayMarkThousands(amount: string): boolean {

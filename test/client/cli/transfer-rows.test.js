@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { readTransfers } from '../../../dist/client/cli/books/file/rows.js';
+import { isForeignSign } from '../../../dist/client/cli/books/written-amount.js';
 import { temporaryFile } from '../../support/temporary-folder.js';
 
 async function rowsOf(text, options) {
@@ -97,6 +98,13 @@ describe('a file of transfers', () => {
       '5₥',
     ];
     for (const written of odd) await assert.rejects(amountOf(written), /is not an amount/, written);
+  });
+
+  it("tells one country's dollar from another's", () => {
+    for (const pair of ['$ CAD', 'C$ CAD', 'US$ USD', 'R$ BRL', 'NT$ TWD', '€ EUR', 'EUR EUR'])
+      assert.equal(isForeignSign(...pair.split(' ')), false, pair);
+    for (const pair of ['US$ CAD', 'R$ USD', 'HK$ AUD', '$ EUR'])
+      assert.equal(isForeignSign(...pair.split(' ')), true, pair);
   });
 
   const START = 'id,from,to,amount\n1,a,b,2\n';
