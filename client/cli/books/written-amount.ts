@@ -76,6 +76,12 @@ export function plainAmount(text: string, options: AmountOptions): string {
   return currency !== undefined && isCode(currency) ? text : amount;
 }
 
+/** Whether all of it reads as one amount, with either decimal mark. */
+export function mayBeAmount(text: string): boolean {
+  const digits = text.length > LENGTH_MAX ? undefined : WRITTEN.exec(text)?.[2];
+  return digits !== undefined && (withMark(digits, '.') ?? withMark(digits, ',')) !== undefined;
+}
+
 /** A sign may stand for any asset: "$" has dozens of meanings, and assets have no signs. */
 export function mayName(currency: string, asset: string): boolean {
   return !isCode(currency) || currency === asset.toUpperCase();

@@ -4,11 +4,8 @@ import { encodeKey, encodeRange, encodeValue } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import type { TransferOptions } from '../../types.js';
 import { checkTransfer } from '../books/transfer-id.js';
-import { type AmountOptions, plainAmount } from '../books/written-amount.js';
+import { type AmountOptions, mayBeAmount, plainAmount } from '../books/written-amount.js';
 import { type SourceLine, atLine } from '../source-line.js';
-
-/** What a space would cut off "12 €", "1 000" or "1 234,50". */
-const REST_OF_AMOUNT = /^(\p{Sc}|000|\d{3}[.,]\d+\p{Sc}?)$/u;
 
 type Action<Transfer = TransferOptions> =
   | { readonly verb: 'get' | 'del'; readonly key: string }
@@ -75,7 +72,8 @@ function parseTransfer(operands: string, options: AmountOptions): TransferOption
       'a comment needs a line of its own; put double quotes around an id with "#"',
     );
   }
-  if (REST_OF_AMOUNT.test(rest)) {
+  // "1 500" would pay 1, and "12 EUR" would give every such transfer one id.
+  if (rest !== '' && mayBeAmount(`${written} ${rest}`)) {
     throw invalidInput(
       `${quote(rest)} may be an id or part of the amount; put double quotes around the id, or around all of the amount`,
     );

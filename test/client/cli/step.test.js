@@ -45,6 +45,14 @@ describe('a transaction script', () => {
     );
   });
 
+  it('takes a number for an id, if it cannot be part of the amount', () => {
+    const script = Buffer.from('transfer a b 1 "500"\ntransfer a b 1.50 500\ntransfer a b 1 50');
+    assert.deepEqual(
+      parseScript(script, 'pay.tx').map(({ transfer }) => transfer.id),
+      ['500', '500', '50'],
+    );
+  });
+
   it('may have a byte-order mark and any line end', () => {
     assert.deepEqual(actionsOf('\ufeffput é 1\r\nget à\rdel c\n'), [
       ['put', 'é', '1'],
@@ -85,6 +93,9 @@ describe('a transaction script', () => {
     ['a word after an id', 'transfer a b 1 t1 rent', /"rent" is left over/],
     ['an amount with two meanings', 'transfer a b 1,234', /--decimal-comma/],
     ['an amount that a space has split', 'transfer a b 1 234,50', /part of the amount/],
+    ['thousands in place of an id', 'transfer a b 1 500', /part of the amount/],
+    ['thousands after a narrow space', 'transfer a b 1\u202f500€', /part of the amount/],
+    ['a code in place of an id', 'transfer a b 12 EUR', /part of the amount/],
     ['a sign in place of an id', 'transfer a b 12 €', /part of the amount/],
     ['a code that nothing checks', 'transfer a b "USD 12"', /is not an amount/],
     ['a zero byte', 'put a \0', /zero bytes/],
