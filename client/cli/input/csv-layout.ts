@@ -3,7 +3,7 @@
 import { CsvError, type Options, parse } from 'csv-parse/sync';
 import { invalidInput } from '../../protocol/errors.js';
 import { LINE_END, linesSpanned } from '../source-line.js';
-import { type SampleRow, filledCells, findHeader, hasNames } from './csv-titles.js';
+import { type SampleRow, filledCells, findHeader, hasNames, mayBeData } from './csv-titles.js';
 import type { TableOptions } from './options.js';
 import type { TextFile } from './text-file.js';
 
@@ -26,6 +26,8 @@ export interface CsvLayout {
 
 interface Candidate extends CsvLayout {
   readonly columns: number;
+  /** The first line above the header that does not look like a title. */
+  readonly strayLine: number | undefined;
   /** The greater is the likelier, by the first number that differs. */
   readonly merits: readonly number[];
 }
@@ -50,6 +52,12 @@ export function findLayout(
       `${source}, line ${best.headerLine}: both commas and semicolons could separate the cells; say which with --delimiter`,
     );
   }
+  // Several names leave no doubt about the header, so this is no wrong guess but a row that would be lost.
+  if (best.strayLine !== undefined && wanted.length > 1) {
+    throw invalidInput(
+      `${source}, line ${best.strayLine}: it looks like part of the table, but the columns are named below it, on line ${best.headerLine}; name them once, above all rows, or skip what is above with --header-line ${best.headerLine}`,
+    );
+  }
   return best;
 }
 
@@ -67,12 +75,14 @@ function tryDelimiter(
   if (header === undefined) return undefined;
   const columns = header.cells.length;
   const isNamed = hasNames(header, wanted);
+  const stray = sample.slice(0, titles).find((row) => mayBeData(row, header, wanted));
   const fitting = table.filter(({ cells }) => cells.length === columns).length;
   const text = lines.slice(header.line - 1).join('\n');
   return {
     delimiter,
     headerLine: header.line,
-    isGuessed: titles > 0 && !isNamed,
+    isGuessed: titles > 0 && (!isNamed || stray !== undefined),
+    strayLine: stray?.line,
     isPadded: hasStrayQuote(text, delimiter, false) && !hasStrayQuote(text, delimiter, true),
     columns,
     merits: [

@@ -47,6 +47,13 @@ export function findHeader(
   return named.includes(likeliest) ? likeliest : (named[0] ?? Math.max(likeliest, 0));
 }
 
+/** Whether what stands above the header may belong to a table, as in a sorted sheet or two joined files. */
+export function mayBeData(row: SampleRow, header: SampleRow, wanted: readonly string[]): boolean {
+  if (hasNames(row, wanted) && widthOf(row) > 1) return true;
+  const isAsWide = row.cells.length === header.cells.length && !isTitle(row, header);
+  return isAsWide && !isComment(row) && row.cells.some((cell) => /\d/.test(cell));
+}
+
 function startsTable(
   above: readonly SampleRow[],
   header: SampleRow,

@@ -91,6 +91,11 @@ describe('the rows of a CSV file', () => {
     assert.match(warnings.join(''), /line 3 .*--encoding\n.*line 2 .*--header-line\n/);
   });
 
+  it('come with a warning if what is above the key column may be rows', async () => {
+    await rowsOf('id,n\na,1\nid,n,m\nb,2,3\n', BY_ID);
+    assert.match(warnings.join(''), /line 3 is taken for the columns' names/);
+  });
+
   it('are not misled by other delimiters inside cells', async () => {
     for (const [text, value] of [
       ['id,tags\n1,a;b;c\n2,d;e;f\n', { id: '1', tags: 'a;b;c' }],

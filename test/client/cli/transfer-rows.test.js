@@ -116,6 +116,8 @@ describe('a file of transfers', () => {
     ],
     ['a column in two cases', 'id,from,to,amount,Amount', /line 1: two columns are named "amount"/],
     ['an id that its payer repeats', `${START}1 ,a,c,3`, /line 3: "a" uses the id "1" on line 2/],
+    ['a row above the names', `0,a,b,5\n${START}`, /line 1: .*part of the table.*--header-line 2/],
+    ['a wider table below', `${START}id,from,to,amount,memo\n2,a,b,3,x`, /line 1: .*on line 3/],
     ['no id', `${START} ,a,b,2`, /line 3: the column "id" is empty/],
     ['an id that a spreadsheet rounded', `${START}1.23457E+11,a,b,2`, /line 3: .*has rounded/],
     ['a comma in an amount', `${START}2,a,b,1,000`, /line 3: the number of cells is 5, not 4/],
