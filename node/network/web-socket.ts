@@ -19,6 +19,8 @@ const HEADERS_BYTES_MAX = 2 ** 14;
 const UNEARNED_BYTES_MAX = HEADERS_BYTES_MAX + 2 * WEB_SOCKET_MESSAGE_BYTES_MAX;
 /** A message of one byte takes seven. */
 const BYTES_EARNED_PER_BYTE = 8;
+/** Anything behind the empty line that ends a request. */
+const PAST_REQUEST = /\n\r?\n./s;
 const NOT_A_PAGE = 'This is a Veridur node. Pages reach it through the SDK, by WebSocket.\n';
 
 // Any origin may call: no cookie or address gives a right here, only the key that Noise proves.
@@ -67,6 +69,7 @@ function firstByteOf(socket: MessageStream, signal?: AbortSignal): Promise<numbe
 class WebSocketStream extends AbstractMessageStream {
   #websocket: WebSocket | undefined;
   #bytesAllowed = UNEARNED_BYTES_MAX;
+  #requestTail = '';
 
   constructor(readonly socket: MessageStream) {
     super({ log: socket.log, direction: 'inbound', maxMessageSize: WEB_SOCKET_MESSAGE_BYTES_MAX });
@@ -75,6 +78,7 @@ class WebSocketStream extends AbstractMessageStream {
     socket.addEventListener('message', ({ data }) => {
       this.#bytesAllowed -= data.byteLength;
       if (this.#bytesAllowed < 0) this.abort(new Error('a WebSocket carries mostly framing'));
+      else if (this.#overrunsRequest(data)) this.abort(new Error('more than one HTTP request'));
       else duplex.push(data.subarray());
     });
     socket.addEventListener('drain', () => this.safeDispatchEvent('drain'));
@@ -111,6 +115,14 @@ class WebSocketStream extends AbstractMessageStream {
 
   close(options?: { signal?: AbortSignal }): Promise<void> {
     return this.socket.close(options);
+  }
+
+  /** A caller must await the upgrade. Node would parse thousands of requests in one go, and unpaced. */
+  #overrunsRequest(data: Uint8Array | Uint8ArrayList): boolean {
+    if (this.#websocket !== undefined) return false;
+    const text = this.#requestTail + Buffer.from(data.subarray()).toString('latin1');
+    this.#requestTail = text.slice(-3);
+    return PAST_REQUEST.test(text);
   }
 
   #listenTo(websocket: WebSocket): void {

@@ -85,6 +85,13 @@ describe("a node's WebSockets", () => {
     await dialPage(node);
   });
 
+  it('answer none of many HTTP requests that come at once', async () => {
+    const request = 'GET / HTTP/1.1\r\nHost: a\r\nExpect: more\r\n\r\n';
+    const socket = await sendRaw(await start({ limits: PATIENT }), request.repeat(20));
+    await eventually(() => socket.destroyed);
+    assert.equal(socket.bytesRead, 0);
+  });
+
   it("share TCP's room for handshakes, from before their HTTP", async () => {
     const node = await start({ limits: { ...PATIENT, handshakesMax: 2 } });
     const [halfway, upgraded] = [await sendRaw(node, 'GET / HT'), await openRaw(node)];
