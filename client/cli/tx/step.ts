@@ -7,6 +7,9 @@ import { checkTransfer } from '../books/transfer-id.js';
 import { type AmountOptions, mayBeAmount, plainAmount } from '../books/written-amount.js';
 import { type SourceLine, atLine } from '../source-line.js';
 
+/** What a space would cut off "5 M€" or "1000 000", which are no amounts, and are not meant as ids. */
+const REST_OF_AMOUNT = /^([A-Za-z]{0,3}\p{Sc}|000|\d{3}[.,]\d+\p{Sc}?)$/u;
+
 type Action<Transfer = TransferOptions> =
   | { readonly verb: 'get' | 'del'; readonly key: string }
   | { readonly verb: 'put' | 'expect'; readonly key: string; readonly value: string }
@@ -73,7 +76,7 @@ function parseTransfer(operands: string, options: AmountOptions): TransferOption
     );
   }
   // "1 500" would pay 1, and "12 EUR" would give every such transfer one id.
-  if (rest !== '' && mayBeAmount(`${written} ${rest}`)) {
+  if (REST_OF_AMOUNT.test(rest) || mayBeAmount(`${written} ${rest}`)) {
     throw invalidInput(
       `${quote(rest)} may be an id or part of the amount; put double quotes around the id, or around all of the amount`,
     );

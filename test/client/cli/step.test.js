@@ -96,6 +96,8 @@ describe('a transaction script', () => {
     ['thousands in place of an id', 'transfer a b 1 500', /part of the amount/],
     ['thousands after a narrow space', 'transfer a b 1\u202f500€', /part of the amount/],
     ['a code in place of an id', 'transfer a b 12 EUR', /part of the amount/],
+    ['millions in place of an id', 'transfer a b 5 M€', /part of the amount/],
+    ['zeros in place of an id', 'transfer a b 1000 000', /part of the amount/],
     ['a sign in place of an id', 'transfer a b 12 €', /part of the amount/],
     ['a code that nothing checks', 'transfer a b "USD 12"', /is not an amount/],
     ['a zero byte', 'put a \0', /zero bytes/],
