@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { appendFileSync } from 'node:fs';
 import { readTransfers } from '../../../dist/client/cli/books/file/rows.js';
+import { sendRows } from '../../../dist/client/cli/books/file/send.js';
 import { isForeignSign } from '../../../dist/client/cli/books/written-amount.js';
 import { temporaryFile } from '../../support/temporary-folder.js';
 
@@ -105,6 +107,19 @@ describe('a file of transfers', () => {
       assert.equal(isForeignSign(...pair.split(' ')), false, pair);
     for (const pair of ['US$ CAD', 'R$ USD', 'HK$ AUD', '$ EUR'])
       assert.equal(isForeignSign(...pair.split(' ')), true, pair);
+  });
+
+  it('tells how many were paid if it changes while they are sent', async () => {
+    const lines = Array.from({ length: 1000 }, (_, id) => `${id},a,b,1,${'m'.repeat(500)}\n`);
+    const path = temporaryFile('pay.csv', `id,from,to,amount,memo\n${lines.join('')}`);
+    const transact = async () => {
+      appendFileSync(path, '\n');
+      return { duplicate: false };
+    };
+    await assert.rejects(
+      sendRows({ transact }, await readTransfers(path)),
+      /stopped after [48]00 transferred, 0 already made: .*changed while/,
+    );
   });
 
   const START = 'id,from,to,amount\n1,a,b,2\n';

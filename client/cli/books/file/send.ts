@@ -24,12 +24,24 @@ export interface Sent {
 export async function sendRows(db: Database, rows: CheckedTransfers): Promise<Sent> {
   const sent: Sent = { transferred: 0, duplicates: 0, commit: undefined };
   await Progress.during('transferring', rows.count, async (progress) => {
-    for await (const batch of rows.inBatches(BATCH_ROWS)) {
+    for await (const batch of batchesOf(rows, sent)) {
       await sendBatch(db, batch, sent);
       progress.add(batch.length);
     }
   });
   return sent;
+}
+
+/** A file that changes or vanishes midway must not pass for one of which nothing was paid. */
+async function* batchesOf(rows: CheckedTransfers, sent: Sent): AsyncGenerator<TransferRow[]> {
+  try {
+    yield* rows.inBatches(BATCH_ROWS);
+  } catch (error) {
+    if (!(error instanceof VeridurError)) throw error;
+    throw new VeridurError(error.code, `stopped after ${describeSent(sent)}: ${error.message}`, {
+      cause: error,
+    });
+  }
 }
 
 /**
