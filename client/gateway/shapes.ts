@@ -135,6 +135,7 @@ export const shapes = {
   Cluster: z.object({
     id: z.string(),
     file: z.looseObject({}).describe('The cluster file, which is all that the gateway trusts'),
+    handoverHeight: count.describe('The last block of earlier members; 0 if they never changed'),
     quorum: count,
     faultsTolerated: count,
     publicKey: z.string().describe('Of the key with which the gateway signs'),

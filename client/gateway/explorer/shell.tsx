@@ -1,7 +1,7 @@
 /** What is around every view: the navigation, and the state of the connection. */
 
 import type { FunctionComponent, VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Icon, type IconName } from './icons.js';
 import { type ViewProps, isCaught, useLive } from './live.js';
 import { Awaited } from './parts.js';
@@ -45,7 +45,7 @@ export function Shell({ view, subject }: { view: string; subject: string }): VNo
 
   const main = useRef<HTMLElement>(null);
   const hasMoved = useRef(false);
-  useEffect(() => {
+  useLayoutEffect(() => {
     // As after a page load, the keyboard and a screen reader go on from the new view's top.
     if (hasMoved.current) main.current?.focus({ preventScroll: true });
     hasMoved.current = true;

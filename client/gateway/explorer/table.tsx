@@ -6,11 +6,11 @@ import { grouped } from './values.js';
 
 const ROWS_AT_FIRST = 25;
 
-/** A `text` column takes the room that is left. */
+/** A `name` column wraps, and so does a `text` one, which is wider. */
 export type Column<Row> = readonly [
   heading: string,
   cell: (row: Row) => ComponentChildren,
-  kind?: 'number' | 'text',
+  kind?: 'number' | 'name' | 'text',
 ];
 
 interface TableProps<Row> {
@@ -41,7 +41,7 @@ export function Table<Row>({ columns, of: listing, empty }: TableProps<Row>): VN
             <tr>
               {columns.map(([heading, cell, kind]) => (
                 <td class={kind} data-heading={heading}>
-                  {cell(row)}
+                  <div>{cell(row)}</div>
                 </td>
               ))}
             </tr>

@@ -22,7 +22,10 @@ export async function takeTokenFromAddress(): Promise<void> {
   const [, kind, secret] = /^#(token|ticket)=([!-~]+)$/.exec(location.hash) ?? [];
   if (secret === undefined) return;
   history.replaceState(null, '', '/#/');
-  if (kind === 'token') return setToken(secret);
+  if (kind === 'token') {
+    setToken(secret);
+    return;
+  }
   const reply = await fetch('/explorer/token', { headers: { Authorization: `Bearer ${secret}` } });
   if (reply.ok) setToken(((await reply.json()) as { token: string }).token);
 }

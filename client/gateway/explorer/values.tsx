@@ -82,10 +82,11 @@ export function BlockLink({ height }: { height: number }): VNode {
   return <a href={`#/block/${height}`}>{grouped(height)}</a>;
 }
 
+/** An id starts with a time, so it is the end that tells two apart. */
 export function TransactionLink({ id }: { id: string }): VNode {
   return (
     <a href={`#/transaction/${id}`}>
-      <Hash hex={id} isBrief />
+      <code title={id}>…{id.slice(-12)}</code>
     </a>
   );
 }

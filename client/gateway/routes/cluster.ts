@@ -20,6 +20,7 @@ const cluster = route(
     return Promise.resolve({
       id: toHex(id),
       file: { ...file },
+      handoverHeight: session.handoverHeight,
       quorum: quorumCount(members.length),
       faultsTolerated: faultsTolerated(members.length),
       publicKey: toHex(session.settings.signer.publicKey),

@@ -9,6 +9,7 @@ import { useBrowser } from '../../support/browser.js';
 import { pidOf, startDev, stopRun } from '../../support/dev.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
 import { until } from '../../support/until.js';
+import { send } from './http.js';
 
 const SCRIPT = '<script>globalThis.wasRun = true</script><img src=/x onerror="wasRun = true">';
 const VIEWS = ['Overview', 'Blocks', 'Keys', 'Accounts', 'Misbehaviour', 'Verify'];
@@ -37,7 +38,10 @@ describe('the explorer', () => {
     origin = `http://127.0.0.1:${port + 80}`;
     [, address, token] = /^explorer: (\S+#token=(\w+))$/m.exec(dev.stdout);
 
-    db = await connect({ dir, node: 'node1' });
+    // The first call is certain to ask node0, however slow the machine is.
+    assert.equal((await send(origin, 'GET', '/v1/keys/absent', { token })).status, 404);
+
+    db = await connect({ dir, node: 'node1', onMisbehaviour() {} });
     await db.createAsset('EUR', { decimals: 2 });
     await db.openAccount('bank', { asset: 'EUR', overdraft: true });
     await db.openAccount(SCRIPT, { asset: 'EUR' });

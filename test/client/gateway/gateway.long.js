@@ -1,6 +1,7 @@
 // The command, on a real cluster whose first node forges what is read from it.
 
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { verify } from '../../../dist/client/index.js';
@@ -39,6 +40,8 @@ describe('veridur gateway', () => {
   });
 
   it('gives the true value, and names the node that forged it', async () => {
+    // The first call is certain to ask node0, however slow the machine is.
+    assertProblem(await call('GET', '/v1/keys/true'), 404, 'NOT_FOUND');
     const { height, version } = await put('true', 'yes');
     const { json } = await ok('GET', '/v1/keys/true');
     assert.deepEqual(json, { key: 'true', value: 'yes', version, height, cursor: json.cursor });
@@ -222,7 +225,8 @@ describe('veridur gateway', () => {
     assert.deepEqual([...uncalled], []);
   });
 
-  it('does what the examples of its manual say', async () => {
+  it('does what the examples of its manual say', async function () {
+    if (['curl', 'python3'].some((name) => spawnSync(name, ['--version']).error)) this.skip();
     const examples = examplesFor(gateway.url);
     assert.ok(examples.length >= 5);
     for (const example of examples) await runExample(example);

@@ -23,8 +23,15 @@ const ACCOUNT_COLUMNS: readonly Column<Balance>[] = [
   ],
   ['Owner', ({ owner }) => <Hash hex={owner} isBrief />],
   ['Entries', ({ entries }) => grouped(entries), 'number'],
-  ['Balance', ({ balance }) => <Amount value={balance} />, 'number'],
-  ['Asset', ({ asset }) => asset],
+  [
+    'Balance',
+    ({ balance, asset }) => (
+      <>
+        <Amount value={balance} /> <span class="asset">{asset}</span>
+      </>
+    ),
+    'number',
+  ],
 ];
 
 const ENTRY_COLUMNS: readonly Column<Shape<'StatementEntry'>>[] = [

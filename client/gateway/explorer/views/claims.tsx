@@ -40,7 +40,7 @@ const TRANSFER_COLUMNS: readonly Column<ReceiptClaims['transfers'][number]>[] = 
 ];
 
 const rowColumns = (noValue: string): Column<Omit<ProvenRow, 'version'>>[] => [
-  ['Key', ({ key }) => shown(key), 'text'],
+  ['Key', ({ key }) => shown(key), 'name'],
   [
     'Value',
     ({ value }) => (value === null ? <Badge tone="plain">{noValue}</Badge> : shown(value)),
@@ -57,7 +57,13 @@ const ACCOUNT_COLUMNS: readonly Column<
   ['Asset', ({ account }) => account?.asset],
 ];
 
-export function Explanation({ name, claims }: { name: string; claims: Claims }): VNode {
+interface ExplanationProps {
+  readonly name: string;
+  readonly claims: Claims;
+  readonly handoverHeight: number;
+}
+
+export function Explanation({ name, claims, handoverHeight }: ExplanationProps): VNode {
   return (
     <>
       <section class="verdict good">
@@ -74,6 +80,12 @@ export function Explanation({ name, claims }: { name: string; claims: Claims }):
           </ol>
         </div>
       </section>
+      {claims.height > 0 && claims.height <= handoverHeight && (
+        <p class="verdict wary">
+          The members changed at block {grouped(handoverHeight)}, so this holds only if those before
+          them have kept their keys safe.
+        </p>
+      )}
       {claims.kind === 'receipt' && <Effects claims={claims} />}
       {claims.kind !== 'receipt' && claims.kind !== 'evidence' && <Rows claims={claims} />}
       <Card title="Particulars">

@@ -14,7 +14,7 @@ const HISTORY_BLOCKS = 5000;
 type Reading = Shape<'Reading'>;
 
 const KEY_COLUMNS: readonly Column<Reading>[] = [
-  ['Key', (row) => <KeyLink of={row} />, 'text'],
+  ['Key', (row) => <KeyLink of={row} />, 'name'],
   ['Value', (row) => <Value of={row} isBrief />, 'text'],
   ['Version', ({ version }) => grouped(version), 'number'],
 ];
@@ -76,7 +76,7 @@ export function Keys({ live }: ViewProps): VNode {
 }
 
 export function titleOfSnapshot(rows: readonly { height: number }[] | undefined): string {
-  return rows?.[0] ? `As of block ${grouped(rows[0].height)}` : 'As of now';
+  return rows?.[0] ? `As of block ${grouped(rows[0].height)}` : 'In the latest snapshot seen';
 }
 
 export function Key({ live, subject }: ViewProps): VNode {

@@ -11,7 +11,7 @@ import { KeyLink, Value } from './keys.js';
 export type BlockTransaction = Shape<'Block'>['transactions'][number];
 
 const WRITE_COLUMNS: readonly Column<BlockTransaction['writes'][number]>[] = [
-  ['Key', (write) => <KeyLink of={write} />, 'text'],
+  ['Key', (write) => <KeyLink of={write} />, 'name'],
   ['Value', (write) => <Value of={write} isBrief />, 'text'],
 ];
 
@@ -91,7 +91,7 @@ function Contents({ id, height }: { id: string; height: number }): VNode {
           of={[
             ['Decided', <Time ms={block.timeMs} />],
             ['Signer', <Hash hex={signer} />],
-            ['Depends on', counted(readCount, 'read')],
+            ['Depends on', readCount === 0 ? 'No read' : counted(readCount, 'read')],
             operation !== null && ['Asks for', <Stored text={operation} />],
           ]}
         />

@@ -65,7 +65,12 @@ export function Verify({ live: { cluster } }: ViewProps): VNode {
         />
       </label>
       <div class="stack" aria-live="polite">
-        {verdict && ('claims' in verdict ? <Explanation {...verdict} /> : <Refusal {...verdict} />)}
+        {verdict &&
+          ('claims' in verdict ? (
+            <Explanation {...verdict} handoverHeight={cluster.handoverHeight} />
+          ) : (
+            <Refusal {...verdict} />
+          ))}
       </div>
     </Page>
   );
