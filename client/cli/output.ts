@@ -34,6 +34,12 @@ function outputError(error: Error): Error {
   );
 }
 
+/** Only at a terminal, and not under NO_COLOR or TERM=dumb. */
+export function bold(text: string): string {
+  const { NO_COLOR, TERM } = process.env;
+  return process.stdout.isTTY && !NO_COLOR && TERM !== 'dumb' ? `\x1b[1m${text}\x1b[22m` : text;
+}
+
 export function jsonLine(fields: object): string {
   return `${escapeControls(JSON.stringify(fields))}\n`;
 }

@@ -4,6 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Change, Commit, Entry, ReadTransaction } from '../types.js';
 import type { LocalOptions } from './options.js';
 import { escapeControls, jsonLine } from './output.js';
+import type { Column } from './table.js';
 
 /** Commands read bytes, since other clients may have stored what is not text. */
 export const AS_BYTES = { keyEncoding: 'bytes', valueEncoding: 'bytes' } as const;
@@ -24,15 +25,31 @@ export function readingOf(key: string, entry: Entry<'bytes', 'bytes'> | undefine
 
 /** Stored bytes as they are, unless they are bound for a terminal, which they could take over. */
 export function shown(stored: Uint8Array): Uint8Array {
-  if (!process.stdout.isTTY) return stored;
-  const bytes = Buffer.from(stored);
-  const text = isUtf8(bytes)
-    ? bytes.toString()
-    : bytes
-        .toString('latin1')
-        .replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
-  return Buffer.from(escapeControls(text));
+  return process.stdout.isTTY ? Buffer.from(escapeControls(textOf(stored))) : stored;
 }
+
+function textOf(stored: Uint8Array = new Uint8Array()): string {
+  const bytes = Buffer.from(stored);
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
+}
+
+/** In a pipe, stored bytes stay as they are, which no table would leave them. */
+export function wantsTable({ json }: LocalOptions): boolean {
+  return process.stdout.isTTY && !json;
+}
+
+export const READING_COLUMNS: readonly Column<Reading>[] = [
+  { heading: 'KEY', cellOf: ({ key }) => textOf(key) },
+  { heading: 'VALUE', cellOf: ({ value }) => textOf(value) },
+];
+
+export const HISTORY_COLUMNS: readonly Column<Change<'bytes', 'bytes'>>[] = [
+  { heading: 'HEIGHT', isNumber: true, cellOf: ({ height }) => String(height) },
+  { heading: 'TIME', cellOf: ({ timeMs }) => new Date(timeMs).toISOString() },
+  { heading: 'WRITE', cellOf: ({ value }) => (value ? 'put' : 'del') },
+  { heading: 'VALUE', cellOf: ({ value }) => textOf(value ?? undefined) },
+];
 
 /** One line: JSON, or else the key and then, unless it is absent, a tab and the value. */
 export function formatReading(

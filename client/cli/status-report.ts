@@ -4,10 +4,8 @@ import { quorumCount } from '../../crypto/certificate.js';
 import { VeridurError, invalidInput } from '../protocol/errors.js';
 import { describeEvidence } from '../protocol/evidence-file.js';
 import type { NodeStatus } from '../types.js';
-import { table } from './table.js';
+import type { Column } from './table.js';
 
-const HEADINGS = ['NODE', 'ADDRESS', 'STATE', 'HEIGHT', 'LAG', 'EPOCH', 'VIEW', 'CANNOT REACH'];
-const NUMBER_HEADINGS = ['HEIGHT', 'LAG', 'EPOCH', 'VIEW'];
 const PROBLEM_TEXT = {
   unreachable: 'unreachable',
   silent: 'no answer',
@@ -15,9 +13,21 @@ const PROBLEM_TEXT = {
   lying: 'caught lying',
 } as const;
 
-export function statusReport(nodes: readonly NodeStatus[]): string {
-  const accusations = nodes.map(accusation).join('');
-  return `${table(HEADINGS, nodes.map(row), NUMBER_HEADINGS)}${accusations}${verdict(nodes)}\n`;
+export const STATUS_COLUMNS: readonly Column<NodeStatus>[] = [
+  { heading: 'NODE', cellOf: ({ name }) => name },
+  { heading: 'ADDRESS', cellOf: ({ address }) => address },
+  { heading: 'STATE', cellOf: state },
+  ...(['height', 'lag', 'epoch', 'view'] as const).map((field) => ({
+    heading: field.toUpperCase(),
+    isNumber: true,
+    cellOf: (node: NodeStatus) => String(node[field] ?? '-'),
+  })),
+  { heading: 'CANNOT REACH', cellOf: ({ cannotReach }) => cannotReach?.join(', ') || '-' },
+];
+
+/** The lines below the table. */
+export function statusSummary(nodes: readonly NodeStatus[]): string {
+  return `${nodes.map(accusation).join('')}${verdict(nodes)}\n`;
 }
 
 export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
@@ -36,12 +46,6 @@ export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
     'UNAVAILABLE',
     'no node is up; start them with "veridur dev" or "veridur node FOLDER", or if the members have changed, get a newer cluster file',
   );
-}
-
-function row(node: NodeStatus): string[] {
-  const { name, address, height, lag, epoch, view, cannotReach } = node;
-  const numbers = [height, lag, epoch, view].map((number) => String(number ?? '-'));
-  return [name, address, state(node), ...numbers, cannotReach?.join(', ') || '-'];
 }
 
 function accusation({ evidence }: NodeStatus): string {

@@ -10,8 +10,8 @@ export function itAtTerminal(title, test) {
 }
 
 /** Like `startCli`. Type with `child.stdin.write`; `stdout` is all that the terminal was sent. */
-export function startAtTerminal(args) {
+export function startAtTerminal(args, env) {
   const words = [process.execPath, COMMAND, ...args];
   const line = words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
-  return startCli(['-qec', `exec ${line}`, '/dev/null'], { command: ['script'], input: null });
+  return startCli(['-qec', `exec ${line}`, '/dev/null'], { command: ['script'], input: null, env });
 }

@@ -9,7 +9,7 @@ import type { Cluster } from '../../protocol/cluster.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, print, warn } from '../output.js';
 import { explainNoneUp } from '../status-report.js';
-import { table } from '../table.js';
+import { type Column, printTable } from '../table.js';
 import { withSession } from '../with-database.js';
 import { membersChange } from './actions.js';
 import { type ApprovalOptions, addApprovalOptions, runApproval } from './approval.js';
@@ -21,6 +21,12 @@ const CHANGES = [
   ['remove', '<NAME...>', 'approve removing members'],
   ['replace', '<NAME=PUBKEY[@HOST:PORT]...>', 'approve a new key or address for members'],
 ] as const;
+
+const COLUMNS: readonly Column<Record<'name' | 'publicKey' | 'address', string>>[] = [
+  { heading: 'NODE', cellOf: ({ name }) => name },
+  { heading: 'PUBKEY', cellOf: ({ publicKey }) => publicKey },
+  { heading: 'ADDRESS', cellOf: ({ address }) => address },
+];
 
 export function addMemberCommand(program: Command): void {
   const member = program.command('member').description('change or list the nodes');
@@ -49,10 +55,7 @@ async function listMembers(options: ClientOptions): Promise<void> {
     publicKey: toHex(key),
     address: formatAddress(address),
   }));
-  const cells = rows.map(({ name, publicKey, address }) => [name, publicKey, address]);
-  await print(
-    options.json ? rows.map(jsonLine).join('') : table(['NODE', 'PUBKEY', 'ADDRESS'], cells),
-  );
+  await (options.json ? print(rows.map(jsonLine).join('')) : printTable(COLUMNS, rows));
 }
 
 async function writeFile(file: string, options: ClientOptions): Promise<void> {

@@ -10,7 +10,7 @@ import { type Rights, UNPREFIXED_RIGHTS } from '../../protocol/rights.js';
 import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
 import { jsonLine, print } from '../output.js';
 import { jsonFields } from '../results.js';
-import { table } from '../table.js';
+import { type Column, printTable } from '../table.js';
 import { withSession } from '../with-database.js';
 import { RIGHT_NAMES, rightsChange } from './actions.js';
 import { type ApprovalOptions, addApprovalOptions, runApproval } from './approval.js';
@@ -61,7 +61,7 @@ async function showRights(hex: string | undefined, options: RightsOptions): Prom
     return new Map([[key, rights]]);
   });
   const rows = [...holders].sort(([first], [second]) => compare(first, second)).flatMap(rowsOf);
-  await print(options.json ? rows.map(asJson).join('') : asTable(rows));
+  await (options.json ? print(rows.map(asJson).join('')) : printTable(COLUMNS, rows));
 }
 
 interface Row {
@@ -83,11 +83,8 @@ function asJson({ publicKey, prefix, rights }: Row): string {
   return jsonLine({ publicKey, ...jsonFields('prefix', prefix), rights });
 }
 
-function asTable(rows: readonly Row[]): string {
-  const cells = rows.map(({ publicKey, prefix, rights }) => [
-    publicKey,
-    rights.join(',') || 'none',
-    prefix.length === 0 ? '(every key)' : shellWord(prefix),
-  ]);
-  return table(['PUBKEY', 'RIGHTS', 'PREFIX'], cells);
-}
+const COLUMNS: readonly Column<Row>[] = [
+  { heading: 'PUBKEY', cellOf: ({ publicKey }) => publicKey },
+  { heading: 'RIGHTS', cellOf: ({ rights }) => rights.join(',') || 'none' },
+  { heading: 'PREFIX', cellOf: ({ prefix }) => (prefix.length === 0 ? '(every key)' : shellWord(prefix)) },
+];

@@ -11,7 +11,7 @@ import {
 import { jsonLine, print } from '../output.js';
 import { formatCommit } from '../results.js';
 import { withDatabase } from '../with-database.js';
-import { type Column, printColumns } from './columns.js';
+import { type Column, printTable } from '../table.js';
 
 const COLUMNS: readonly Column<Account>[] = [
   { heading: 'ACCOUNT', cellOf: ({ name }) => name },
@@ -51,7 +51,7 @@ async function open(name: string, options: ClientOptions & AccountOptions): Prom
 function list(options: ReadOptions): Promise<void> {
   return withDatabase(options, async (db) => {
     const accounts = db.accounts(freshnessOf(options));
-    if (!options.json) return printColumns(COLUMNS, accounts);
+    if (!options.json) return printTable(COLUMNS, accounts);
     for await (const { name, ...fields } of accounts) {
       await print(jsonLine({ account: name, ...fields }));
     }

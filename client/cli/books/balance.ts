@@ -9,7 +9,7 @@ import {
   proofOption,
   readSnapshot,
 } from '../snapshot-read.js';
-import { type Column, printColumns } from './columns.js';
+import { type Column, printTable } from '../table.js';
 
 /** The asset and the balance are null if there is no such account. */
 interface Balance {
@@ -19,9 +19,9 @@ interface Balance {
 }
 
 const COLUMNS: readonly Column<Balance>[] = [
-  { cellOf: ({ account }) => account },
-  { isNumber: true, cellOf: ({ balance }) => balance ?? '' },
-  { cellOf: ({ asset }) => asset ?? '' },
+  { heading: 'ACCOUNT', cellOf: ({ account }) => account },
+  { heading: 'BALANCE', isNumber: true, cellOf: ({ balance }) => balance ?? '' },
+  { heading: 'ASSET', cellOf: ({ asset }) => asset ?? '' },
 ];
 
 export function addBalanceCommand(program: Command): void {
@@ -53,7 +53,7 @@ async function printBalances(names: string[], options: SnapshotOptions): Promise
     await print(balances.map((balance) => jsonLine({ ...balance, height, cursor })).join(''));
   } else {
     const present = balances.filter(({ balance }) => balance !== null);
-    await printColumns(COLUMNS, present);
+    await printTable(COLUMNS, present);
   }
   const [absent, ...others] = balances.filter(({ balance }) => balance === null);
   if (absent !== undefined) throw noSuchAccount(absent.account, others.length);

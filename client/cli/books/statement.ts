@@ -5,7 +5,7 @@ import { wholeNumber } from '../options.js';
 import { jsonLine, print } from '../output.js';
 import { type SnapshotOptions, addSnapshotOptions, readSnapshot } from '../snapshot-read.js';
 import { noSuchAccount } from './balance.js';
-import { type Column, printColumns } from './columns.js';
+import { type Column, printTable } from '../table.js';
 
 /** What the other party chose comes last, where it cannot pass for an amount. */
 const COLUMNS: readonly Column<StatementEntry>[] = [
@@ -38,7 +38,7 @@ async function printStatement(
     const account = await tx.account(name);
     if (account === undefined) throw noSuchAccount(name);
     const entries = tx.statement(name, { limit, reverse });
-    if (!options.json) return printColumns(COLUMNS, entries);
+    if (!options.json) return printTable(COLUMNS, entries);
     for await (const entry of entries) {
       await print(jsonLine({ account: name, asset: account.asset, ...entry }));
     }

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { encodeKey } from '../../encoding.js';
 import { quote } from '../../protocol/errors.js';
+import type { Change } from '../../types.js';
 import { KeyNotFound } from '../exit.js';
 import { freshnessOf, heightOrCursor } from '../options.js';
 import { print } from '../output.js';
-import { AS_BYTES, formatChange } from '../results.js';
+import { AS_BYTES, HISTORY_COLUMNS, formatChange, wantsTable } from '../results.js';
 import { type SnapshotOptions, addSnapshotOptions } from '../snapshot-read.js';
+import { printTable } from '../table.js';
 import { withDatabase } from '../with-database.js';
 
 interface HistoryOptions extends SnapshotOptions {
@@ -25,18 +27,24 @@ async function history(key: string, options: HistoryOptions): Promise<void> {
   const { from, at } = options;
   encodeKey(key);
   await withDatabase(options, async (db) => {
-    let isEmpty = true;
-    for await (const change of db.history(key, {
-      from,
-      at,
-      ...freshnessOf(options),
-      ...AS_BYTES,
-    })) {
-      isEmpty = false;
-      await print(formatChange(change, options));
-    }
-    if (!isEmpty || from !== undefined) return;
-    const when = at === undefined ? 'has never been written' : 'had not been written by then';
-    throw new KeyNotFound(`the key ${quote(key)} ${when}; list keys with "veridur scan"`);
+    const changes = db.history(key, { from, at, ...freshnessOf(options), ...AS_BYTES });
+    const rows = from === undefined ? requireAny(changes, key, at) : changes;
+    if (wantsTable(options)) return printTable(HISTORY_COLUMNS, rows);
+    for await (const change of rows) await print(formatChange(change, options));
   });
+}
+
+async function* requireAny(
+  changes: AsyncIterable<Change<'bytes', 'bytes'>>,
+  key: string,
+  at: HistoryOptions['at'],
+): AsyncGenerator<Change<'bytes', 'bytes'>> {
+  let isEmpty = true;
+  for await (const change of changes) {
+    isEmpty = false;
+    yield change;
+  }
+  if (!isEmpty) return;
+  const when = at === undefined ? 'has never been written' : 'had not been written by then';
+  throw new KeyNotFound(`the key ${quote(key)} ${when}; list keys with "veridur scan"`);
 }

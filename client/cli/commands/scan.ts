@@ -2,13 +2,14 @@ import type { Command } from 'commander';
 import { encodeRange } from '../../encoding.js';
 import { wholeNumber } from '../options.js';
 import { print } from '../output.js';
-import { AS_BYTES, formatReading } from '../results.js';
+import { AS_BYTES, READING_COLUMNS, formatReading, wantsTable } from '../results.js';
 import {
   type SnapshotOptions,
   addSnapshotOptions,
   proofOption,
   readSnapshot,
 } from '../snapshot-read.js';
+import { printTable } from '../table.js';
 
 interface ScanOptions extends SnapshotOptions {
   from?: string;
@@ -36,9 +37,9 @@ async function scan(prefix: string | undefined, options: ScanOptions): Promise<v
   await readSnapshot(
     options,
     async (tx) => {
-      for await (const entry of tx.scan({ ...range, limit, reverse, ...AS_BYTES })) {
-        await print(formatReading(entry, tx, options));
-      }
+      const entries = tx.scan({ ...range, limit, reverse, ...AS_BYTES });
+      if (wantsTable(options)) return printTable(READING_COLUMNS, entries);
+      for await (const entry of entries) await print(formatReading(entry, tx, options));
     },
     { scan: { ...range, limit, reverse } },
   );

@@ -7,7 +7,8 @@ import { type Evidence, fileStemOf, fileTextOf } from '../../protocol/evidence-f
 import { writeNewFile } from '../disk.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, log, print } from '../output.js';
-import { explainNoneUp, statusReport } from '../status-report.js';
+import { STATUS_COLUMNS, explainNoneUp, statusSummary } from '../status-report.js';
+import { printTable } from '../table.js';
 import { clusterPathOf, withSession } from '../with-database.js';
 
 interface StatusOptions extends ClientOptions {
@@ -30,7 +31,8 @@ async function status(options: StatusOptions): Promise<void> {
     nodes: await surveyNodes(session),
     cluster: session.cluster,
   }));
-  await print(options.json ? nodes.map(jsonLine).join('') : statusReport(nodes));
+  if (!options.json) await printTable(STATUS_COLUMNS, nodes);
+  await print(options.json ? nodes.map(jsonLine).join('') : statusSummary(nodes));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
   const found = nodes.flatMap(({ evidence }) => evidence ?? []);
   if (options.evidence !== undefined) save(found, options.evidence);

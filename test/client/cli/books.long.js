@@ -77,7 +77,7 @@ describe('the money commands, in detail', () => {
     assert.equal((await run('transfer bank guest 10')).status, 0);
     const paid = await run('transfer guest bank 0.01 --id g1', ...guest.key);
     assert.match(paid.stdout, /^transfer g1: 0.01 from guest to bank\ncommitted at height \d+/);
-    assert.equal((await run('balance guest', ...guest.key)).stdout, 'guest  9.99  EUR\n');
+    assert.equal((await run('balance guest', ...guest.key)).stdout, 'guest\t9.99\tEUR\n');
     assertFails(await run('balance bank', ...guest.key), 3, /may not read the account "bank"/);
     assertFails(await run('account list', ...guest.key), 3, /may not read/);
     assertFails(await run('transfer guest bank 1 --id g2'), 3, /owns no account "guest"/);
@@ -96,7 +96,7 @@ describe('the money commands, in detail', () => {
     );
     assert.match(
       (await run('account list')).stdout,
-      new RegExp(`^guest +9.99  EUR +no +${guest.owner}$`, 'm'),
+      new RegExp(`^guest\t9.99\tEUR\tno\t${guest.owner}$`, 'm'),
     );
   });
 
@@ -127,11 +127,10 @@ describe('the money commands, in detail', () => {
     assert.match(paid.stdout, /^transfer m2\\u202e: 0.25 from evil\\u202e to bank\n/);
     assert.equal(
       (await run('statement', name)).stdout.replaceAll(/\d{4}-\S{14}Z/g, 'YYYY-MM-DDThh:mm:ssZ'),
-      'ENTRY  TIME                  AMOUNT  BALANCE  COUNTERPARTY  TRANSFER  MEMO\n' +
-        '    1  YYYY-MM-DDThh:mm:ssZ    1.00     1.00  bank          m1        a\\n2  paid\\t\\u001b[2J\n' +
-        '    2  YYYY-MM-DDThh:mm:ssZ   -0.25     0.75  bank          m2\\u202e\n',
+      '1\tYYYY-MM-DDThh:mm:ssZ\t1.00\t1.00\tbank\tm1\ta\\n2  paid\\t\\u001b[2J\n' +
+        '2\tYYYY-MM-DDThh:mm:ssZ\t-0.25\t0.75\tbank\tm2\\u202e\t\n',
     );
-    assert.equal((await run('balance', name)).stdout, 'evil\\u202e  0.75  EUR\n');
+    assert.equal((await run('balance', name)).stdout, 'evil\\u202e\t0.75\tEUR\n');
     const entries = jsonLines(await run('statement --json --reverse', name));
     assert.deepEqual(
       entries.map((entry) => entry.memo),

@@ -38,7 +38,7 @@ describe('the money commands', () => {
       run(words('statement shop --json')),
     ]);
     assertFails(overdrawn, 3, /"back" of 12.51 would overdraw "shop"/);
-    assert.equal(balances.stdout, 'shop   12.50  EUR\nbank  -12.50  EUR\n');
+    assert.equal(balances.stdout, 'shop\t12.50\tEUR\nbank\t-12.50\tEUR\n');
     const [{ timeMs, ...entry }, ...others] = jsonLines(statement);
     assert.ok(Number.isSafeInteger(timeMs) && others.length === 0);
     assert.deepEqual(entry, {

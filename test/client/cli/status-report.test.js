@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { statusReport } from '../../../dist/client/cli/status-report.js';
+import { STATUS_COLUMNS, statusSummary } from '../../../dist/client/cli/status-report.js';
+import { align } from '../../../dist/client/cli/table.js';
 import { MemoryCluster } from '../../support/memory/cluster.js';
 
 describe('the status report', () => {
@@ -10,7 +11,7 @@ describe('the status report', () => {
       ...{ name: `n${at}`, address: '', problem: null, activity: 'voting', cannotReach: [] },
       ...changes[at],
     }));
-    return statusReport(nodes).split('\n').at(-2);
+    return statusSummary(nodes);
   }
 
   it('shows who leads, who lags and who is down', async () => {
@@ -24,7 +25,8 @@ describe('the status report', () => {
     await world.untilCertified(1, 2);
     await world.nodes[2].stop();
     const nodes = await world.run(world.connect().status());
-    assert.deepEqual(statusReport(nodes).split('\n'), [
+    const rows = nodes.map((node) => STATUS_COLUMNS.map(({ cellOf }) => cellOf(node)));
+    assert.deepEqual([...(await align(STATUS_COLUMNS, rows)), ...statusSummary(nodes).split('\n')], [
       'NODE   ADDRESS         STATE              HEIGHT  LAG  EPOCH  VIEW  CANNOT REACH',
       'node0  127.0.0.1:7400  leader                  2    0      0     0  node2',
       'node1  127.0.0.1:7401  voting                  2    0      0     0  node2',
