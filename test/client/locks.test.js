@@ -170,6 +170,22 @@ describe('the SDK: a hot key', () => {
     assert.ok((await run(Promise.all(claims))).filter(Boolean).length < 10);
   });
 
+  it('is soon refused to a client that has let its leases run out', async () => {
+    await begin();
+    const hog = linkOf(otherClient);
+    let leases = 0;
+    for (let second = 0; second < 5; second++) {
+      await run(
+        hog.request({ lock: KEY }).then(
+          () => leases++,
+          ({ reason }) => assert.equal(reason, 'busy'),
+        ),
+      );
+      await world.clock.pass(2 * LOCK_LEASE_MS);
+    }
+    assert.ok(leases >= 2 && leases <= 3, `${leases}`);
+  });
+
   it('is let go at once by a holder that unlocks or hangs up, and by nobody else', async () => {
     await begin();
     const [first, second, third] = [linkOf(), linkOf(otherClient), linkOf()];

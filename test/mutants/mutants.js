@@ -550,7 +550,7 @@ export const MUTANTS = [
     file: 'node/locks/lock-table.ts',
     find: 'next?.claimant.idle.isOpen === false',
     replace: 'false',
-    caughtBy: [tests('client/locks', 'never writes')],
+    caughtBy: [tests('client/locks', 'leases run out')],
   },
   {
     name: 'padded-varint-accepted',
