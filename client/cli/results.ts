@@ -31,7 +31,9 @@ export function shown(stored: Uint8Array): Uint8Array {
 function textOf(stored: Uint8Array = new Uint8Array()): string {
   const bytes = Buffer.from(stored);
   if (isUtf8(bytes)) return bytes.toString();
-  return bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
+  return bytes
+    .toString('latin1')
+    .replace(/[\x80-\xff]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16)}`);
 }
 
 /** In a pipe, stored bytes stay as they are, which no table would leave them. */

@@ -18,7 +18,10 @@ export interface Column<Row> {
 
 type Rows<Row> = AsyncIterable<Row> | Iterable<Row>;
 
-export async function printTable<Row>(columns: readonly Column<Row>[], rows: Rows<Row>): Promise<void> {
+export async function printTable<Row>(
+  columns: readonly Column<Row>[],
+  rows: Rows<Row>,
+): Promise<void> {
   const cellsOf = (row: Row): string[] => columns.map(({ cellOf }) => escapeControls(cellOf(row)));
   if (!process.stdout.isTTY) {
     for await (const row of rows) await print(`${cellsOf(row).join('\t')}\n`);
@@ -49,11 +52,18 @@ export async function align(
   const padded = columns.map(({ heading, isNumber }, column) => {
     const cells = [heading, ...rows.map((row) => row[column] ?? '')];
     if (column === columns.length - 1 && !isNumber) return cells;
-    const width = Math.max(...cells.map((cell) => widthOf(cell)).filter((each) => each <= ALIGNED_WIDTH_MAX));
+    const width = Math.max(
+      ...cells.map((cell) => widthOf(cell)).filter((each) => each <= ALIGNED_WIDTH_MAX),
+    );
     return cells.map((cell) => {
       const space = ' '.repeat(Math.max(0, width - widthOf(cell)));
       return isNumber ? space + cell : cell + space;
     });
   });
-  return [columns, ...rows].map((_, line) => padded.map((cells) => cells[line]).join('  ').trimEnd());
+  return [columns, ...rows].map((_, line) =>
+    padded
+      .map((cells) => cells[line])
+      .join('  ')
+      .trimEnd(),
+  );
 }

@@ -50,8 +50,12 @@ const FIRST_STEPS = ['veridur dev', 'veridur put stock/bolts 40', 'veridur get -
 
 /** Returns them as whole lines. A command that only groups others has the first of each. */
 export function addExamples(command: Command, words: readonly string[] = []): string[] {
-  const inner = command.commands.flatMap((each) => addExamples(each, [...words, each.name()]).slice(0, 1));
-  const own = EXAMPLES[words.join(' ')]?.map((rest) => ['veridur', ...words, rest].join(' ').trim());
+  const inner = command.commands.flatMap((each) =>
+    addExamples(each, [...words, each.name()]).slice(0, 1),
+  );
+  const own = EXAMPLES[words.join(' ')]?.map((rest) =>
+    ['veridur', ...words, rest].join(' ').trim(),
+  );
   const lines = words.length === 0 ? FIRST_STEPS : (own ?? inner);
   const title = lines.length === 1 ? 'Example:' : 'Examples:';
   command.addHelpText('after', () => [`\n${bold(title)}`, ...lines].join('\n  '));

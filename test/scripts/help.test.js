@@ -28,7 +28,10 @@ describe("the command's manners", () => {
         const program = await createProgram();
         const ran = [];
         new Map(commandsIn(program)).get(words).action(() => ran.push(words));
-        const line = `${words} ${example.replace(/ ?> .*/, '')}`.replace(/\$[A-Z]+/g, 'ab'.repeat(32));
+        const line = `${words} ${example.replace(/ ?> .*/, '')}`.replace(
+          /\$[A-Z]+/g,
+          'ab'.repeat(32),
+        );
         await program.parseAsync(line.replaceAll('"', '').trim().split(' '), { from: 'user' });
         assert.deepEqual(ran, [words]);
       }
@@ -37,7 +40,10 @@ describe("the command's manners", () => {
 
   it('prints its version, but takes no value or option of a command for that', async () => {
     const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url)));
-    const [asked, put] = await Promise.all([cliOffline(['--version']), cliOffline(['put', 'k', '--version'])]);
+    const [asked, put] = await Promise.all([
+      cliOffline(['--version']),
+      cliOffline(['put', 'k', '--version']),
+    ]);
     assert.deepEqual([asked.status, asked.stdout], [0, `${version}\n`]);
     assertFails(put, 2, /unknown option '--version'/);
   });
@@ -45,18 +51,22 @@ describe("the command's manners", () => {
   it('suggests what was meant by a typo, or by the word that other programs use', async () => {
     const calls = { stauts: /mean status/, set: /mean put/, 'get k --frehs': /mean --fresh/ };
     await Promise.all(
-      Object.entries(calls).map(async ([line, hint]) => assertFails(await cliOffline(line.split(' ')), 2, hint)),
+      Object.entries(calls).map(async ([line, hint]) =>
+        assertFails(await cliOffline(line.split(' ')), 2, hint),
+      ),
     );
   });
 
   it('lines up wide and combining characters, and lets one long cell stick out', async () => {
     const columns = [{ heading: 'KEY' }, { heading: 'N', isNumber: true }];
     const long = 'x'.repeat(70);
-    assert.deepEqual(await align(columns, [['東京', '1'], ['e\u0301', '100'], [long, '5']]), [
-      'KEY     N',
-      '東京    1',
-      'e\u0301     100',
-      `${long}    5`,
-    ]);
+    assert.deepEqual(
+      await align(columns, [
+        ['東京', '1'],
+        ['e\u0301', '100'],
+        [long, '5'],
+      ]),
+      ['KEY     N', '東京    1', 'e\u0301     100', `${long}    5`],
+    );
   });
 });

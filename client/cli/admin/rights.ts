@@ -86,5 +86,8 @@ function asJson({ publicKey, prefix, rights }: Row): string {
 const COLUMNS: readonly Column<Row>[] = [
   { heading: 'PUBKEY', cellOf: ({ publicKey }) => publicKey },
   { heading: 'RIGHTS', cellOf: ({ rights }) => rights.join(',') || 'none' },
-  { heading: 'PREFIX', cellOf: ({ prefix }) => (prefix.length === 0 ? '(every key)' : shellWord(prefix)) },
+  {
+    heading: 'PREFIX',
+    cellOf: ({ prefix }) => (prefix.length === 0 ? '(every key)' : shellWord(prefix)),
+  },
 ];

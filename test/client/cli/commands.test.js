@@ -86,8 +86,12 @@ describe('the client commands', () => {
 
     itAtTerminal('lets no stored control character reach a terminal', async () => {
       await store({ 'evil/\x07': '\x1b[2J\u009b\u202e', 'evil/b': Buffer.of(0x9b, 0x0a) });
-      const scan = (env) => startAtTerminal(['scan', 'evil/', '--fresh', '--dir', local.dir], env).ended;
-      const [plain, styled] = await Promise.all([scan({ NO_COLOR: '1' }), scan({ NO_COLOR: '', TERM: 'xterm' })]);
+      const scan = (env) =>
+        startAtTerminal(['scan', 'evil/', '--fresh', '--dir', local.dir], env).ended;
+      const [plain, styled] = await Promise.all([
+        scan({ NO_COLOR: '1' }),
+        scan({ NO_COLOR: '', TERM: 'xterm' }),
+      ]);
       const rows = '\r\nevil/\\u0007  \\u001b[2J\\u009b\\u202e\r\nevil/b       \\x9b\\n\r\n';
       assert.equal(plain.stdout, `KEY          VALUE${rows}`);
       assert.equal(styled.stdout, `\x1b[1mKEY          VALUE\x1b[22m${rows}`);

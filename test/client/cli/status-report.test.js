@@ -11,7 +11,7 @@ describe('the status report', () => {
       ...{ name: `n${at}`, address: '', problem: null, activity: 'voting', cannotReach: [] },
       ...changes[at],
     }));
-    return statusSummary(nodes);
+    return statusSummary(nodes).trimEnd();
   }
 
   it('shows who leads, who lags and who is down', async () => {
@@ -26,15 +26,18 @@ describe('the status report', () => {
     await world.nodes[2].stop();
     const nodes = await world.run(world.connect().status());
     const rows = nodes.map((node) => STATUS_COLUMNS.map(({ cellOf }) => cellOf(node)));
-    assert.deepEqual([...(await align(STATUS_COLUMNS, rows)), ...statusSummary(nodes).split('\n')], [
-      'NODE   ADDRESS         STATE              HEIGHT  LAG  EPOCH  VIEW  CANNOT REACH',
-      'node0  127.0.0.1:7400  leader                  2    0      0     0  node2',
-      'node1  127.0.0.1:7401  voting                  2    0      0     0  node2',
-      'node2  127.0.0.1:7402  down: unreachable       -    -      -     -  -',
-      'node3  127.0.0.1:7403  voting                  1    1      0     0  node2',
-      'The cluster can commit, but one more fault may stop it.',
-      '',
-    ]);
+    assert.deepEqual(
+      [...(await align(STATUS_COLUMNS, rows)), ...statusSummary(nodes).split('\n')],
+      [
+        'NODE   ADDRESS         STATE              HEIGHT  LAG  EPOCH  VIEW  CANNOT REACH',
+        'node0  127.0.0.1:7400  leader                  2    0      0     0  node2',
+        'node1  127.0.0.1:7401  voting                  2    0      0     0  node2',
+        'node2  127.0.0.1:7402  down: unreachable       -    -      -     -  -',
+        'node3  127.0.0.1:7403  voting                  1    1      0     0  node2',
+        'The cluster can commit, but one more fault may stop it.',
+        '',
+      ],
+    );
   });
 
   it('counts the nodes to spare', () => {
