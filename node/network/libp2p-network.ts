@@ -2,7 +2,15 @@
 
 import '../../client/protocol/with-resolvers.js';
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
-import type { Connection, Libp2p, MultiaddrConnection, PeerId, Stream } from '@libp2p/interface';
+import type {
+  AbortOptions,
+  Connection,
+  Libp2p,
+  MessageStream,
+  MultiaddrConnection,
+  PeerId,
+  Stream,
+} from '@libp2p/interface';
 import { noise } from '@libp2p/noise';
 import { tcp } from '@libp2p/tcp';
 import { yamux } from '@libp2p/yamux';
@@ -27,6 +35,7 @@ import { type PublicKey, createSigner } from '../../crypto/signature.js';
 import { ADMISSION_LIMITS, Admission, type AdmissionLimits, type Caller } from './admission.js';
 import { withHeartbeat } from './heartbeat.js';
 import { listenAddressOf } from './listen-address.js';
+import { endNegotiation, limitNegotiation, withLimitedNegotiation } from './negotiation.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink, STRANGER_FRAME_BYTES_MAX } from './peer-link.js';
 import { TimeShare } from './time-share.js';
@@ -85,9 +94,9 @@ export class Libp2pNetwork implements Network {
       privateKey: await generateKeyPairFromSeed('Ed25519', this.#seed),
       addresses: { listen: [toMultiaddrText(address)] },
       transports: [tcp()],
-      connectionProtector: this.takesWebSockets ? () => webSocketLayer : undefined,
+      connectionProtector: () => ({ protect: (socket, options) => this.#layerOn(socket, options) }),
       connectionEncrypters: [pacedNoise(this.#admission)],
-      streamMuxers: [boundedMuxer(withHeartbeat(yamux))],
+      streamMuxers: [withLimitedNegotiation(boundedMuxer(withHeartbeat(yamux)))],
       connectionGater: {
         denyInboundConnection: (socket) => {
           this.#admission.onHandshakeStart(socket);
@@ -153,6 +162,12 @@ export class Libp2pNetwork implements Network {
     for (const link of this.#links.values()) link.stop();
     for (const connection of this.#running?.libp2p.getConnections() ?? []) hangUp(connection);
     await this.#running?.libp2p.stop();
+  }
+
+  async #layerOn(socket: MessageStream, options?: AbortOptions): Promise<MessageStream> {
+    const stream = this.takesWebSockets ? await webSocketLayer.protect(socket, options) : socket;
+    if (socket.direction === 'inbound') limitNegotiation(stream);
+    return stream;
   }
 
   #ownAddress(): Address {
@@ -235,8 +250,11 @@ function pacedNoise(admission: Admission): ReturnType<typeof noise> {
     const encrypter = withFastCipher(noise()(components));
     const secureInbound = encrypter.secureInbound.bind(encrypter);
     encrypter.secureInbound = async (stream, options) => {
+      endNegotiation(stream);
       await admission.awaitTurn(socketUnder(stream) as MultiaddrConnection, stream);
-      return secureInbound(stream, options);
+      const secured = await secureInbound(stream, options);
+      if (secured.streamMuxer === undefined) limitNegotiation(secured.connection);
+      return secured;
     };
     return encrypter;
   };

@@ -25,6 +25,28 @@ describe('admission to a node', () => {
     assert.equal(client.isClosed, false);
   });
 
+  const named = (name) => Buffer.from(`${String.fromCharCode(name.length + 1)}${name}\n`);
+  const WRONG_NAMES = Buffer.concat([
+    named('/multistream/1.0.0'),
+    ...Array(2000).fill(named('/x')),
+  ]);
+  const PATIENT = { handshakeMs: 60_000, streamlessMs: 60_000 };
+
+  for (const takesWebSockets of [true, false]) {
+    it(`hangs up on a caller that names one wrong cipher after another, ${takesWebSockets ? 'with' : 'without'} WebSockets`, async () => {
+      const socket = await silentSocket((await start({ limits: PATIENT, takesWebSockets })).port);
+      socket.write(WRONG_NAMES);
+      await eventually(() => socket.destroyed);
+      assert.ok(socket.bytesRead < 1500, `${socket.bytesRead}`);
+    });
+  }
+
+  it('hangs up on a caller that names one wrong protocol after another for its stream', async () => {
+    const connection = await (await start({ limits: PATIENT })).dialPlain();
+    (await connection.muxer.createStream()).send(WRONG_NAMES);
+    await eventually(() => connection.status !== 'open');
+  });
+
   it('drops the oldest stranger for a new one, and no member or listed client', async () => {
     const node = await start({ limits: { strangerConnectionsMax: 2, streamlessMs: 60_000 } });
     const { member, client } = node.seeds;
