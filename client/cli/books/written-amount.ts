@@ -1,5 +1,6 @@
 /** Amounts as people write them: "1,234.50", "1 234,50 €", "CHF 1'234.50". None is guessed at. */
 
+import { LRUCache } from 'lru-cache';
 import { type Command, Option } from 'commander';
 import { invalidInput, quote } from '../../protocol/errors.js';
 
@@ -82,9 +83,15 @@ export function mayBeAmount(text: string): boolean {
   return digits !== undefined && (withMark(digits, '.') ?? withMark(digits, ',')) !== undefined;
 }
 
-/** A sign may stand for any asset: "$" has dozens of meanings, and assets have no signs. */
+/** Finding a usual sign is slow, and a file has the same few on every row. */
+const foreignSigns = new LRUCache<string, boolean>({ max: 64 });
+
+/** Any sign may stand for an asset that is none of the world's currencies. */
 export function mayName(currency: string, asset: string): boolean {
-  return !isCode(currency) || currency === asset.toUpperCase();
+  if (isCode(currency)) return currency === asset.toUpperCase();
+  const pair = `${asset} ${currency}`;
+  if (!foreignSigns.has(pair)) foreignSigns.set(pair, isForeignSign(currency, asset));
+  return foreignSigns.get(pair) === false;
 }
 
 /** Whether the asset is one of the world's currencies, and this is not its usual sign. */

@@ -220,15 +220,20 @@ describe('the money commands, in detail', () => {
       assert.deepEqual(await idsOf('f/none'), []);
     });
 
-    it('pay amounts as people write them, and warn of a foreign sign', async () => {
+    it('pay amounts as people write them, but none with a foreign sign', async () => {
       await open('f/written');
       const amounts = ['1.234,50 €', '1.000', 'EUR 0,25', '$2'];
       const rows = amounts.map((amount, at) => `w${at};bank;f/written;${amount}\r\n`);
       const text = `\ufeffMay\r\n\r\nID;From;To;Amount\r\n${rows.join('')}`;
       const file = temporaryFile('pay.csv', Buffer.from(text, 'utf16le'));
       assertFails(await run('transfer --file', file), 2, /line 5: .*1000 with --decimal-comma/);
-      const { stderr } = await run('transfer --decimal-comma --file', file);
-      assert.match(stderr, /^veridur: warning: .*line 7: "\$" is taken for EUR.*\n$/);
+      assertFails(
+        await run('transfer --decimal-comma --file', file),
+        2,
+        /line 7: .*"\$".*no row was sent/,
+      );
+      const mended = temporaryFile('pay.csv', Buffer.from(text.replace('$', '€'), 'utf16le'));
+      assert.equal((await run('transfer --decimal-comma --file', mended)).status, 0);
       assert.equal(await balanceOf('f/written'), '2236.75');
     });
 

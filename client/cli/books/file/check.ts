@@ -10,7 +10,7 @@ import type { Account, Database } from '../../../types.js';
 import { warn } from '../../output.js';
 import { Progress } from '../../progress.js';
 import { describeLine } from '../../source-line.js';
-import { isForeignSign, mayMarkThousands, mayName } from '../written-amount.js';
+import { mayMarkThousands, mayName } from '../written-amount.js';
 import type { CheckedTransfers, TransferRow } from './rows.js';
 
 const BATCH_ROWS = 250;
@@ -27,14 +27,14 @@ export async function checkAccounts(
 ): Promise<void> {
   const maySeeAll = await maySeeAllAccounts(db);
   const accounts: Accounts = new Map();
-  const notes = new Notes();
+  let hasUnseenPayee = false;
   await Progress.during('checking accounts', rows.count, async (progress) => {
     for await (const batch of rows.inBatches(BATCH_ROWS)) {
       if (accounts.size > ACCOUNTS_REMEMBERED) accounts.clear();
       const names = batch.flatMap(({ from, to }) => (maySeeAll ? [from, to] : [from]));
       await readAccounts(db, new Set(names), accounts);
       for (const row of batch) {
-        notes.add(row, accounts);
+        hasUnseenPayee ||= !accounts.has(row.to);
         const fault = faultOf(row, accounts, signer);
         if (fault === undefined) continue;
         const [code, reason] = fault;
@@ -43,29 +43,10 @@ export async function checkAccounts(
       progress.add(batch.length);
     }
   });
-  for (const warning of notes.warnings) warn(warning);
-}
-
-/** What is worth a warning, once, but does not stop the file. */
-class Notes {
-  readonly warnings = new Set<string>();
-  readonly #signsSeen = new Set<string>();
-
-  add({ from, to, currency, place }: TransferRow, accounts: Accounts): void {
-    if (!accounts.has(to)) {
-      this.warnings.add(
-        'this key lacks the right "accounts", so a wrong payee shows only when its row is reached',
-      );
-    }
-    const asset = accounts.get(from)?.asset;
-    if (currency === undefined || asset === undefined || this.#signsSeen.has(currency + asset))
-      return;
-    this.#signsSeen.add(currency + asset);
-    if (!isForeignSign(currency, asset)) return;
-    this.warnings.add(
-      `${describeLine(place)}: ${quote(currency)} is taken for ${asset}, which ${quote(from)} holds; nothing is converted`,
+  if (hasUnseenPayee as boolean)
+    warn(
+      'this key lacks the right "accounts", so a wrong payee shows only when its row is reached',
     );
-  }
 }
 
 /** The read is strict, so that no later one is told by a node that lags that an account is absent. */
