@@ -36,7 +36,7 @@ export function parseOptions(
       `Measures Veridur, beside etcd and against itself. By default it runs: ${parts.usual.join(', ')}.`,
     )
     .addOption(new Option('--only <parts...>', 'run only these parts').choices(parts.all))
-    .option('--all', 'run every part, which takes about half an hour', false)
+    .option('--all', 'run every part, which takes about an hour', false)
     .option('--duration <seconds>', 'of each measurement', between(0.1, SECONDS_MAX), 3)
     .option('--repeats <count>', 'of each measurement', wholeBetween(1, 100), 3)
     .option('--warm-up <seconds>', 'of each workload, before those', between(0, SECONDS_MAX), 10)
