@@ -129,7 +129,10 @@ export class ClientConnection {
     if (activity() === Activity.retired) return { refusal: Refusal.behind };
     this.#parts.onDemand();
     if (submission !== undefined) return this.#submit(id, submission);
-    if (request.lock !== undefined) return this.#lock(id, toByteString(request.lock));
+    if (request.lock !== undefined) {
+      this.#lock(id, toByteString(request.lock));
+      return undefined;
+    }
     if (request.unlock !== undefined) {
       this.#parts.locks.release(this.key, this, request.unlock);
       return { lock: { ticket: 0 } };
@@ -194,7 +197,7 @@ export class ClientConnection {
     return isTaken ? undefined : { refusal: Refusal.busy };
   }
 
-  #lock(id: number, key: ByteString): undefined {
+  #lock(id: number, key: ByteString): void {
     const reply = (answer: Answer): void => this.#reply(id, answer);
     this.#parts.locks.request({ key, client: this.key, connection: this, ticket: id, reply });
   }

@@ -2,7 +2,6 @@
 
 import assert from 'node:assert/strict';
 import { decodeHeader } from '../../../dist/client/protocol/header.js';
-import { decodeOrReject } from '../../../dist/crypto/assert.js';
 import { SnapshotWriter } from '../../../dist/node/archive/snapshot-writer.js';
 import { Standing, Transfer } from '../../../dist/node/storage/generated/storage.js';
 import { Journal } from '../../../dist/node/storage/journal.js';
