@@ -6,7 +6,7 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { type Context, Hono, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { complain, jsonLine } from '../cli/output.js';
-import { quote } from '../protocol/errors.js';
+import { invalidInput, quote } from '../protocol/errors.js';
 import type { Guard } from './guard.js';
 import { pathOf, splitTemplate } from './parameters.js';
 import { Problem, STATUSES, problemOf } from './problem.js';
@@ -26,6 +26,9 @@ const PAGE_FILES = {
   '/explorer/style.css': ['style.css', 'text/css'],
   '/explorer/icon.svg': ['icon.svg', 'image/svg+xml'],
 } as const;
+
+/** In HTTP, each makes a write conditional or partial. Ignored, it would let the write replace a value. */
+const WRITE_HEADERS_REFUSED = ['If-Match', 'If-None-Match', 'If-Unmodified-Since', 'Content-Range'];
 
 export function createApp(ledger: Ledger, guard: Guard): Hono<Env> {
   const app = new Hono<Env>({ getPath: (_, options) => pathOf(options?.env?.target ?? '') });
@@ -49,18 +52,34 @@ export function createApp(ledger: Ledger, guard: Guard): Hono<Env> {
   for (const route of ROUTES) {
     const { start, name } = splitTemplate(route.path);
     const pattern = name === undefined ? start : `${start}*`;
-    app.on(route.method, pattern, limitBody(route), (c) => answer(route, ledger, c));
+    app.on(route.method, pattern, refuseUnheeded, limitBody(route), (c) =>
+      answer(route, ledger, c),
+    );
   }
   app.notFound((c) => refuse(explainNoRoute(c)));
   return app;
 }
 
-function limitBody({ body }: Route): MiddlewareHandler<Env> {
+const refuseUnheeded: MiddlewareHandler<Env> = ({ req }, next) => {
+  const name = WRITE_HEADERS_REFUSED.find((each) => req.header(each) !== undefined);
+  if (name === undefined || req.method === 'GET') return next();
+  throw invalidInput(
+    `the gateway does not heed the header ${name}; send a whole value, and a condition as ifVersion or expect`,
+  );
+};
+
+function limitBody({ method, body }: Route): MiddlewareHandler<Env> {
   const maxSize = body?.bytesMax ?? 0;
   const message = body
     ? `the body is past the limit of ${maxSize} bytes; send less at a time`
     : 'this route takes no body; put its parameters in the query';
-  return bodyLimit({ maxSize, onError: () => refuse(new Problem('TOO_LARGE', message)) });
+  const onError = (): Response => refuse(new Problem('TOO_LARGE', message));
+  if (method !== 'GET') return bodyLimit({ maxSize, onError });
+  // The adapter hides the body of a GET, which may hold a prefix, or fresh=true.
+  return async ({ req }, next) =>
+    Number(req.header('Content-Length')) > 0 || req.header('Transfer-Encoding')
+      ? onError()
+      : next();
 }
 
 async function answer(route: Route, ledger: Ledger, c: Context<Env>): Promise<Response> {

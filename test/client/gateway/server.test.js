@@ -170,6 +170,26 @@ describe('the gateway, by itself', () => {
     assert.equal((await call('HEAD', '/v1/watch')).status, 405);
   });
 
+  it('refuses a condition or a parameter that it would not heed', async () => {
+    for (const [name, value] of [
+      ['If-Match', '"7"'],
+      ['If-None-Match', '*'],
+      ['If-Unmodified-Since', new Date(0).toUTCString()],
+      ['Content-Range', 'bytes 5-5/6'],
+    ]) {
+      const headers = { [name]: value };
+      for (const method of ['PUT', 'DELETE']) {
+        const reply = await call(method, '/v1/keys/a', { headers });
+        assertProblem(reply, 400, 'INVALID_INPUT', new RegExp(name));
+      }
+      assert.equal((await call('GET', '/v1/cluster', { headers })).status, 200);
+    }
+    for (const headers of [{ 'content-length': 8 }, { 'transfer-encoding': 'chunked' }]) {
+      const reply = await call('GET', '/v1/keys', { body: 'prefix=a', headers });
+      assertProblem(reply, 413, 'TOO_LARGE', /in the query/);
+    }
+  });
+
   it('reads any bytes from a path and a query', () => {
     const table = { key: bytes(''), prefix: bytes('') };
     const property = fc.property(fc.uint8Array(), (given) => {
