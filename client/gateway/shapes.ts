@@ -10,7 +10,9 @@ const exactly = (field: string): z.ZodOptional<z.ZodBase64> =>
   z
     .base64()
     .optional()
-    .describe(`The bytes of a ${field} that is not UTF-8. It outranks "${field}"`);
+    .describe(
+      `The bytes of a ${field} that is not UTF-8. If "${field}" is given too, it must be their text`,
+    );
 
 const stored = {
   key: z.string(),

@@ -114,8 +114,12 @@ function planOf({ expect = [], writes = [], transfers = [] }: Shape<'Transaction
 function rowOf(given: Partial<Shape<'Reading'>>, where: string): Row {
   const bytesOf = (field: 'key' | 'value'): Uint8Array | null | undefined => {
     const [plain, base64] = [given[field], given[`${field}Base64`]];
-    if (base64 !== undefined) return Buffer.from(base64, 'base64');
-    return typeof plain === 'string' ? toBytes(encode(plain, `${where}.${field}`)) : plain;
+    if (base64 === undefined)
+      return typeof plain === 'string' ? toBytes(encode(plain, `${where}.${field}`)) : plain;
+    const exact = Buffer.from(base64, 'base64');
+    // A row that was read has both. If just one was then edited, there is no telling which.
+    if (plain === undefined || plain === exact.toString()) return exact;
+    throw invalidInput(`${where} has a ${field} and a ${field}Base64 that differ; give just one`);
   };
   const key = bytesOf('key');
   if (key) return { key, value: bytesOf('value') };

@@ -159,6 +159,8 @@ describe('the gateway, by itself', () => {
       transaction({ expect: [{ key: 'a' }] }, /expect.0 expects nothing/),
       transaction({ writes: [{ key: 'a' }] }, /writes.0 has no value/),
       transaction({ writes: [{ key: 'a', valueBase64: '*' }] }, /writes.0.valueBase64/),
+      transaction({ writes: [{ key: 'a', value: null, valueBase64: '/w==' }] }, /differ/),
+      transaction({ writes: [{ key: 'b', keyBase64: '/w==', value: '' }] }, /differ/),
       transaction({ writes: [{ key: '\ud800', value: '' }] }, /writes.0.key has a lone surrogate/),
     ])
       assertProblem(await call(...operation.split(' '), { body }), 400, 'INVALID_INPUT', pattern);
