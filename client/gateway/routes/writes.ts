@@ -5,7 +5,7 @@ import { UnmetCondition, transactIf } from '../../cli/condition.js';
 import { encode, toText } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { TRANSACTION_KEYS_MAX, VALUE_BYTES_MAX } from '../../protocol/limits.js';
-import type { Commit, Database, Entry, TransferOptions } from '../../types.js';
+import type { Commit, Database, Entry, Transaction, TransferOptions } from '../../types.js';
 import { bytes, count, required, text } from '../parameters.js';
 import { JSON_BYTES_MAX, readBody, route } from '../route.js';
 import { type Shape, shapes } from '../shapes.js';
@@ -128,7 +128,9 @@ function rowOf(given: Partial<Shape<'Reading'>>, where: string): Row {
 
 function carryOut(db: Database, { expect, writes, transfers = [] }: Plan): Promise<Commit> {
   const expectedKeys = expect.map(({ key }) => key);
-  return transactIf(db, async (tx) => {
+  // With nothing to write, nothing is certified, so a node that lags could make a condition hold.
+  const freshness = writes.length + transfers.length === 0 ? 'strict' : 'monotonic';
+  const run = async (tx: Transaction): Promise<void> => {
     const entries = await tx.getEntries(expectedKeys, AS_BYTES);
     expect.forEach((expected, index) => requireMet(expected, entries[index]));
     for (const { key, value } of writes) {
@@ -136,7 +138,8 @@ function carryOut(db: Database, { expect, writes, transfers = [] }: Plan): Promi
       else tx.del(key);
     }
     for (const transfer of transfers) tx.transfer(transfer);
-  });
+  };
+  return transactIf(db, run, { freshness });
 }
 
 function requireMet(

@@ -19,4 +19,19 @@ describe("the gateway's transactions", () => {
     const value = await world.run(db.get(Uint8Array.of(0xff), { valueEncoding: 'bytes' }));
     assert.deepEqual([...value], [0xfe]);
   });
+
+  it('that only expect are not fooled by a node that lags', async () => {
+    let isLagging = false;
+    await world.nodes[3].stop();
+    world.tamperings[3] = { fromPeer: () => (frame, pass) => isLagging || pass(frame) };
+    await world.start(3);
+    db = world.connect({ node: 3 });
+    await world.untilCertified(3, (await world.run(db.put('seat', 'free'))).height);
+    isLagging = true;
+    await world.run(world.connect().put('seat', 'taken'));
+    assert.equal(await world.run(db.get('seat')), 'free');
+
+    await assert.rejects(post({ expect: [{ key: 'seat', value: 'free' }] }), { code: 'REFUSED' });
+    assert.equal((await post({ expect: [{ key: 'seat', value: 'taken' }] })).id, null);
+  });
 });
