@@ -130,9 +130,14 @@ function carryOut(db: Database, { expect, writes, transfers = [] }: Plan): Promi
   const expectedKeys = expect.map(({ key }) => key);
   // With nothing to write, nothing is certified, so a node that lags could make a condition hold.
   const freshness = writes.length + transfers.length === 0 ? 'strict' : 'monotonic';
+  // The commit of a payment can break its own condition, and a new id would then pay again.
+  const advice =
+    transfers.length === 0
+      ? 'read it again'
+      : "an earlier copy of this request may have paid, so read it again and keep the transfers' ids";
   const run = async (tx: Transaction): Promise<void> => {
     const entries = await tx.getEntries(expectedKeys, AS_BYTES);
-    expect.forEach((expected, index) => requireMet(expected, entries[index]));
+    expect.forEach((expected, index) => requireMet(expected, entries[index], advice));
     for (const { key, value } of writes) {
       if (value) tx.put(key, value);
       else tx.del(key);
@@ -145,11 +150,12 @@ function carryOut(db: Database, { expect, writes, transfers = [] }: Plan): Promi
 function requireMet(
   { key, value, version }: Row,
   found: Entry<'bytes', 'bytes'> | undefined,
+  advice: string,
 ): void {
   const unmet = (code: 'CONFLICT' | 'REFUSED', is: string, wanted: string): UnmetCondition =>
     new UnmetCondition(
       code,
-      `nothing was written: ${quote(toText(key))} is ${is}, not ${wanted}; read it again`,
+      `nothing was written: ${quote(toText(key))} is ${is}, not ${wanted}; ${advice}`,
     );
   if (version !== undefined && version !== (found?.version ?? 0))
     throw unmet('CONFLICT', describeVersion(found?.version ?? 0), describeVersion(version));

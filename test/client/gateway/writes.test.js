@@ -20,6 +20,20 @@ describe("the gateway's transactions", () => {
     assert.deepEqual([...value], [0xfe]);
   });
 
+  it('warn that a payment whose condition fails may have been made before', async () => {
+    await world.run(db.createAsset('EUR', { decimals: 2 }));
+    await world.run(db.openAccount('bank', { asset: 'EUR', overdraft: true }));
+    await world.run(db.openAccount('shop', { asset: 'EUR' }));
+    const order = {
+      expect: [{ key: 'order', version: 0 }],
+      writes: [{ key: 'order', value: 'paid' }],
+      transfers: [{ id: 'order', from: 'bank', to: 'shop', amount: '5' }],
+    };
+    await post(order);
+    await assert.rejects(post(order), { code: 'CONFLICT', message: /may have paid/ });
+    assert.equal(await world.run(db.balance('shop')), '5.00');
+  });
+
   it('that only expect are not fooled by a node that lags', async () => {
     let isLagging = false;
     await world.nodes[3].stop();
