@@ -6,6 +6,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { jsonLine } from '../cli/output.js';
+import { invalidInput } from '../protocol/errors.js';
 import type { Problem } from './problem.js';
 import type { Event } from './route.js';
 
@@ -34,6 +35,7 @@ export async function sendLines(rows: AsyncIterable<object>, line: Line): Promis
     for await (const row of rows) {
       chunk += jsonLine(row);
       if (chunk.length < CHUNK_CHARACTERS) continue;
+      requireChunks(line.outgoing);
       const full = chunk;
       chunk = '';
       await write(line, 'lines', full);
@@ -43,6 +45,14 @@ export async function sendLines(rows: AsyncIterable<object>, line: Line): Promis
   } catch (error) {
     breakOff(line, error, (problem) => chunk + jsonLine(problem));
   }
+}
+
+/** In HTTP/1.0, which some proxies speak by default, a reply that is cut off ends like a whole one. */
+function requireChunks({ req }: ServerResponse): void {
+  if (req.httpVersion !== '1.0') return;
+  throw invalidInput(
+    'HTTP/1.0 cannot show that so long a list is whole; use HTTP/1.1, in a proxy too, or a lower limit',
+  );
 }
 
 export async function sendEvents(events: AsyncIterable<Event<object>>, line: Line): Promise<void> {

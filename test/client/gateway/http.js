@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { startCli } from '../../support/cli.js';
@@ -31,6 +32,14 @@ export async function send(...args) {
   const lines = /json/.test(reply.headers['content-type']) ? body.split('\n').slice(0, -1) : [];
   const rows = lines.map((line) => JSON.parse(line));
   return { status: reply.statusCode, headers: reply.headers, body, rows, json: rows[0] };
+}
+
+/** For what Node's client will not send. Resolves to all that comes until the connection closes. */
+export function sendRaw(url, contents) {
+  const { hostname, port } = new URL(url);
+  const socket = connect(port, hostname);
+  socket.write(contents);
+  return text(socket);
 }
 
 export function assertProblem({ status, json }, expectedStatus, code, pattern = /./) {

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { Problem } from '../../../dist/client/gateway/problem.js';
 import { sendEvents, sendLines } from '../../../dist/client/gateway/reply.js';
 import { until } from '../../support/until.js';
-import { open } from './http.js';
+import { open, sendRaw } from './http.js';
 
 const ROW = { value: 'x'.repeat(70_000) };
 /** Far more than the system's buffers hold. */
@@ -14,7 +14,7 @@ describe("the gateway's streamed replies", () => {
   let server, outgoing;
   afterEach(() => server.close().closeAllConnections());
 
-  async function serve(sender, items) {
+  async function listen(sender, items) {
     server = createServer((_, response) => {
       const hungUp = new AbortController();
       outgoing = response.on('close', () => hungUp.abort());
@@ -24,8 +24,9 @@ describe("the gateway's streamed replies", () => {
       );
     });
     await once(server.listen(0, '127.0.0.1'), 'listening');
-    return open(`http://127.0.0.1:${server.address().port}`, 'GET', '/');
+    return `http://127.0.0.1:${server.address().port}`;
   }
+  const serve = async (sender, items) => open(await listen(sender, items), 'GET', '/');
 
   for (const [sender, item, lastWords] of [
     [sendLines, ROW, '\n{"code":"UNAVAILABLE","message":"gone"}\n'],
@@ -71,6 +72,15 @@ describe("the gateway's streamed replies", () => {
       assert.ok(body.endsWith(lastWords), body.slice(-100));
     });
   }
+
+  for (const [length, rows, status] of [
+    ['short', [{ value: 'short' }], 200],
+    ['long', [ROW, ROW], 503],
+  ])
+    it(`answer ${status} to HTTP/1.0, which cannot show a cut, for a ${length} list`, async () => {
+      const reply = await sendRaw(await listen(sendLines, rows), 'GET / HTTP/1.0\r\n\r\n');
+      assert.equal(reply.slice(0, 12), `HTTP/1.1 ${status}`);
+    });
 
   it('leave the status to a failure that comes early in a list', async () => {
     async function* rows() {
