@@ -1,12 +1,13 @@
 /** Puts the gateway on a port, and takes it off again without leaving a caller in the dark. */
 
 import { once } from 'node:events';
-import { type IncomingMessage, type ServerResponse, createServer } from 'node:http';
+import { type IncomingMessage, type ServerResponse, createServer, maxHeaderSize } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { getRequestListener } from '@hono/node-server';
 import { describeSystemError, systemCodeOf } from '../cli/disk.js';
-import { complain } from '../cli/output.js';
+import { complain, jsonLine } from '../cli/output.js';
 import type { Session } from '../cluster/session.js';
 import { Submitter } from '../cluster/submitter.js';
 import { SessionDatabase } from '../database.js';
@@ -16,6 +17,7 @@ import type { NodeStatus } from '../types.js';
 import { createApp, refuse } from './app.js';
 import { Guard } from './guard.js';
 import { Problem } from './problem.js';
+import { MEDIA_TYPES } from './reply.js';
 import type { Ledger } from './route.js';
 
 const CONNECTIONS_MAX = 1024;
@@ -64,7 +66,7 @@ export async function startGateway(session: Session, settings: GatewaySettings):
   const ledger = ledgerOf(session, caught);
   const guard = new Guard(token, [host, ...allowedHosts]);
   const app = createApp(ledger, guard);
-  const answering = new Set<Promise<void>>();
+  const answering = new Map<Promise<void>, Duplex>();
 
   const serve = (incoming: IncomingMessage, outgoing: ServerResponse): void => {
     for (const [name, value] of Object.entries(HEADERS)) outgoing.setHeader(name, value);
@@ -78,7 +80,7 @@ export async function startGateway(session: Session, settings: GatewaySettings):
       },
     );
     const answer = listener(incoming, outgoing).finally(() => answering.delete(answer));
-    answering.add(answer);
+    answering.set(answer, incoming.socket);
   };
   const server = createServer(
     {
@@ -89,6 +91,12 @@ export async function startGateway(session: Session, settings: GatewaySettings):
     },
     serve,
   );
+  server.on('clientError', (error, socket) => {
+    // A refusal would be taken for the answer to a call that is under way, and may yet commit.
+    const isIdle = socket.writable && ![...answering.values()].includes(socket);
+    if (isIdle && systemCodeOf(error)?.startsWith('HPE_')) refuseMalformed(socket);
+    else socket.destroy();
+  });
   server.maxConnections = CONNECTIONS_MAX;
   try {
     await once(server.listen(port, host), 'listening');
@@ -100,7 +108,7 @@ export async function startGateway(session: Session, settings: GatewaySettings):
   const bound = server.address() as AddressInfo;
   const url = urlOf(bound);
   const answered = (withinMs: number): Promise<unknown> =>
-    Promise.race([Promise.all(answering), delay(withinMs, undefined, { ref: false })]);
+    Promise.race([Promise.all(answering.keys()), delay(withinMs, undefined, { ref: false })]);
   return {
     url,
     isLoopback: /^(127\.|::1$)/.test(bound.address),
@@ -115,6 +123,19 @@ export async function startGateway(session: Session, settings: GatewaySettings):
       server.closeAllConnections();
     },
   };
+}
+
+/** Node's own refusal has no body, so that in curl `?prefix=é` would look like an empty list. */
+function refuseMalformed(socket: Duplex): void {
+  const message = `the request is not valid HTTP, or its head is past ${maxHeaderSize} bytes; percent-encode all but ASCII in the address`;
+  const body = jsonLine(new Problem('INVALID_INPUT', message));
+  const head = [
+    'HTTP/1.1 400 Bad Request',
+    'Connection: close',
+    `Content-Type: ${MEDIA_TYPES.object}`,
+    `Content-Length: ${body.length}`,
+  ];
+  socket.end([...head, '', body].join('\r\n'), () => socket.destroy());
 }
 
 function ledgerOf(session: Session, caught: Ledger['caught']): Ledger {

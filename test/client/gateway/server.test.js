@@ -10,7 +10,7 @@ import { STATUSES } from '../../../dist/client/gateway/problem.js';
 import { startGateway } from '../../../dist/client/gateway/server.js';
 import { MemoryCluster } from '../../support/memory/cluster.js';
 import { checkProperty } from '../../support/properties.js';
-import { TOKEN, assertProblem, send } from './http.js';
+import { TOKEN, assertProblem, send, sendRaw } from './http.js';
 
 describe('the gateway, by itself', () => {
   let gateway;
@@ -190,6 +190,18 @@ describe('the gateway, by itself', () => {
       const reply = await call('GET', '/v1/keys', { body: 'prefix=a', headers });
       assertProblem(reply, 413, 'TOO_LARGE', /in the query/);
     }
+  });
+
+  it('explains an address that is not HTTP, but never in place of the answer to a write', async () => {
+    const headers = `Host: localhost\r\nAuthorization: Bearer ${TOKEN}\r\n`;
+    const malformed = `GET /v1/keys?prefix=é HTTP/1.1\r\n${headers}\r\n`;
+    const [head, body] = (await sendRaw(gateway.url, malformed)).split('\r\n\r\n');
+    const reply = { status: Number(head.split(' ')[1]), json: JSON.parse(body) };
+    assertProblem(reply, 400, 'INVALID_INPUT', /percent-encode/);
+
+    // Its length counts characters, so a byte is left over.
+    const miscounted = `PUT /v1/keys/a HTTP/1.1\r\n${headers}Content-Length: 1\r\n\r\né`;
+    assert.equal(await sendRaw(gateway.url, miscounted), '');
   });
 
   it('reads any bytes from a path and a query', () => {
