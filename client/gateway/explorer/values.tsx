@@ -3,8 +3,13 @@
 import type { VNode } from 'preact';
 import { hexOfBase64 } from './address.js';
 
-/** What is invisible, or changes the order of the text around it. A joiner is part of many scripts. */
-const HIDDEN = /((?![\n\t\u200c\u200d])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}])/u;
+/** What is invisible, or changes the order of the text around it. */
+const UNSEEN = /(?![\n\t ])[\p{Cc}\p{Cf}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/u.source;
+/** Joiners and selectors are part of emoji and of many scripts, but not of Latin. */
+const SHAPING = /(?<=[^\p{ASCII}\p{Script=Latin}])(?:\u200c|\u200d|\ufe0e|\ufe0f)/u.source;
+/** The account "shop " must not pass for "shop". */
+const STRAY_SPACE = /^\s|\s$|(?<=\S ) /u.source;
+const HIDDEN = new RegExp(`((?!${SHAPING})${UNSEEN}|${STRAY_SPACE})`, 'u');
 const BRIEF_CHARACTERS = 160;
 /** A megabyte of marks would stall the page. */
 const WHOLE_CHARACTERS = 20_000;

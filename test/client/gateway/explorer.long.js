@@ -168,6 +168,26 @@ describe('the explorer', () => {
     assertKeptToItself();
   });
 
+  it('lets no name pass for another by what cannot be seen', async () => {
+    const shownAs = {
+      'shop ': 'shopU+0020',
+      'shop  two': 'shop U+0020two',
+      'shop\u00a0two': 'shopU+00A0two',
+      'sh\u200dop': 'shU+200Dop',
+      'shop\u3164': 'shopU+3164',
+      'shop\ufe0f': 'shopU+FE0F',
+      'shop می\u200cرود': 'shop می\u200cرود',
+    };
+    await Promise.all(Object.keys(shownAs).map((name) => db.openAccount(name, { asset: 'EUR' })));
+    const page = await visit();
+    await go(page, 'Accounts');
+    await page.getByRole('searchbox').fill('sh');
+    const names = page.locator('tbody .stored');
+    await until(async () => (await names.count()) === Object.keys(shownAs).length);
+    assert.deepEqual((await names.allTextContents()).sort(), Object.values(shownAs).sort());
+    assertKeptToItself();
+  });
+
   it('saves a receipt, verifies it by itself when it is dropped, and refuses one that was altered', async () => {
     const page = await visit();
     await sees(page, '4 of 4');

@@ -71,7 +71,7 @@ export function Explanation({ name, claims, handoverHeight }: ExplanationProps):
         <div>
           <h2>Verified: {headlineOf(claims)}</h2>
           <p>
-            <bdi>{name}</bdi> passed every check, in this browser.
+            <Stored text={name} isBrief /> passed every check, in this browser.
           </p>
           <ol>
             {CHECKS[claims.kind].map((check) => (

@@ -8,7 +8,7 @@ import { messageOf } from '../api.js';
 import { Icon } from '../icons.js';
 import type { ViewProps } from '../live.js';
 import { Page } from '../parts.js';
-import { Hash } from '../values.js';
+import { Hash, Stored } from '../values.js';
 import { Explanation } from './claims.js';
 
 /** The largest proof, as JSON. */
@@ -94,8 +94,8 @@ function Refusal({ name, problem }: { name: string; problem: string }): VNode {
         <h2>Refused: do not rely on this file</h2>
         <p>{problem.replace(/^./, (first) => first.toUpperCase())}.</p>
         <p>
-          <bdi>{name}</bdi> may have been altered or cut short, or be from another cluster. Ask its
-          sender for it again.
+          <Stored text={name} isBrief /> may have been altered or cut short, or be from another
+          cluster. Ask its sender for it again.
         </p>
       </div>
     </section>
