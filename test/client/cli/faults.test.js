@@ -59,7 +59,7 @@ describe('the client commands, when nodes fail', () => {
     assert.deepEqual([second.name, second.up, second.leader], ['node1', false, false]);
     assert.match(
       (await run(['status'])).stdout,
-      /\nnode0 .* leader .* node1\nnode1 .* down.*\nThe cluster cannot commit.*\n$/,
+      /^node0\t.*\tleader\t.*\tnode1\nnode1\t.*\tdown.*\nThe cluster cannot commit.*\n$/,
     );
     assert.equal((await run(['get', 'k', '--raw'])).stdout, 'v');
     assertFails(
