@@ -87,7 +87,7 @@ describe('the guides, as they are written', function () {
     }
     const [first, second] = printed.match(/cluster [0-9a-f]{64}/g);
     assert.equal(first, second);
-    assert.match(printed, /120\.50 +120\.50 +shop +invoice-17 +40 bolts\n/);
+    assert.match(printed, /120\.50\t120\.50\tshop\tinvoice-17\t40 bolts\n/);
     for (const name of ['shop', 'mill'])
       await until(() => !existsSync(join(root, name, 'node', 'pid')), `${name}'s node to stop`);
   });

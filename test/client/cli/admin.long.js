@@ -43,7 +43,7 @@ describe('the commands of admins', () => {
       { publicKey, prefix: 'stock/', rights: ['read', 'write'] },
       { publicKey, prefix: 'stock/gold ', rights: [] },
     ]);
-    assert.match((await first.run('rights', publicKey)).stdout, / none +'stock\/gold '\n$/);
+    assert.match((await first.run('rights', publicKey)).stdout, /\tnone\t'stock\/gold '\n$/);
     const everyone = new Set((await first.json('rights', '--all')).map((row) => row.publicKey));
     assert.deepEqual(everyone, new Set([publicKey, first.publicKey]));
 

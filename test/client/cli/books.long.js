@@ -277,8 +277,8 @@ describe('the money commands, in detail', () => {
       assert.ok(duplicates > 0 && transferred + duplicates === ids.length);
       assert.deepEqual(await idsOf('f/many'), ids);
       const lines = (await run('statement f/many')).stdout.trimEnd().split('\n');
-      assert.equal(lines.length, 1 + ids.length);
-      assert.match(lines.at(-1), /^ 6000 .* 60.00 +bank +many-5999$/);
+      assert.equal(lines.length, ids.length);
+      assert.match(lines.at(-1), /^6000\t.*\t60.00\tbank\tmany-5999$/);
     });
 
     it('say from which line the outcome is unknown, and settle it when run again', async () => {
