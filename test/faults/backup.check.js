@@ -188,7 +188,11 @@ describe('a cluster of processes, and its backup', function () {
     removeFolder(join(folder, 'data'));
     assert.equal((await json('restore', path, folder)).mustRejoin, true);
     await processes.restart('node1');
-    await until(() => logs.some((line) => /^node1 .*rejoined/.test(line)), 'the rejoin', CALL_MS);
+    await until(
+      () => logs.some((line) => /^node1 may vote from/.test(line)),
+      'the rejoin',
+      CALL_MS,
+    );
 
     // Without node2, no quorum lacks node1.
     await processes.kill('node2');

@@ -29,6 +29,8 @@ describe('a node that is killed just after a vote', function () {
     cpSync(rig.path(victim, 'data'), rig.path('copy'), { recursive: true });
     rig.start(victim);
     await eventually(async () => (await rig.probe.status(victim)).links.length === 3, 'its links');
+    // It may have died before it stored its last certificate, and proposes nothing until it has that.
+    await rig.untilVoting([victim], book.height);
   }
   afterEach(async function () {
     rig.explain(this.currentTest);
