@@ -22,6 +22,8 @@ const CHANGES = [
   ['replace', '<NAME=PUBKEY[@HOST:PORT]...>', 'approve a new key or address for members'],
 ] as const;
 
+const SURVEY_PAUSE_MS = 100;
+
 const COLUMNS: readonly Column<Record<'name' | 'publicKey' | 'address', string>>[] = [
   { heading: 'NODE', cellOf: ({ name }) => name },
   { heading: 'PUBKEY', cellOf: ({ publicKey }) => publicKey },
@@ -72,13 +74,17 @@ async function writeFile(file: string, options: ClientOptions): Promise<void> {
 function newestCluster(options: ClientOptions): Promise<Cluster> {
   return withSession(options, async (session) => {
     const deadlineMs = session.deadlineMs();
-    for (;;) {
+    for (let mayYetAnswer = false; ;) {
       const nodes = await surveyNodes(session);
       const upCount = nodes.filter(({ up }) => up).length;
       if (upCount >= quorumCount(nodes.length)) return session.cluster;
-      // One survey is brief, and nodes are at their busiest just after a change.
-      const mayYetAnswer = nodes.some(({ problem }) => problem === 'silent');
-      if (mayYetAnswer && session.ports.clock.monotonicMs() < deadlineMs) continue;
+      // One survey is brief, and nodes are at their busiest just after a change. One that stays
+      // silent is hung up on, and then counts as unreachable.
+      mayYetAnswer ||= nodes.some(({ problem }) => problem === 'silent');
+      if (mayYetAnswer && session.ports.clock.monotonicMs() < deadlineMs) {
+        await session.pause(SURVEY_PAUSE_MS);
+        continue;
+      }
       if (upCount === 0) throw explainNoneUp(nodes);
       warn(`only ${upCount} of ${nodes.length} members answered, so a later change may be missing`);
       return session.cluster;

@@ -6,8 +6,8 @@ import { findFreePorts } from '../../../dist/scripts/local-cluster/ports.js';
 import { cli, jsonLines } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
 
-/** Longer than the command takes to start and to survey the nodes once. */
-const FREEZE_MS = 6000;
+/** Longer than the command takes to start and to give up on its first connection. */
+const FREEZE_MS = 9000;
 
 describe('veridur member', () => {
   let local;
