@@ -35,11 +35,14 @@ export class Historian extends Client {
   async checkOldest() {
     const { world } = this;
     await this.#read({ proof: 'log' });
-    const at = Math.min(
-      ...world.correctMembers.map((machine) => tipOf(machine).firstSnapshot ?? 0),
-    );
-    const isKept = world.correctMembers.some((machine) => tipOf(machine).firstBlock <= (at || 1));
-    if ((await this.#read({ at })) === 'PRUNED' && isKept)
+    const oldest = () =>
+      Math.min(...world.correctMembers.map((machine) => tipOf(machine).firstSnapshot ?? 0));
+    const at = oldest();
+    // Judged afterwards, since a member may prune while the read is on its way.
+    const isKept = () =>
+      oldest() <= at &&
+      world.correctMembers.some((machine) => tipOf(machine).firstBlock <= (at || 1));
+    if ((await this.#read({ at })) === 'PRUNED' && isKept())
       world.fail(`${this.name} was told that snapshot ${at} is pruned, and a member has it`);
   }
 
