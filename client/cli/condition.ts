@@ -21,3 +21,7 @@ export async function transactIf<Result>(
     return db.transact(callback, { ...options, freshness: 'strict' });
   }
 }
+
+export function describeVersion(version: number): string {
+  return version === 0 ? 'absent' : `at version ${version}`;
+}

@@ -3,7 +3,7 @@ import { encodeKey, encodeValue } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { VALUE_BYTES_MAX } from '../../protocol/limits.js';
 import type { Commit, Data, Database } from '../../types.js';
-import { UnmetCondition, transactIf } from '../condition.js';
+import { UnmetCondition, describeVersion, transactIf } from '../condition.js';
 import { type ClientOptions, addClientOptions, wholeNumber } from '../options.js';
 import { print } from '../output.js';
 import { type ReceiptOptions, receiptOption, requireWritable, saveReceipt } from '../proof-file.js';
@@ -65,8 +65,4 @@ function putIfVersion(db: Database, key: string, value: Data, expected: number):
     }
     tx.put(key, value);
   });
-}
-
-function describeVersion(version: number): string {
-  return version === 0 ? 'absent' : `at version ${version}`;
 }

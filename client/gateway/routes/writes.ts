@@ -1,7 +1,7 @@
 /** Puts, deletes and conditional transactions, and what became of them. */
 
 import { toBytes } from '../../../crypto/bytes.js';
-import { UnmetCondition, transactIf } from '../../cli/condition.js';
+import { UnmetCondition, describeVersion, transactIf } from '../../cli/condition.js';
 import { encode, toText } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { TRANSACTION_KEYS_MAX, VALUE_BYTES_MAX } from '../../protocol/limits.js';
@@ -162,10 +162,6 @@ function requireMet(
   if (value === undefined) return;
   const isSame = value && found ? Buffer.compare(value, found.value) === 0 : !value && !found;
   if (!isSame) throw unmet('REFUSED', describeValue(found?.value), describeValue(value));
-}
-
-function describeVersion(version: number): string {
-  return version === 0 ? 'absent' : `at version ${version}`;
 }
 
 function describeValue(value: Uint8Array | null | undefined): string {
