@@ -181,7 +181,7 @@ export class SessionDatabase implements Api.Database {
   }
 
   status(): Promise<NodeStatus[]> {
-    return surveyNodes(this.#session);
+    return surveyNodes(this.#session, { withReplicas: true });
   }
 
   close(): Promise<void> {

@@ -4,7 +4,7 @@ import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
 import { toCacheBounds } from './cache.js';
 import type { ClientPorts } from './cluster/ports.js';
-import { Session, indexOfNode } from './cluster/session.js';
+import { Session, requireServer } from './cluster/session.js';
 import { heightOfCursor } from './cursor.js';
 import { SessionDatabase } from './database.js';
 import { requireOptions } from './options.js';
@@ -37,7 +37,7 @@ export async function openSessionOn(platform: Platform, options: ConnectOptions)
   if (!Number.isFinite(timeoutMs) || timeoutMs <= 0)
     throw invalidInput('timeoutMs must be a positive number');
   if (typeof onMisbehaviour !== 'function') throw invalidInput('onMisbehaviour must be a function');
-  if (node !== undefined) indexOfNode(cluster, node);
+  if (node !== undefined) requireServer(cluster, node);
   const seenHeight = seen === undefined ? 0 : heightOfCursor(seen);
 
   // libp2p takes up to a second to load, so it waits until the input is known to be good.

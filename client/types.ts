@@ -29,7 +29,7 @@ export interface ConnectOptions {
   cluster?: string | Uint8Array | ClusterFile;
   /** The private key: its path or its PEM text. */
   key?: string | Uint8Array;
-  /** The name of the node to ask first. By default, one at random. */
+  /** The name of the node or replica to ask first. By default, one at random. */
   node?: string;
   /** How long each call keeps trying. By default 10 seconds. */
   timeoutMs?: number;
@@ -261,7 +261,7 @@ export interface Database {
   /** Shows what one snapshot holds to anyone with the cluster file. */
   prove(query: ProofQuery, options?: Pick<ReadOptions, 'freshness' | 'at'>): Promise<ReadProof>;
 
-  /** One entry for each node, also when some are down. */
+  /** One entry for each node and replica, also when some are down. */
   status(): Promise<NodeStatus[]>;
   /** Ends the calls in progress. Afterwards nothing keeps the process alive. */
   close(): Promise<void>;

@@ -25,6 +25,7 @@ export const Tag = {
   value: 0x25,
   rangeRows: 0x26,
   adminAction: 0x27,
+  slice: 0x28,
 
   payload: 0x30,
   batch: 0x31,

@@ -1,161 +1,81 @@
-/** One node's copy of the ledger: it executes batches into blocks, and proves things about them. */
+/** A voting node's copy of the ledger: it executes batches into blocks, and proves their outcomes. */
 
 import { LRUCache } from 'lru-cache';
 import { type Batch, batchBytes, createBatch } from '../bft-broadcast/batch.js';
-import type { Attested, CertifiedBlock } from '../bft-broadcast/messages.js';
+import type { CertifiedBlock } from '../bft-broadcast/messages.js';
 import { FETCHED_BLOCKS_MAX, FETCHED_BYTES } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
-import type {
-  OutcomesReply,
-  ReadReply,
-  ReadRequest,
-  SignedHeader,
-} from '../client/protocol/generated/wire.js';
-import { type Header, epochAfter, executionOf } from '../client/protocol/header.js';
-import { SYSTEM_SPACE, isIn } from '../client/protocol/keyspace.js';
+import type { OutcomesReply } from '../client/protocol/generated/wire.js';
+import { executionOf } from '../client/protocol/header.js';
 import { WORK_MAX } from '../client/protocol/limits.js';
 import { decodeOutcome } from '../client/protocol/outcome.js';
-import { withChanges } from '../client/protocol/roster.js';
 import type { Submission } from '../client/protocol/submission.js';
 import { type TransactionId, expiryOf } from '../client/protocol/transaction.js';
 import { assert, itemAt } from '../crypto/assert.js';
-import { type ByteString, toByteString } from '../crypto/bytes.js';
 import type { Execution } from '../crypto/certificate.js';
 import { joinHashes } from '../crypto/merkle-list.js';
+import { firstWhere } from '../crypto/search.js';
 import type { PublicKey } from '../crypto/signature.js';
-import type { StateTree } from '../crypto/tree/state-tree.js';
-import { answerRead } from './ledger/answer-read.js';
-import { Authority } from './ledger/authority.js';
-import { DecidedIds, type Place, mayHoldLiveIds } from './ledger/decided-ids.js';
+import { DecidedIds, type Place, isNeededFor, mayHoldLiveIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
 import { type Rejoin, lastRejoinOf } from './ledger/rejoin.js';
 import type { ValueReader } from './ledger/ruling.js';
-import { BlockStore } from './storage/block-store.js';
-import { recallChanges, storeChanges } from './storage/change-log.js';
 import type { Journal } from './storage/journal.js';
-import { type Budgets, StateHistory } from './storage/state-history.js';
-import type { DamageError } from './storage/store.js';
+import type { Budgets } from './storage/state-history.js';
+import { StoredChain } from './stored-chain.js';
 
-export class Chain {
-  readonly blocks: BlockStore;
-  readonly #journal: Journal;
-  readonly #budgets: Budgets;
+export class Chain extends StoredChain {
   readonly #recentOutcomes = new LRUCache<number, Pick<Block, 'outcomes' | 'outcomeList'>>({
     max: 16,
     maxSize: 2 * WORK_MAX,
     sizeCalculation: ({ outcomes }) => 1 + outcomes.length,
   });
-  #cluster: Cluster;
-  #authority: Authority | undefined;
-  #states!: StateHistory;
   #decided!: DecidedIds;
-  #last!: Header;
-  #newestCertified: SignedHeader | undefined;
 
-  /** Picks up where the journal's store left off. */
   constructor(cluster: Cluster, journal: Journal, budgets: Budgets) {
-    this.#cluster = recallChanges(journal, cluster);
-    this.#journal = journal;
-    this.#budgets = budgets;
-    this.blocks = new BlockStore(journal, cluster);
-    if (this.blocks.tip.height < cluster.genesis.height) this.#appendGenesis();
+    super(cluster, journal, budgets);
     this.reload();
   }
 
-  /** After the store's tip has been replaced. */
-  reload(): void {
-    this.#states = new StateHistory(this.#journal, this.blocks, this.#budgets);
-    this.#last = this.blocks.head(this.blocks.tip.height).header;
-    const { predecessor, genesis } = this.cluster;
-    if (!this.hasState && (predecessor === undefined || this.#last.height > genesis.height))
-      throw this.damage('its tip names no snapshot');
-    this.#newestCertified = this.#authority = undefined;
+  override reload(): void {
+    super.reload();
     this.#recallDecided();
-    this.#learnFromTip();
   }
 
-  /** With every change of members that is known, also those that this chain has not come to. */
-  get cluster(): Cluster {
-    return this.#cluster;
-  }
-
-  /** By the last block that was executed. It stays the same object until that changes anything. */
-  get authority(): Authority {
-    return (this.#authority ??= new Authority(this.#cluster, this.#readNewest));
-  }
-
-  /** The epoch that the chain is in, until the block that ends it is certified. */
-  get term(): Pick<Header, 'epoch' | 'epochBase' | 'roster'> & { hasEnded: boolean } {
-    const last = this.#last;
-    const hasEnded = last.endsEpoch && this.certifiedHeight < last.height;
-    const { epoch, epochBase, roster } = hasEnded ? last : epochAfter(last);
-    return { epoch, epochBase, roster, hasEnded };
-  }
-
-  /** @throws VerificationError unless they are certified, and follow from those that are known. */
-  learn(changes: readonly SignedHeader[]): void {
-    const known = this.#cluster.changes.length;
-    this.#cluster = withChanges(this.#cluster, changes);
-    storeChanges(this.#journal, this.#cluster, known);
-  }
-
-  get states(): StateHistory {
-    return this.#states;
-  }
-
-  /** The last block that was executed, certified or not. */
-  get last(): Header {
-    return this.#last;
-  }
-
-  get certifiedHeight(): number {
-    return this.blocks.tip.certified;
-  }
-
-  /** False on an empty node of a restored cluster, until it has fetched a snapshot. */
-  get hasState(): boolean {
-    return this.#states.holds(this.#last.height);
-  }
-
-  damage(problem: string): DamageError {
-    return this.#journal.damage(problem);
+  /** A node that fetches the first snapshot needs the blocks before it too, and one to show their end. */
+  firstBlockNeeded(): number {
+    const { firstBlock, firstSnapshot } = this.blocks.tip;
+    const snapshot = this.blocks.head(firstSnapshot).header;
+    const isNeeded = (height: number): boolean =>
+      isNeededFor(snapshot, this.blocks.head(height).header);
+    return firstWhere(firstBlock + 1, Math.max(firstBlock, firstSnapshot) + 1, isNeeded) - 1;
   }
 
   execute(sequence: number, batch: Batch, submissions: Iterable<Submission | undefined>): Block {
-    assert(sequence === this.#last.height + 1, 'batches are executed in order');
-    const editor = this.#states.edit();
+    assert(sequence === this.last.height + 1, 'batches are executed in order');
+    const editor = this.states.edit();
     const ordered = { timeMs: batch.timeMs, digest: batch.digest, submissions };
-    const read: ValueReader = (key) => this.#valueIn(editor.draft, key);
-    const block = executeBlock(this.cluster, this.#last, ordered, {
+    const read: ValueReader = (key) => this.valueIn(editor.draft, key);
+    const block = executeBlock(this.cluster, this.last, ordered, {
       editor,
       read,
       decided: this.#decided,
     });
-    this.blocks.append(block, batch, this.#states.append(editor.seal(), block.writes));
+    this.append(block, batch, this.states.append(editor.seal(), block.writes));
     this.#recentOutcomes.set(sequence, {
       outcomes: block.outcomes,
       outcomeList: block.outcomeList,
     });
-    this.#last = block.header;
-    // The writes are in order of key, and the system's space comes first.
-    if (block.writes[0] && isIn(SYSTEM_SPACE, block.writes[0].key)) this.#authority = undefined;
     return block;
   }
 
-  certify({ sequence, certificate }: Attested): void {
-    assert(sequence === this.certifiedHeight + 1, 'blocks are certified in order');
-    this.blocks.appendCertificate(certificate);
-    this.#newestCertified = undefined;
-    this.#learnFromTip();
-  }
-
   lastRejoinOf(member: PublicKey): Rejoin | undefined {
-    return lastRejoinOf(member, this.#readNewest);
+    return lastRejoinOf(member, this.readNewest);
   }
 
   /** Whether ordering the transaction again would change nothing: it is decided, or has expired. */
   isSettled(id: TransactionId): boolean {
-    return expiryOf(id) < this.#last.timeMs || this.#decided.find(id) !== undefined;
+    return expiryOf(id) < this.last.timeMs || this.#decided.find(id) !== undefined;
   }
 
   /** Whether one of them may yet get an outcome, or has one that is not yet certified. */
@@ -196,17 +116,6 @@ export class Chain {
     };
   }
 
-  /** For a request that is well formed and allowed, and whose snapshot is certified and held. */
-  read(request: ReadRequest): ReadReply {
-    const state = this.#states.at(request.exact ? request.height : this.certifiedHeight);
-    const reply = answerRead(state, request, (leaf) => this.#states.saltedValueOf(leaf));
-    return request.exact ? reply : { ...reply, snapshot: this.newestCertified() };
-  }
-
-  newestCertified(): SignedHeader {
-    return (this.#newestCertified ??= this.blocks.signedHeader(this.certifiedHeight));
-  }
-
   /** From `from` towards the end of its epoch, beyond which the asker could not check them. */
   certifiedBlocks(from: number): CertifiedBlock[] {
     const blocks: CertifiedBlock[] = [];
@@ -231,38 +140,9 @@ export class Chain {
   }
 
   executionsAfter(height: number): Execution[] {
-    return Array.from({ length: this.#last.height - height }, (_, index) =>
+    return Array.from({ length: this.last.height - height }, (_, index) =>
       executionOf(this.blocks.head(height + 1 + index).header),
     );
-  }
-
-  #valueIn(state: StateTree, key: ByteString): ByteString | undefined {
-    const leaf = state.get(key);
-    return leaf && (leaf.value ?? toByteString(this.#states.saltedValueOf(leaf)));
-  }
-
-  readonly #readNewest: ValueReader = (key) =>
-    this.#valueIn(this.#states.at(this.#last.height), key);
-
-  /** No block is executed after a change of members until that is certified, so none is missed. */
-  #learnFromTip(): void {
-    if (this.term.roster > this.#cluster.changes.length) this.learn([this.newestCertified()]);
-  }
-
-  /** A restored cluster's first block goes on top of the backup's last, or else stands alone. */
-  #appendGenesis(): void {
-    const { genesis } = this.cluster;
-    const { height } = genesis;
-    const { header, flushHeight } = this.blocks.head(this.blocks.tip.height);
-    const isOnTop = header.hash === genesis.parent;
-    if (!isOnTop)
-      this.blocks.setTip({ certified: height - 1, firstBlock: height, firstSnapshot: height + 1 });
-    this.blocks.append(
-      { header: genesis, outcomes: [], writes: [] },
-      { timeMs: 0, payloads: [] },
-      isOnTop ? flushHeight : 0,
-    );
-    this.blocks.appendCertificate([]);
   }
 
   #outcomesAt(height: number): Pick<Block, 'outcomes' | 'outcomeList'> {
@@ -273,7 +153,7 @@ export class Chain {
   }
 
   #recallDecided(): void {
-    const last = this.#last;
+    const { last } = this;
     this.#decided = new DecidedIds();
     for (let { height } = last; height > this.cluster.genesis.height; height--) {
       const { header } = this.blocks.head(height);

@@ -1,46 +1,52 @@
-/** Serves one client's connection: its reads from this node alone, its submissions through PBFT. */
+/** Serves one client's connection to a node or a replica. */
 
-import { Activity, Refusal, Reply, Request } from '../client/protocol/generated/wire.js';
-import {
-  BLOCK_WAIT_MS,
-  CHANGES_SENT_MAX,
-  CLOCK_SKEW_MS_MAX,
-  LIFETIME_MS_MAX,
-  REPLY_BYTES_MAX,
-} from '../client/protocol/limits.js';
+import { Refusal, Reply, Request, type StatusReply } from '../client/protocol/generated/wire.js';
+import { BLOCK_WAIT_MS, CHANGES_SENT_MAX, REPLY_BYTES_MAX } from '../client/protocol/limits.js';
 import type { Channel, Clock } from '../client/protocol/ports.js';
-import type { TransactionId } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
-import { type ByteString, type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
+import { type Bytes, toBytes } from '../crypto/bytes.js';
 import type { PublicKey } from '../crypto/signature.js';
 import type { Allowance } from './allowance.js';
-import type { Chain } from './chain.js';
-import type { LockTable } from './locks/lock-table.js';
-import type { Ordering } from './ordering.js';
-import { type Answer, type Question, type Questions, memoryOf } from './questions/questions.js';
-import type { NodeState } from './services.js';
+import { type Answer, type Question, memoryOf } from './questions/questions.js';
 import type { SlowLane } from './slow-lane.js';
+import type { StoredChain } from './stored-chain.js';
 
 const GREETING_ID = 0;
 /** Room for the longest. A request that waits keeps its whole frame, padding and all. */
 const QUESTION_BYTES_MAX = 2 ** 20 + 2 ** 14;
 const PARKED_MAX = 256;
 const PARKED_BYTES_MAX = 4 * 2 ** 20;
-const AWAITED_TRANSACTIONS_MAX = 50_000;
-/** Each submission is looked at after every block, so it counts for this many more. */
-const AWAITED_OVERHEAD = 10;
 /** Past this a client is told to wait, and past twice this it is cut off. */
 const BACKLOG_BYTES = REPLY_BYTES_MAX / 2;
 /** Larger, so that one stalled connection does not hold up the others of its key. */
 const PARTY_BACKLOG_BYTES = 4 * BACKLOG_BYTES;
 
+/** A replica may have to fetch something first. It then says what to do with the answer. */
+export type Deferred = (deliver: (answer: Answer) => void) => void;
+type AnyQuestion = Question<Answer | Deferred>;
+
+/** Takes the requests that are no questions: submissions and locks. Only a voting node has one. */
+export interface Desk {
+  /** False if the request is not for it. */
+  take(connection: ClientConnection, request: Request): boolean;
+  /** After each block and tick. */
+  resume(): void;
+  onClose(connection: ClientConnection): void;
+}
+
 export interface ServiceParts {
-  readonly chain: Chain;
-  readonly ordering: Ordering;
+  readonly chain: StoredChain;
   readonly clock: Clock;
-  readonly state: () => NodeState;
-  readonly activity: () => Activity;
-  readonly isBackfilling: () => boolean;
+  /** `from` gives undefined if the request is malformed. */
+  readonly questions: { from(key: PublicKey, request: Request): AnyQuestion | undefined };
+  readonly desk?: Desk;
+  /** What its status says beside the chain's heights. */
+  readonly standing: () => Pick<
+    StatusReply,
+    'epoch' | 'view' | 'leader' | 'activity' | 'links' | 'evidence'
+  >;
+  /** Otherwise it tells only how it is, and who the members are. */
+  readonly isServing: () => boolean;
 }
 
 /** One client's key, or all strangers. */
@@ -52,9 +58,7 @@ export interface Party {
 }
 
 export interface ConnectionParts extends ServiceParts {
-  readonly questions: Questions;
   readonly slowLane: SlowLane;
-  readonly locks: LockTable;
   /** A request has come that depends on the newest certificate. */
   readonly onDemand: () => void;
   readonly onRefusal: (refusal: Refusal) => void;
@@ -63,22 +67,23 @@ export interface ConnectionParts extends ServiceParts {
 export class ClientConnection {
   readonly #parts: ConnectionParts;
   readonly #channel: Channel;
-  readonly #party: Party;
-  readonly #parked = new Set<{ id: number; question: Question; bytes: number; untilMs: number }>();
+  readonly #parked = new Set<{
+    id: number;
+    question: AnyQuestion;
+    bytes: number;
+    untilMs: number;
+  }>();
   #parkedBytes = 0;
-  readonly #awaited = new Set<{ id: number; ids: readonly TransactionId[] }>();
-  #awaitedTransactions = 0;
 
   constructor(
     readonly key: PublicKey,
     channel: Channel,
-    party: Party,
+    readonly party: Party,
     parts: ConnectionParts,
   ) {
-    this.#party = party;
     this.#channel = channel;
     this.#parts = parts;
-    this.#reply(GREETING_ID, this.#status({ isGreeting: true }));
+    this.reply(GREETING_ID, this.#status({ isGreeting: true }));
   }
 
   get isAdmitted(): boolean {
@@ -95,48 +100,33 @@ export class ClientConnection {
       this.close();
       return;
     }
-    this.#reply(request.id, this.#answer(request, frame.length));
+    this.reply(request.id, this.#answer(request, frame.length));
   }
 
   /** Answers what was waiting for a block, or has waited long enough, as far as its time goes. */
   resume(): void {
-    const { chain, clock, activity } = this.#parts;
-    const { lateWork } = this.#party;
-    for (const awaited of this.#awaited) {
-      if (chain.isPending(awaited.ids) && activity() !== Activity.retired) continue;
-      if (!lateWork.isOpen) return;
-      this.#awaited.delete(awaited);
-      this.#awaitedTransactions -= AWAITED_OVERHEAD + awaited.ids.length;
-      lateWork.spendOn(() => this.#reply(awaited.id, this.#outcomes(awaited.ids)));
-    }
+    const { clock } = this.#parts;
+    const { lateWork } = this.party;
     for (const parked of this.#parked) {
       const { id, question, bytes, untilMs } = parked;
       if (this.#mustWait(question) && clock.monotonicMs() < untilMs) continue;
       if (!lateWork.isOpen) return;
       this.#parked.delete(parked);
       this.#parkedBytes -= bytes;
-      lateWork.spendOn(() => this.#reply(id, this.#respond(id, question)));
+      lateWork.spendOn(() => this.reply(id, this.#respond(id, question)));
     }
   }
 
   /** Returns undefined if the answer has to wait. */
   #answer(request: Request, frameBytes: number): Answer | undefined {
-    const { id, partition, status, changesAfter, submission } = request;
-    const { chain, clock, activity, questions } = this.#parts;
+    const { id, partition, status, changesAfter } = request;
+    const { chain, clock, isServing, questions, desk } = this.#parts;
     if (partition !== chain.cluster.group.partition) return { refusal: Refusal.malformed };
     if (status) return this.#status({ isGreeting: false });
     if (changesAfter !== undefined) return this.#changes(changesAfter);
-    if (activity() === Activity.retired) return { refusal: Refusal.behind };
+    if (!isServing()) return { refusal: Refusal.behind };
     this.#parts.onDemand();
-    if (submission !== undefined) return this.#submit(id, submission);
-    if (request.lock !== undefined) {
-      this.#lock(id, toByteString(request.lock));
-      return undefined;
-    }
-    if (request.unlock !== undefined) {
-      this.#parts.locks.release(this.key, this, request.unlock);
-      return { lock: { ticket: 0 } };
-    }
+    if (desk?.take(this, request)) return undefined;
     const question =
       frameBytes > QUESTION_BYTES_MAX ? undefined : questions.from(this.key, request);
     if (question === undefined) return { refusal: Refusal.malformed };
@@ -153,23 +143,18 @@ export class ClientConnection {
   }
 
   /** A client that has seen a snapshot elsewhere is seldom more than a moment ahead of this node. */
-  #mustWait({ height, isWorthWaiting }: Question): boolean {
+  #mustWait({ height, isWorthWaiting }: AnyQuestion): boolean {
     return height > this.#parts.chain.certifiedHeight || isWorthWaiting?.() === true;
   }
 
   #status({ isGreeting }: { isGreeting: boolean }): Answer {
-    const { chain, state } = this.#parts;
-    const { epoch, view, isLeading: leader, activity, links, evidence } = state();
-    const clusterId = toBytes(chain.cluster.id);
+    const { chain, standing } = this.#parts;
+    const { evidence, ...rest } = standing();
     return {
       status: {
-        clusterId,
+        ...rest,
+        clusterId: toBytes(chain.cluster.id),
         admitted: this.isAdmitted,
-        epoch,
-        view,
-        leader,
-        activity,
-        links: links.map(toBytes),
         partitions: 1,
         newest: chain.newestCertified(),
         firstBlock: chain.blocks.tip.firstBlock,
@@ -180,61 +165,29 @@ export class ClientConnection {
   }
 
   #changes(known: number): Answer {
-    if (this.#isBackedUp()) return { refusal: Refusal.busy };
+    if (this.isBackedUp()) return { refusal: Refusal.busy };
     const { changes } = this.#parts.chain.cluster;
     return { changes: { headers: changes.slice(known, known + CHANGES_SENT_MAX) } };
   }
 
-  #respond(id: number, { height, isSlow, answer }: Question): Answer | undefined {
+  #respond(id: number, { height, isSlow, answer }: AnyQuestion): Answer | undefined {
     // The block that the client has seen, and this node has not, may be the one that lets it in.
     if (height > this.#parts.chain.certifiedHeight) return { refusal: Refusal.behind };
     if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
-    const answerNow = (): Answer => (this.#isBackedUp() ? { refusal: Refusal.busy } : answer());
+    const isOpen = (): boolean => this.party.connections.has(this);
+    const answerNow = (): Answer | undefined => {
+      const given = this.isBackedUp() ? { refusal: Refusal.busy } : answer();
+      if (typeof given !== 'function') return given;
+      given((late) => {
+        if (isOpen()) this.reply(id, this.isBackedUp() ? { refusal: Refusal.busy } : late);
+      });
+      return undefined;
+    };
     if (!isSlow()) return answerNow();
     const isTaken = this.#parts.slowLane.offer(this.key, () => {
-      if (this.#party.connections.has(this)) this.#reply(id, answerNow());
+      if (isOpen()) this.reply(id, answerNow());
     });
     return isTaken ? undefined : { refusal: Refusal.busy };
-  }
-
-  #lock(id: number, key: ByteString): void {
-    const reply = (answer: Answer): void => this.#reply(id, answer);
-    this.#parts.locks.request({ key, client: this.key, connection: this, ticket: id, reply });
-  }
-
-  /** A stranger may have been a client a moment ago, and still gets the outcomes of what it signed. */
-  #submit(id: number, payload: Bytes): Answer | undefined {
-    const { ordering, clock } = this.#parts;
-    if (this.#total((each) => each.#awaitedTransactions) >= AWAITED_TRANSACTIONS_MAX)
-      return { refusal: Refusal.busy };
-    const checked = ordering.check(payload, this.key);
-    if (checked === 'unchecked') return { refusal: Refusal.busy };
-    if (checked?.submission.signer !== this.key) return { refusal: Refusal.malformed };
-    const { transactions } = checked.submission;
-    const ids = transactions.map((transaction) => transaction.id);
-    if (!this.#parts.chain.isPending(ids)) return this.#outcomes(ids);
-    if (!this.isAdmitted) return { refusal: Refusal.unauthorized };
-    const activity = this.#parts.activity();
-    if (activity !== Activity.voting && activity !== Activity.joining)
-      return { refusal: Refusal.behind };
-
-    // The margins make sure that a block, whose time may be that far off, can certify what passes.
-    const nowMs = clock.nowMs();
-    const isTimely = ({ expiryMs }: { expiryMs: number }): boolean =>
-      expiryMs >= nowMs - CLOCK_SKEW_MS_MAX &&
-      expiryMs <= nowMs + LIFETIME_MS_MAX - CLOCK_SKEW_MS_MAX;
-    if (!transactions.every(isTimely)) return { refusal: Refusal.untimely };
-    if (!ordering.order(checked)) return { refusal: Refusal.busy };
-    this.#awaited.add({ id, ids });
-    this.#awaitedTransactions += AWAITED_OVERHEAD + ids.length;
-    return undefined;
-  }
-
-  #outcomes(ids: readonly TransactionId[]): Answer {
-    if (this.#isBackedUp()) return { refusal: Refusal.busy };
-    if (this.#parts.chain.isPending(ids)) return { refusal: Refusal.behind };
-    const outcomes = this.#parts.chain.proveOutcomes(ids);
-    return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
   }
 
   /** Refusals and statuses are still sent to a party that is backed up, and they add up too. */
@@ -244,18 +197,18 @@ export class ClientConnection {
     return own > 0 && this.#total((each) => each.#channel.backlogBytes()) > 2 * PARTY_BACKLOG_BYTES;
   }
 
-  #isBackedUp(): boolean {
+  isBackedUp(): boolean {
     if (this.#channel.backlogBytes() > BACKLOG_BYTES) return true;
     return this.#total((each) => each.#channel.backlogBytes()) > PARTY_BACKLOG_BYTES;
   }
 
   #total(amountOf: (connection: ClientConnection) => number): number {
     let total = 0;
-    for (const connection of this.#party.connections) total += amountOf(connection);
+    for (const connection of this.party.connections) total += amountOf(connection);
     return total;
   }
 
-  #reply(id: number, answer: Answer | undefined): void {
+  reply(id: number, answer: Answer | undefined): void {
     if (answer === undefined) return;
     if (answer.refusal !== undefined) this.#parts.onRefusal(answer.refusal);
     const { chain, clock } = this.#parts;

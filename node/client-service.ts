@@ -12,8 +12,6 @@ import {
   type ServiceParts,
 } from './client-connection.js';
 import type { Authority } from './ledger/authority.js';
-import { LockTable } from './locks/lock-table.js';
-import { Questions } from './questions/questions.js';
 import { SlowLane } from './slow-lane.js';
 
 const CONNECTIONS_PER_KEY_MAX = 256;
@@ -52,9 +50,7 @@ export class ClientService {
   constructor(parts: ServiceParts) {
     this.#parts = {
       ...parts,
-      questions: new Questions(parts.chain, parts.isBackfilling),
       slowLane: new SlowLane(parts.clock),
-      locks: new LockTable(parts.chain, parts.clock),
       onDemand: () => {
         this.#demandUntilMs = parts.clock.monotonicMs() + DEMAND_MS;
       },
@@ -102,15 +98,15 @@ export class ClientService {
       onFrame: (frame) => connection.onFrame(frame),
       onClose: () => {
         connections.delete(connection);
-        this.#parts.locks.onClose(key, connection);
+        this.#parts.desk?.onClose(connection);
       },
     };
   }
 
   resume(): void {
-    const { chain, slowLane, locks } = this.#parts;
+    const { chain, slowLane, desk } = this.#parts;
     if (this.#authority !== chain.authority) this.#closeMisplaced();
-    locks.advance();
+    desk?.resume();
     for (const [name, { connections, lateWork }] of this.#parties) {
       for (const connection of connections) connection.resume();
       if (connections.size === 0 && lateWork.isOpen) this.#parties.delete(name);

@@ -9,14 +9,16 @@ import type { Stores } from './storage/store.js';
 
 const SET_ASIDE = /\.damaged-(\d+)$/;
 
-export function storePaths(dataFolder: string, { partition }: Group): Record<keyof Stores, string> {
-  const folder = join(dataFolder, `partition${partition}`);
+export function partitionFolder(dataFolder: string, { partition }: Group): string {
+  return join(dataFolder, `partition${partition}`);
+}
+
+export function storePaths(dataFolder: string, group: Group): Record<keyof Stores, string> {
+  const folder = partitionFolder(dataFolder, group);
   return { consensus: join(folder, 'consensus'), ledger: join(folder, 'ledger') };
 }
 
-export async function openStores(dataFolder: string, group: Group): Promise<Stores> {
-  const paths = storePaths(dataFolder, group);
-  const folder = dirname(paths.ledger);
+export async function createFolder(folder: string): Promise<void> {
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 });
   } catch (error) {
@@ -26,6 +28,11 @@ export async function openStores(dataFolder: string, group: Group): Promise<Stor
       error,
     );
   }
+}
+
+export async function openStores(dataFolder: string, group: Group): Promise<Stores> {
+  const paths = storePaths(dataFolder, group);
+  await createFolder(dirname(paths.ledger));
   const consensus = await openLevelStore(paths.consensus);
   try {
     return { consensus, ledger: await openLevelStore(paths.ledger) };

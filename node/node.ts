@@ -7,6 +7,7 @@ import { assert } from '../crypto/assert.js';
 import { Background } from './background.js';
 import { Chain } from './chain.js';
 import { Dossier } from './evidence/dossier.js';
+import { Lifetime } from './lifetime.js';
 import type { Role } from './ordering.js';
 import { LIFE_BYTES } from './peers/joining.js';
 import { type NodeParts, type NodeState, Services } from './services.js';
@@ -18,40 +19,33 @@ import { Status, VoteLog } from './storage/vote-log.js';
 export class LedgerNode {
   /** Resolves if the node has had to stop: it then sends and serves nothing more. */
   readonly failed: Promise<Error>;
-  #reportFailure!: (error: Error) => void;
-  #state: 'running' | 'failed' | 'stopped' = 'running';
 
+  readonly #lifetime = new Lifetime((how) => this.#close(how));
   readonly #parts: NodeParts;
   readonly #consensusJournal: Journal;
   readonly #ledgerJournal: Journal;
   readonly #background: Background;
   #services: Services | undefined;
   #cancelTick: Cancel | undefined;
-  #stopping: Promise<void> | undefined;
 
   /** Takes the stores over, and closes them if it cannot start. */
   static async start(parts: NodeParts): Promise<LedgerNode> {
     const node = new LedgerNode(parts);
-    try {
-      await node.#start();
-      return node;
-    } catch (error) {
-      node.#state = 'failed';
-      await node.stop();
-      throw error;
-    }
+    await node.#lifetime.start(() => node.#start());
+    return node;
   }
 
   private constructor(parts: NodeParts) {
     this.#parts = parts;
-    this.failed = new Promise((resolve) => (this.#reportFailure = resolve));
-    this.#consensusJournal = new Journal(parts.stores.consensus, (error) => this.#fail(error));
-    this.#ledgerJournal = new Journal(parts.stores.ledger, (error) => this.#fail(error));
-    this.#background = new Background(parts.clock, (error) => this.#fail(error));
+    const { failed, fail } = this.#lifetime;
+    this.failed = failed;
+    this.#consensusJournal = new Journal(parts.stores.consensus, fail);
+    this.#ledgerJournal = new Journal(parts.stores.ledger, fail);
+    this.#background = new Background(parts.clock, fail);
   }
 
   get isRunning(): boolean {
-    return this.#state === 'running';
+    return this.#lifetime.isRunning;
   }
 
   get state(): NodeState {
@@ -65,29 +59,23 @@ export class LedgerNode {
   }
 
   stop(): Promise<void> {
-    return (this.#stopping ??= this.#stop());
+    return this.#lifetime.stop();
   }
 
   async #start(): Promise<void> {
     const { network, clock } = this.#parts;
     const services = (this.#services = await this.#open());
+    const lifetime = this.#lifetime;
     await network.start({
-      isClient: (key) => this.#guard(() => services.isClient(key))() ?? false,
-      onLink: this.#guard((peer, isUp) => services.onLink(peer, isUp)),
-      onPeerFrame: this.#guard((peer, frame) => services.ordering.onPeerFrame(peer, frame)),
-      onClient: (key, channel) => {
-        const listener = this.#guard(() => services.clients.accept(key, channel))();
-        return {
-          onFrame: this.#guard((frame) => listener?.onFrame(frame)),
-          onClose: this.#guard(() => listener?.onClose()),
-        };
-      },
+      ...lifetime.guardClients(services.clients, (key) => services.isClient(key)),
+      onLink: lifetime.guard((peer, isUp) => services.onLink(peer, isUp)),
+      onPeerFrame: lifetime.guard((peer, frame) => services.ordering.onPeerFrame(peer, frame)),
     });
     // It may have failed meanwhile, and stopped a network that had not yet started.
-    if (this.#state !== 'running') await network.stop();
+    if (!lifetime.isRunning) await network.stop();
 
     let { role } = services.ordering;
-    const tick = this.#guard(() => {
+    const tick = lifetime.guard(() => {
       this.#cancelTick = clock.after(TICK_MS, tick);
       services.onTick();
       this.#logNewLeader(role, (role = services.ordering.role));
@@ -128,31 +116,7 @@ export class LedgerNode {
     );
   }
 
-  /** After an error, what is in memory may be half changed. Stopping is safe; going on is not. */
-  #guard<Arguments extends unknown[], Result>(
-    handler: (...args: Arguments) => Result,
-  ): (...args: Arguments) => Result | undefined {
-    return (...args) => {
-      try {
-        return this.#state === 'running' ? handler(...args) : undefined;
-      } catch (error) {
-        this.#fail(error);
-        return undefined;
-      }
-    };
-  }
-
-  #fail(error: unknown): void {
-    if (this.#state !== 'running') return;
-    this.#state = 'failed';
-    const report = (): void =>
-      this.#reportFailure(error instanceof Error ? error : new Error(String(error)));
-    this.stop().then(report, report);
-  }
-
-  async #stop(): Promise<void> {
-    const isClean = this.#state === 'running';
-    if (isClean) this.#state = 'stopped';
+  async #close({ isClean }: { isClean: boolean }): Promise<void> {
     this.#cancelTick?.();
     this.#background.stop();
     await Promise.all([

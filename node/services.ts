@@ -8,7 +8,7 @@ import type { Clock } from '../client/protocol/ports.js';
 import type { Member } from '../client/protocol/roster.js';
 import { NONCE_BYTES } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
-import { type Bytes, toByteString } from '../crypto/bytes.js';
+import { type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
 import { faultsTolerated } from '../crypto/certificate.js';
 import type { PublicKey, Signer } from '../crypto/signature.js';
 import type { Background } from './background.js';
@@ -30,11 +30,13 @@ import { Lookout } from './peers/lookout.js';
 import { Outbox } from './peers/outbox.js';
 import { Peers } from './peers/peers.js';
 import { DEFAULT_LAG_BLOCKS, StateTransfer } from './peers/state-transfer.js';
+import { MemberQuestions } from './questions/member-questions.js';
 import { SlowCheckRations } from './slow-check-rations.js';
 import type { Journal } from './storage/journal.js';
 import type { Budgets } from './storage/state-history.js';
 import type { Stores } from './storage/store.js';
 import type { VoteLog } from './storage/vote-log.js';
+import { SubmissionDesk } from './submission-desk.js';
 import { Pruner } from './upkeep/pruner.js';
 import { DEFAULT_RETENTION, type Retention } from './upkeep/retention.js';
 import { DEFAULT_SCRUB_PACE, type ScrubPace, Scrubber } from './upkeep/scrubber.js';
@@ -187,13 +189,17 @@ export class Services {
       onHostMessage: (peer, payload) => this.#onPeerMessage(peer, payload),
       observe: (...seen) => this.#witness.observe(...seen),
     });
+    const activity = (): Activity => this.#activity;
     this.clients = new ClientService({
       chain,
-      ordering: this.ordering,
       clock,
-      state: () => this.state,
-      activity: () => this.#activity,
-      isBackfilling: () => backfill.isDue,
+      questions: new MemberQuestions(chain, () => backfill.isDue),
+      desk: new SubmissionDesk({ chain, ordering: this.ordering, clock, activity }),
+      standing: () => {
+        const { epoch, view, isLeading: leader, links, evidence } = this.state;
+        return { epoch, view, leader, activity: activity(), links: links.map(toBytes), evidence };
+      },
+      isServing: () => activity() !== Activity.retired,
     });
     this.#scrubber = new Scrubber(chain, stores, background, {
       ...DEFAULT_SCRUB_PACE,

@@ -6,7 +6,7 @@ export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string 
 }
 
 function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
-  const { changes = [], addresses, webSockets, restoredFrom: origin } = genesis;
+  const { changes = [], addresses, webSockets, replicas = [], restoredFrom: origin } = genesis;
   return {
     format: CLUSTER_FORMAT,
     // The members' order is the order in which they lead. That of the other keys means nothing.
@@ -21,6 +21,12 @@ function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
     ...(changes.length > 0 && { changes }),
     ...(addresses && { addresses }),
     ...(webSockets && { webSockets }),
+    ...(replicas.length > 0 && {
+      replicas: replicas.map(({ name, key, address, slice }) => ({
+        ...{ name, key: key.toLowerCase(), address },
+        ...(slice !== undefined && { slice }),
+      })),
+    }),
     ...(origin && {
       restoredFrom: {
         cluster: laidOut(origin.cluster),

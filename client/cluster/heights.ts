@@ -6,7 +6,7 @@
 
 import { VerificationError } from '../../crypto/assert.js';
 import { quorumCount } from '../../crypto/certificate.js';
-import type { StatusReply } from '../protocol/generated/wire.js';
+import { Activity, type StatusReply } from '../protocol/generated/wire.js';
 import { type Link, NoAnswer } from './link.js';
 import type { Session } from './session.js';
 
@@ -28,7 +28,8 @@ export class Heights {
     const { ports, ranking } = this.#session;
     if (ports.clock.monotonicMs() - this.#comparedMs < intervalMs) return;
     this.#comparedMs = ports.clock.monotonicMs();
-    const [current] = ranking.best();
+    // With replicas, it is one of those that is in use.
+    const [current] = ranking.replicas.links.length > 0 ? [] : ranking.best();
     const others = ranking.inRosterOrder.filter((link) => link !== current);
     const link = others[this.#turn++ % others.length];
     if (link === undefined || this.#asked.has(link)) return;
@@ -55,9 +56,18 @@ export class Heights {
     });
     await session.pause(Math.min(SURVEY_PATIENCE_MS, session.settings.timeoutMs / 2), enough);
     if (statuses.length > 0) return { statuses: [...statuses], isQuorum: isQuorum() };
-    const ask = (link: Link): Promise<StatusReply> => this.#status(link);
-    const status = await session.inquire({ deadlineMs, patienceMs: SURVEY_PATIENCE_MS, ask });
-    return { statuses: [status], isQuorum: links.length === 1 };
+    const ask = async (link: Link): Promise<StatusReply> => {
+      const status = await this.#status(link);
+      if (session.ranking.isReplica(link) && status.activity !== Activity.following)
+        throw new NoAnswer('behind');
+      return status;
+    };
+    const question = { among: session.readers(), deadlineMs, patienceMs: SURVEY_PATIENCE_MS, ask };
+    const status = await session.inquire(question);
+    return {
+      statuses: [status],
+      isQuorum: links.length === 1 && status.activity !== Activity.following,
+    };
   }
 
   async #status(link: Link): Promise<StatusReply> {

@@ -20,6 +20,8 @@ export const NOT_ENOUGH = Symbol('not enough');
 export interface Question<Answer> {
   /** Asks one node and verifies its answer. */
   readonly ask: (link: Link) => Promise<Answer | typeof NOT_ENOUGH>;
+  /** Whom to ask, the best first. By default, the members alone. */
+  readonly among?: () => readonly Link[];
   /** By the monotonic clock. */
   readonly deadlineMs: number;
   /** How long one node may take before another is asked too. */
@@ -82,7 +84,8 @@ export class Inquiry<Answer> {
     });
     this.#askMore();
     const { hedgeMs = Infinity, patienceMs } = question;
-    if (hedgeMs < patienceMs && ranking.size > 1) this.#hedgeAfter(hedgeMs);
+    if (hedgeMs < patienceMs && ranking.size + ranking.replicas.links.length > 1)
+      this.#hedgeAfter(hedgeMs);
   }
 
   fail(error: unknown): void {
@@ -107,9 +110,12 @@ export class Inquiry<Answer> {
     });
   }
 
+  get #candidates(): readonly Link[] {
+    return this.#question.among?.() ?? this.#ranking.best();
+  }
+
   #askMore(): void {
-    const unasked = this.#ranking
-      .best()
+    const unasked = this.#candidates
       .filter((link) => !this.#askedThisRound.has(link) && !this.#awaited.has(link))
       .filter((link) => this.#failures.get(link) !== 'lied');
     if (unasked.length === 0) {
@@ -191,6 +197,7 @@ export class Inquiry<Answer> {
       return;
     }
     this.#end();
+    this.#ranking.noteAnswer(link);
     const didOthersFail =
       this.#askedThisRound.size + this.#failures.size > 1 && this.#count('alone') === 0;
     const hedged = this.#hedged;
@@ -208,10 +215,13 @@ export class Inquiry<Answer> {
       this.fail(error);
       return;
     }
-    this.#failures.set(link, error instanceof NoAnswer ? error.reason : 'lied');
-    if (this.#failures.get(link) === 'busy') return this.#backOff(link);
-    this.#ranking.demote(link);
-    const isHopeless = this.#count('lied') === this.#ranking.size;
+    const failure = error instanceof NoAnswer ? error.reason : 'lied';
+    const isReplica = this.#ranking.isReplica(link);
+    this.#failures.set(link, failure);
+    if (failure === 'busy' && !isReplica) return this.#backOff(link);
+    // A replica keeps little of the past, and is none the worse at the present for that.
+    if (!isReplica || (failure !== 'pruned' && failure !== 'busy')) this.#ranking.demote(link);
+    const isHopeless = this.#candidates.every((each) => this.#failures.get(each) === 'lied');
     if (isHopeless || this.#clock.monotonicMs() >= this.#question.deadlineMs)
       this.fail(this.#explain());
     else this.#askMore();
@@ -222,7 +232,7 @@ export class Inquiry<Answer> {
       .length;
   }
 
-  /** A refusal comes with no proof, so it takes f+1 nodes to say it. */
+  /** A refusal comes with no proof, so it takes f+1 members to say it. A replica has no say. */
   #isBelieved(failure: Failure): boolean {
     if (this.#question.isSubmission === true) return false;
     return this.#count(failure) >= witnessCount(this.#ranking.size);
@@ -247,13 +257,18 @@ export class Inquiry<Answer> {
         'the nodes no longer keep that part of the ledger; start again, at a newer snapshot',
       );
     }
-    const states = this.#ranking.inRosterOrder.map((link) => {
+    const { inRosterOrder, replicas } = this.#ranking;
+    const servers = [
+      ...inRosterOrder,
+      ...replicas.links.filter((link) => this.#failures.has(link)),
+    ];
+    const states = servers.map((link) => {
       const failure = this.#failures.get(link);
       return `${link.member.name}: ${failure === undefined ? 'no reply' : FAILURE_TEXT[failure]}`;
     });
-    const lies = this.#count('lied');
-    const failed = this.#ranking.inRosterOrder.filter((link) => this.#failures.has(link));
-    return lies > 0 && lies + this.#count('unreachable') === failed.length
+    const failures = servers.flatMap((link) => this.#failures.get(link) ?? []);
+    const isEveryAnswerFalse = failures.every((each) => each === 'lied' || each === 'unreachable');
+    return failures.includes('lied') && isEveryAnswerFalse
       ? new VeridurError(
           'BAD_PROOF',
           `every answer failed verification (${states.join('; ')}); check the nodes and the cluster file`,

@@ -1,4 +1,4 @@
-/** The client's connection to one node: dialled when needed, with requests matched to replies. */
+/** The client's connection to one node or replica: dialled when needed, with requests matched to replies. */
 
 import { VerificationError, decodeOrReject, demand } from '../../crypto/assert.js';
 import { type Bytes, toByteString } from '../../crypto/bytes.js';
@@ -16,6 +16,7 @@ import type { Cancel, Channel } from '../protocol/ports.js';
 import { type Member, withChanges } from '../protocol/roster.js';
 import { type Moment, ageMs, momentOf } from './moment.js';
 import type { ClientPorts } from './ports.js';
+import { RoundTrip } from './round-trip.js';
 
 /** A node that owes a reply and sends nothing for this long is dialled afresh. */
 const SILENCE_MS = 5000;
@@ -64,6 +65,7 @@ export class Link {
 
   readonly #knowledge: Knowledge;
   readonly #ports: ClientPorts;
+  readonly #roundTrip = new RoundTrip();
   #connection: Connection | undefined;
   #isRetired = false;
   #nextId = GREETING_ID + 1;
@@ -89,6 +91,11 @@ export class Link {
     return sample && Math.abs(sample.baseMs - this.#clockBaseMs()) < CLOCK_JUMP_MS
       ? sample.leadMs
       : undefined;
+  }
+
+  /** Undefined unless it has answered a few times lately. */
+  get roundTripMs(): number | undefined {
+    return this.#roundTrip.at(this.#ports.clock.monotonicMs());
   }
 
   /** Connects if need be. */
@@ -223,6 +230,9 @@ export class Link {
       demand(waiter !== undefined, 'it answered a request that was never made');
       connection.waiters.delete(reply.id);
       this.#sampleClock(reply, waiter.askedAt);
+      // Other kinds of request wait for blocks, and a greeting for the handshake.
+      if (reply.id !== GREETING_ID && (reply.read ?? reply.status))
+        this.#roundTrip.note(waiter.askedAt.monotonicMs, this.#ports.clock.monotonicMs());
       this.#watchForSilence(connection);
       waiter.resolve(reply);
     } catch (error) {

@@ -1,8 +1,9 @@
-/** What the client remembers about the nodes: whom to ask first, and who has lied. */
+/** What the client remembers about the nodes and replicas: whom to ask first, and who has lied. */
 
+import type { ReplicaPool } from '../replicas/replica-pool.js';
 import type { Link } from './link.js';
 
-/** A node gave an answer that no correct node would. */
+/** A node or a replica gave an answer that no correct node would. */
 export interface Misbehaviour {
   readonly node: string;
   readonly reason: string;
@@ -19,8 +20,10 @@ export class Ranking {
   readonly #onMisbehaviour: (misbehaviour: Misbehaviour) => void;
 
   constructor(
+    /** The members. Only their word counts for anything. */
     public inRosterOrder: readonly Link[],
     first: number,
+    readonly replicas: ReplicaPool,
     onMisbehaviour: (misbehaviour: Misbehaviour) => void,
   ) {
     this.#trusted = [...inRosterOrder.slice(first), ...inRosterOrder.slice(0, first)];
@@ -33,6 +36,28 @@ export class Ranking {
 
   best(): Link[] {
     return [...this.#trusted, ...this.#liars];
+  }
+
+  /**
+   * For a question that replicas can answer too. They alternate with the members, so that the client
+   * never waits long for replicas that share one fault. Those who are left over come last.
+   */
+  withReplicas(chosen: readonly Link[]): Link[] {
+    const { links } = this.replicas;
+    if (links.length === 0) return this.best();
+    const turns = chosen.flatMap((link, index) => [link, this.#trusted[index] ?? link]);
+    return [...new Set([...turns, ...this.#trusted, ...links, ...this.#liars])];
+  }
+
+  isReplica(link: Link): boolean {
+    return this.replicas.links.includes(link);
+  }
+
+  /** Its answer was the one that was used. */
+  noteAnswer(link: Link): void {
+    if (!this.isReplica(link)) return;
+    this.#racesLost.delete(link);
+    this.replicas.wake(link);
   }
 
   /** After a change of members. Those who stay keep their places. */
@@ -49,7 +74,8 @@ export class Ranking {
   }
 
   demote(link: Link): void {
-    if (this.#remove(link)) this.#trusted.push(link);
+    if (this.isReplica(link)) this.replicas.rest(link);
+    else if (this.#remove(link)) this.#trusted.push(link);
   }
 
   /** A node that was asked later answered sooner. */
@@ -61,8 +87,8 @@ export class Ranking {
 
   /** Reports each node once. */
   convict(link: Link, reason: string): void {
-    if (!this.#remove(link)) return;
-    this.#liars.push(link);
+    if (this.#remove(link)) this.#liars.push(link);
+    else if (!this.isReplica(link) || !this.replicas.shun(link)) return;
     queueMicrotask(() => this.#onMisbehaviour({ node: link.member.name, reason }));
   }
 

@@ -160,6 +160,7 @@ export class Reader implements Source {
       session.requireOpen();
       session.heights.compareEvery(COMPARE_MS);
       const proved = await session.inquire({
+        among: session.readers(),
         deadlineMs,
         patienceMs: READ_PATIENCE_MS + queueMs,
         hedgeMs: this.#readTime.unusualMs + queueMs + costMs(),

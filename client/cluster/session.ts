@@ -9,6 +9,7 @@ import { type VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import type { SignedHeader } from '../protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../protocol/header.js';
 import { type Member, withChanges } from '../protocol/roster.js';
+import { ReplicaPool } from '../replicas/replica-pool.js';
 import { Heights } from './heights.js';
 import { Inquiry, type Question } from './inquiry.js';
 import { type Knowledge, Link } from './link.js';
@@ -24,7 +25,7 @@ export interface SessionSettings {
   readonly cluster: Cluster;
   readonly signer: Signer;
   readonly timeoutMs: number;
-  /** The name of the node to ask first. By default, one at random. */
+  /** The name of the node or replica to ask first. By default, one at random. */
   readonly node?: string | undefined;
   readonly seenHeight?: number;
   readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
@@ -37,6 +38,7 @@ export class Session implements Knowledge {
   upToDateAt: Moment | undefined;
   /** The last version of the newest snapshot that this session has seen. */
   seenVersion = 0;
+  readonly #namedMember: Link | undefined;
   #cluster: Cluster;
   #seenHeight: number;
   #seenTimeMs = 0;
@@ -49,13 +51,20 @@ export class Session implements Knowledge {
     readonly settings: SessionSettings,
     readonly ports: ClientPorts,
   ) {
-    const { cluster, node, seenHeight = 0, onMisbehaviour } = settings;
+    const { cluster, signer, node, seenHeight = 0, onMisbehaviour } = settings;
+    if (node !== undefined) requireServer(cluster, node);
     const links = cluster.members.map((member) => new Link(member, this, ports));
-    const first =
-      node === undefined
-        ? Math.floor(randomFraction(ports) * links.length)
-        : indexOfNode(cluster, node);
-    this.ranking = new Ranking(links, first, onMisbehaviour);
+    const replicas = cluster.replicas
+      .filter(({ key }) => key !== signer.publicKey)
+      .map((replica) => new Link(replica, this, ports));
+    const isNamed = ({ member }: Link): boolean => member.name === node;
+    const drawFrom = ({ length }: readonly Link[]): number =>
+      length > 0 ? Math.floor(randomFraction(ports) * length) : 0;
+    this.#namedMember = links.find(isNamed);
+    const first = this.#namedMember ? links.indexOf(this.#namedMember) : drawFrom(links);
+    const choice = { preferred: replicas.find(isNamed), turn: drawFrom(replicas) };
+    const pool = new ReplicaPool(replicas, ports.clock, choice);
+    this.ranking = new Ranking(links, first, pool, onMisbehaviour);
     this.heights = new Heights(this);
     this.#cluster = cluster;
     this.#seenHeight = seenHeight;
@@ -126,6 +135,15 @@ export class Session implements Knowledge {
     return snapshot;
   }
 
+  /** Whom to ask one question that replicas can answer too. Each call gives the next its turn. */
+  readers(): () => readonly Link[] {
+    const { ranking } = this;
+    if (ranking.replicas.links.length === 0) return () => ranking.best();
+    const isNamedFirst = this.#namedMember !== undefined && ranking.best()[0] === this.#namedMember;
+    const chosen = isNamedFirst ? [] : ranking.replicas.next();
+    return () => ranking.withReplicas(chosen);
+  }
+
   async inquire<Answer>(question: Question<Answer>): Promise<Answer> {
     this.requireOpen();
     const inquiry = new Inquiry(question, this.ranking, this.ports);
@@ -152,7 +170,7 @@ export class Session implements Knowledge {
     if (this.#isClosed) return;
     this.#isClosed = true;
     for (const end of this.#waiting) end(closedError());
-    for (const link of this.ranking.inRosterOrder) link.close();
+    for (const link of this.ranking.withReplicas([])) link.close();
     await this.ports.transport.close();
   }
 
@@ -178,11 +196,10 @@ function isSame(first: Member, second: Member): boolean {
   return first.key === second.key && first.name === second.name && isAtSamePlace;
 }
 
-export function indexOfNode({ members }: Cluster, name: string): number {
-  const index = members.findIndex((member) => member.name === name);
-  if (index >= 0) return index;
-  const names = members.map((member) => member.name).join(', ');
-  throw invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names}`);
+export function requireServer({ members, replicas }: Cluster, name: string): void {
+  const names = [...members, ...replicas].map((server) => server.name);
+  if (names.includes(name)) return;
+  throw invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names.join(', ')}`);
 }
 
 function closedError(): VeridurError {

@@ -1,4 +1,4 @@
-/** Asks every node how it is. */
+/** Asks every node and replica how it is. */
 
 import { VerificationError, demand } from '../../crypto/assert.js';
 import { toByteString } from '../../crypto/bytes.js';
@@ -8,7 +8,8 @@ import { formatAddress } from '../protocol/address.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { type Evidence, toEvidence } from '../protocol/evidence-file.js';
 import { type Conflict, verifyConflict } from '../protocol/evidence.js';
-import type { Testimony } from '../protocol/generated/wire.js';
+import { Activity, type Testimony } from '../protocol/generated/wire.js';
+import { formatSlice } from '../protocol/slice.js';
 import { type Link, NoAnswer } from './link.js';
 import type { Session } from './session.js';
 
@@ -17,6 +18,10 @@ const STATUS_TIMEOUT_MS = 3000;
 /** The height and the evidence are verified. All else that a node says is its own word. */
 export interface NodeStatus {
   name: string;
+  /** A replica answers reads, and never votes. */
+  role: 'node' | 'replica';
+  /** Of a replica: the values that it owns, such as `'2/3'`, `'1/1'` for all, or `'none'`. */
+  slice: string | null;
   address: string;
   up: boolean;
   /** Why the node does not count as up. */
@@ -29,27 +34,43 @@ export interface NodeStatus {
   lag: number | null;
   partitions: number | null;
   epoch: number | null;
-  activity: 'voting' | 'joining' | 'rejoining' | 'transferring' | 'waiting' | 'retired' | null;
+  activity:
+    | 'voting'
+    | 'joining'
+    | 'rejoining'
+    | 'transferring'
+    | 'waiting'
+    | 'retired'
+    | 'following'
+    | null;
   /** The names of the nodes that it has no link to. */
   cannotReach: string[] | null;
   /** Proof that this node is faulty, from any node that has it. `verify` accepts it. */
   evidence: Evidence | null;
 }
 
-export async function surveyNodes(session: Session): Promise<NodeStatus[]> {
+/** The members, and then the replicas if they are wanted. */
+export async function surveyNodes(
+  session: Session,
+  { withReplicas = false } = {},
+): Promise<NodeStatus[]> {
   for (;;) {
     const { cluster } = session;
-    const nodes = await surveyMembers(session);
+    const nodes = await surveyOnce(session, withReplicas);
     if (session.cluster === cluster) return nodes;
   }
 }
 
-async function surveyMembers(session: Session): Promise<NodeStatus[]> {
+async function surveyOnce(session: Session, withReplicas: boolean): Promise<NodeStatus[]> {
   session.requireOpen();
   const conflicts: Conflict[] = [];
-  const surveys = session.ranking.inRosterOrder.map((link) => {
+  const { inRosterOrder, replicas } = session.ranking;
+  const surveys = [...inRosterOrder, ...(withReplicas ? replicas.links : [])].map((link) => {
+    const listed = session.cluster.replicas.find((replica) => replica === link.member);
     const status: NodeStatus = {
       name: link.member.name,
+      role: listed ? 'replica' : 'node',
+      slice: listed ? formatSlice(listed.slice) : null,
       address: formatAddress(link.member.address),
       up: false,
       problem: 'silent',
@@ -108,6 +129,11 @@ async function survey(
   try {
     const status = await link.status();
     const { leader, view, partitions, epoch, activity } = status;
+    const height = session.see(status.newest).height;
+    if (session.ranking.isReplica(link)) {
+      const doing = activity === Activity.following ? activity : Activity.transferring;
+      return { up: true, problem: null, height, partitions, activity: doing };
+    }
     conflicts.push(...verifyAll(session.cluster, status.evidence));
     const reached = [link.member.key, ...status.links.map(toByteString)];
     return {
@@ -115,7 +141,7 @@ async function survey(
       problem: null,
       leader,
       view,
-      height: session.see(status.newest).height,
+      height,
       partitions,
       epoch,
       activity,

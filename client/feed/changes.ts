@@ -3,6 +3,7 @@
 import { assert } from '../../crypto/assert.js';
 import { successor, toHex } from '../../crypto/bytes.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';
+import type { Link } from '../cluster/link.js';
 import type { Session } from '../cluster/session.js';
 import { type Position, cursorAt, toStart } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
@@ -99,23 +100,27 @@ async function* follow(
 ): AsyncGenerator<FeedPage, undefined> {
   const { clock } = session.ports;
   let last: Header | undefined;
-  for (let start = first, wasServed = false, wasDenied = false; !isOver();) {
+  /** The server that was asked first last time, if that brought no block. */
+  let denier: Link | undefined;
+  for (let start = first, wasServed = false; !isOver();) {
     session.heights.compareEvery(BLOCK_WAIT_MS);
     const askedMs = clock.monotonicMs();
     // It said that there was no such block, and another node has shown one. It may serve it now
     // that it must, and so hold back every change for as long as the client takes to compare.
-    const [suspect] = wasDenied && start <= session.seenHeight ? session.ranking.best() : [];
+    const suspect = start <= session.seenHeight ? denier : undefined;
+    const among = session.readers();
+    const [asked] = among();
     let page: FeedPage | undefined;
     try {
       const query = { start, end: Infinity, ranges: [range], inFull: true };
-      page = await fetchPage(session, query, signal);
+      page = await fetchPage(session, query, signal, among);
       wasServed = true;
     } catch (error) {
       const code = error instanceof VeridurError ? error.code : undefined;
       if (!wasServed || (code !== 'UNAVAILABLE' && code !== 'BAD_PROOF')) throw error;
     }
     if (suspect !== undefined) session.ranking.demote(suspect);
-    wasDenied = page === undefined;
+    denier = page === undefined ? asked : undefined;
     if (page !== undefined) {
       last = endOfChain(page, last);
       start = last.height + 1;

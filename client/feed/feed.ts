@@ -19,10 +19,12 @@ export async function fetchPage(
   session: Session,
   query: FeedQuery,
   signal?: AbortSignal,
+  among = session.readers(),
 ): Promise<FeedPage | undefined> {
   const waitMs = query.start > session.seenHeight ? BLOCK_WAIT_MS : 0;
   try {
     return await session.inquire({
+      among,
       deadlineMs: session.deadlineMs() + waitMs,
       patienceMs: PAGE_PATIENCE_MS + waitMs,
       signal,

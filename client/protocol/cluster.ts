@@ -13,7 +13,7 @@ import {
   toBytes,
 } from '../../crypto/bytes.js';
 import { parseAddress } from './address.js';
-import { VeridurError, invalidInput, quote } from './errors.js';
+import { VeridurError, invalidInput } from './errors.js';
 import { HeaderBody } from './generated/ledger.js';
 import { SignedHeader } from './generated/wire.js';
 import type { Admins } from './governance.js';
@@ -21,7 +21,8 @@ import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './he
 import { readJson } from './json-text.js';
 import { parsePublicKey } from './keys.js';
 import { ADMINS_MAX, MEMBERS_MAX } from './limits.js';
-import { type Member, type Roster, isMemberName, toMember, withChanges } from './roster.js';
+import { type ListedReplica, type ReplicaEntry, replicasShape, toReplica } from './replica-list.js';
+import { type Member, type Roster, requireMemberName, toMember, withChanges } from './roster.js';
 import * as shape from './shape.js';
 import { requireWebSocketUrl } from './web-socket-url.js';
 
@@ -44,6 +45,8 @@ export interface ClusterFile {
   addresses?: Record<string, string>;
   /** By name, the URLs at which browsers reach members, if not at `ws://` and their addresses. */
   webSockets?: Record<string, string>;
+  /** Servers that follow the ledger, and answer reads. Each copy of the file may list others. */
+  replicas?: ReplicaEntry[];
   /** Set if the cluster carries on the ledger of another, from a backup of it. */
   restoredFrom?: {
     cluster: ClusterFile;
@@ -70,6 +73,7 @@ const fileShape: shape.Shape<ClusterFile> = shape.exactly({
   changes: shape.optional(shape.list(hex)),
   addresses: shape.optional(shape.record(string)),
   webSockets: shape.optional(shape.record(string)),
+  replicas: shape.optional(replicasShape),
   restoredFrom: shape.optional(
     shape.exactly({
       cluster: (json, path): ClusterFile => fileShape(json, path),
@@ -88,6 +92,7 @@ export interface Cluster {
   readonly rosters: readonly Roster[];
   /** The header that announced each roster but the first. */
   readonly changes: readonly SignedHeader[];
+  readonly replicas: readonly ListedReplica[];
 
   // As they were at the genesis.
   readonly founders: readonly RosterEntry[];
@@ -188,6 +193,15 @@ function toCluster(file: ClusterFile): Cluster {
     file.members.map(({ address }) => address),
     'two members have the same address; give each its own',
   );
+  const replicas = (file.replicas ?? []).map(toReplica);
+  for (const field of ['name', 'key', 'address'] as const) {
+    requireDistinct(
+      [...file.members, ...(file.replicas ?? [])].map((server) =>
+        field === 'key' ? server.key.toLowerCase() : server[field],
+      ),
+      `a replica has the ${field} of a member or of another replica; give each its own`,
+    );
+  }
   requireDistinct(admins, 'an admin is listed twice; list each once');
   requireDistinct(clients, 'a client is listed twice; list each once');
   const both = members.find(({ key }) => admins.includes(key) || clients.includes(key));
@@ -220,7 +234,7 @@ function toCluster(file: ClusterFile): Cluster {
     ...{ id, members, rosters: [{ members, group, base: genesis }], changes: [], founders },
     admins: { keys: admins, threshold: file.threshold },
     clients: new Set(clients),
-    ...{ group, genesis, predecessor: origin?.predecessor, file },
+    ...{ group, genesis, predecessor: origin?.predecessor, replicas, file },
   };
   if (file.changes === undefined) return first;
   const cluster = withChangesInHex({ ...first, file: { ...file, changes: [] } }, file.changes);
@@ -238,13 +252,6 @@ export function withChangesInHex(
   const decode = (digits: string): SignedHeader =>
     decodeOrReject(SignedHeader, toBytes(fromHex(digits)));
   return unlessRejected(() => withChanges(cluster, changes.map(decode)));
-}
-
-export function requireMemberName(name: string): void {
-  if (isMemberName(name)) return;
-  throw invalidInput(
-    `the member name ${quote(name)} must be 1 to 64 letters, digits, ".", "_" or "-"`,
-  );
 }
 
 function originOf({ cluster, header, nonce }: NonNullable<ClusterFile['restoredFrom']>): {

@@ -23,6 +23,8 @@ export const REPLY_VALUE_BYTES = MIB;
 /** A page of the feed ends at this many blocks, or once they have had this many writes and outcomes. */
 export const FEED_BLOCKS_MAX = 256;
 export const FEED_ITEMS = 5000;
+/** The blocks that a replica is sent at once end at this many, or at `FEED_ITEMS` or `REPLY_VALUE_BYTES`. */
+export const FOLLOWED_BLOCKS_MAX = 128;
 /** How far back a read is proved by the log. Beyond that, the tree proves it. */
 export const LOG_BLOCKS_MAX = 4096;
 /** How long a node waits for a block that a client has asked for. */
@@ -35,6 +37,7 @@ export const REPLY_BYTES_MAX = 16 * MIB;
 export const WEB_SOCKET_MESSAGE_BYTES_MAX = 2 ** 17;
 
 export const MEMBERS_MAX = 100;
+export const REPLICAS_MAX = 1000;
 /** Changes of members in one message. With the most members, so many stay under 1 MiB. */
 export const CHANGES_SENT_MAX = 16;
 export const ADMINS_MAX = 32;

@@ -32,6 +32,12 @@ export interface ScanPage {
   readonly isComplete: boolean;
 }
 
+/** @throws VerificationError unless the reply's tree leads to the snapshot's root. */
+export function verifyTreeOf(snapshot: Snapshot, { shape, hidden, leaves }: ReadReply): ProvenTree {
+  const proof = { shape, hidden: splitHashes(hidden), leaves: leaves.map(decodeEntry) };
+  return verifyTreeProof(proof, snapshot.stateRoot);
+}
+
 /** A reply whose tree leads to the snapshot's root, and whose values are still to be matched. */
 class OpenedReply {
   readonly tree: ProvenTree;
@@ -39,10 +45,9 @@ class OpenedReply {
   #taken = 0;
   #takenBytes = 0;
 
-  constructor(snapshot: Snapshot, { shape, hidden, leaves, values }: ReadReply) {
-    const proof = { shape, hidden: splitHashes(hidden), leaves: leaves.map(decodeEntry) };
-    this.tree = verifyTreeProof(proof, snapshot.stateRoot);
-    this.#values = values;
+  constructor(snapshot: Snapshot, reply: ReadReply) {
+    this.tree = verifyTreeOf(snapshot, reply);
+    this.#values = reply.values;
   }
 
   /** Only now may the node stop answering. Otherwise it could draw out a read for ever. */

@@ -9,6 +9,7 @@ import type { Group } from '../../crypto/certificate.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { type Address, toAddress } from './address.js';
 import type { Cluster, ClusterFile } from './cluster.js';
+import { invalidInput, quote } from './errors.js';
 import { SignedHeader } from './generated/wire.js';
 import { type Header, type RosterEntry, verifySnapshot } from './header.js';
 
@@ -29,6 +30,11 @@ export interface Roster {
 
 export function isMemberName(name: string): boolean {
   return /^[A-Za-z0-9][\w.-]{0,63}$/.test(name);
+}
+
+export function requireMemberName(name: string): void {
+  if (isMemberName(name)) return;
+  throw invalidInput(`the name ${quote(name)} must be 1 to 64 letters, digits, ".", "_" or "-"`);
 }
 
 /** The member with this key, as the last roster that had it names it. */

@@ -6,6 +6,7 @@ import { itemAt } from '../../crypto/assert.js';
 import {
   type ByteString,
   type Bytes,
+  EMPTY,
   NO_BYTES,
   toBytes,
   toByteString,
@@ -33,10 +34,11 @@ export function rangesOf({ start, end, ranges }: FeedRequest): KeyRange[] | unde
   return isInOrder && start >= 1 && (end === 0 || end >= start) ? asked : undefined;
 }
 
+/** With `saltedValueOf`, it shows the values too, and the transactions that wrote them. */
 export function answerBlock(
   { writes, writeList, outcomes, outcomeList, writers }: BlockLog,
   ranges: readonly KeyRange[],
-  inFull: boolean,
+  saltedValueOf: ((write: AppliedWrite) => Bytes) | undefined,
 ): Omit<FeedBlock, 'header'> {
   const countBelow = (key: ByteString): number =>
     firstWhere(0, writes.length, (index) => itemAt(writes, index).key >= key);
@@ -47,13 +49,13 @@ export function answerBlock(
     for (let index = Math.max(0, first - 1); index <= after && index < writes.length; index++)
       shown.set(index, shown.get(index) === true || (first <= index && index < after));
   }
-  const opened = [...shown.keys()].filter((index) => inFull && shown.get(index));
+  const opened = [...shown.keys()].filter((index) => saltedValueOf && shown.get(index));
   const authors = [
     ...new Set(opened.flatMap((index) => writers.get(itemAt(writes, index).version) ?? [])),
   ].sort((first, second) => first - second);
   return {
     writes: Array.from(shown, ([index, isInRange]) =>
-      toFeedWrite(index, itemAt(writes, index), inFull && isInRange),
+      toFeedWrite(index, itemAt(writes, index), isInRange ? saltedValueOf : undefined),
     ),
     writesPath: joinHashes(writeList.sharedPath([...shown.keys()])),
     outcomes: authors.map((index) => ({ index, outcome: itemAt(outcomes, index) })),
@@ -62,9 +64,13 @@ export function answerBlock(
 }
 
 /** A neighbour's value may be one that the client has no right to. */
-function toFeedWrite(index: number, write: AppliedWrite, withValue: boolean): FeedWrite {
-  const { key, version, digest, value } = write;
-  return withValue && value !== undefined
-    ? { index, key: toBytes(key), version, digest: NO_BYTES, value: toBytes(value) }
+function toFeedWrite(
+  index: number,
+  write: AppliedWrite,
+  saltedValueOf?: (write: AppliedWrite) => Bytes,
+): FeedWrite {
+  const { key, version, digest } = write;
+  return saltedValueOf && digest !== EMPTY
+    ? { index, key: toBytes(key), version, digest: NO_BYTES, value: saltedValueOf(write) }
     : { index, key: toBytes(key), version, digest: toBytes(digest), value: NO_BYTES };
 }

@@ -1,22 +1,16 @@
-/** What a client can ask that this node answers alone, from its own copy of the ledger. */
+/** What a client can ask that a node or replica answers alone, from its own copy of the ledger. */
 
 import {
-  type ArchiveRequest,
   type FeedRequest,
   type ReadRequest,
   Refusal,
   type Reply,
   type Request,
-  type SearchRequest,
 } from '../../client/protocol/generated/wire.js';
-import { Right } from '../../client/protocol/rights.js';
-import { TRANSACTION_ID_BYTES } from '../../client/protocol/transaction.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { answerArchive } from '../archive/answer-archive.js';
-import type { Chain } from '../chain.js';
 import { rangesOf } from '../ledger/answer-feed.js';
 import { isAllowed, isWellFormed } from '../ledger/answer-read.js';
-import { searchOutcome } from './outcome-search.js';
+import type { StoredChain } from '../stored-chain.js';
 import { WriteLog } from './write-log.js';
 
 /** The states of this many blocks before the newest are in memory, however large the blocks. */
@@ -28,65 +22,62 @@ const KEY_OVERHEAD_BYTES = 160;
 
 export type Answer = Omit<Reply, 'id' | 'nowMs' | 'changeCount'>;
 
-export interface Question {
+export interface Question<Result = Answer> {
   /** A node that has not certified this block cannot answer. */
   readonly height: number;
   /** Whether a later block would make for a better answer. */
   readonly isWorthWaiting?: () => boolean;
   /** Whether the answer can hold the event loop for long. */
   readonly isSlow: () => boolean;
-  /** It checks rights itself, since they may have been revoked while it waited. */
-  readonly answer: () => Answer;
+  /**
+   * It checks rights itself, since they may have been revoked while it waited. A replica that had to
+   * fetch values calls it again, and gets an answer from the same blocks, so that it needs no others.
+   */
+  readonly answer: () => Result;
 }
 
 /** What a request holds while it waits. A key of two bytes in its frame becomes an object. */
-export function memoryOf({ read, feed }: Request, frameBytes: number): number {
-  const keys = (read?.keys.length ?? 0) + 2 * (feed?.ranges.length ?? 0);
+export function memoryOf({ read, feed, values }: Request, frameBytes: number): number {
+  const pairs = (feed?.ranges.length ?? 0) + (values?.entries.length ?? 0);
+  const keys = (read?.keys.length ?? 0) + 2 * pairs;
   return frameBytes + QUESTION_OVERHEAD_BYTES + keys * KEY_OVERHEAD_BYTES;
 }
 
-export class Questions {
-  readonly #chain: Chain;
-  readonly #log: WriteLog;
-  readonly #isBackfilling: () => boolean;
+export function isOld(chain: StoredChain, height: number): boolean {
+  return height < chain.last.height - RECENT_BLOCKS;
+}
 
-  constructor(chain: Chain, isBackfilling: () => boolean) {
-    this.#isBackfilling = isBackfilling;
+export class Questions {
+  readonly #chain: StoredChain;
+  readonly #log: WriteLog;
+  readonly #lacksBlocks: () => Answer;
+
+  constructor(chain: StoredChain, lacksBlocks: () => Answer) {
+    this.#lacksBlocks = lacksBlocks;
     this.#chain = chain;
     this.#log = new WriteLog(chain);
   }
 
-  /** Undefined if the request is malformed. */
-  from(key: PublicKey, { archive, read, feed, search }: Request): Question | undefined {
-    if (archive !== undefined) return this.#archive(key, archive);
-    if (read !== undefined) return this.#read(key, read);
-    return feed ? this.#feed(key, feed) : search && this.#search(search);
-  }
-
-  #archive(key: PublicKey, request: ArchiveRequest): Question {
-    const chain = this.#chain;
-    return {
-      height: 0,
-      isSlow: () => true,
-      answer: () =>
-        chain.authority.rightsOf(key).has(Right.log)
-          ? { archive: answerArchive(chain, request) }
-          : { refusal: Refusal.unauthorized },
-    };
+  /** Undefined if the request is malformed, or of another kind. */
+  from(key: PublicKey, { read, feed }: Request): Question | undefined {
+    return read ? this.#read(key, read) : feed && this.#feed(key, feed);
   }
 
   #read(key: PublicKey, request: ReadRequest): Question | undefined {
     if (!isWellFormed(request)) return undefined;
     const chain = this.#chain;
     const { height, exact, byLog } = request;
+    let at = exact ? height : undefined;
     return {
       height,
-      isSlow: () => exact && this.#isOld(height),
+      isSlow: () => exact && isOld(chain, height),
       answer: () => {
         if (!chain.hasState) return { refusal: Refusal.behind };
         if (!isAllowed(chain.authority, key, request)) return { refusal: Refusal.unauthorized };
-        if (exact && !chain.states.holds(height)) return { refusal: Refusal.pruned };
-        return { read: (byLog ? this.#log.rowsFor(request) : undefined) ?? chain.read(request) };
+        at ??= chain.certifiedHeight;
+        if (!chain.states.holds(at)) return { refusal: Refusal.pruned };
+        const logged = byLog ? this.#log.rowsFor(request, at) : undefined;
+        return { read: logged ?? chain.read(request, at) };
       },
     };
   }
@@ -99,39 +90,18 @@ export class Questions {
     const isAhead = (): boolean => request.start > chain.certifiedHeight;
     // Asked once, since what waits is looked at on every tick, and that is charged to no client.
     const mayWait = isAhead() && mayHave();
+    let end: number | undefined;
     return {
       height: request.atLeast,
       isWorthWaiting: () => mayWait && isAhead(),
-      isSlow: () => this.#isOld(request.start),
+      isSlow: () => isOld(chain, request.start),
       answer: () => {
         if (!chain.hasState) return { refusal: Refusal.behind };
         if (!mayHave()) return { refusal: Refusal.unauthorized };
         if (request.start < chain.blocks.tip.firstBlock) return this.#lacksBlocks();
-        return { feed: this.#log.page(request, ranges) };
+        end ??= Math.min(request.end || Infinity, chain.certifiedHeight);
+        return { feed: this.#log.page({ ...request, end }, ranges) };
       },
     };
-  }
-
-  /** Only those who have been told an id can know it, so any client may ask. */
-  #search(request: SearchRequest): Question | undefined {
-    if (request.id.length !== TRANSACTION_ID_BYTES) return undefined;
-    return {
-      height: request.atLeast,
-      isSlow: () => true,
-      answer: () => {
-        if (!this.#chain.hasState) return { refusal: Refusal.behind };
-        const search = searchOutcome(this.#chain, request);
-        return search ? { search } : this.#lacksBlocks();
-      },
-    };
-  }
-
-  /** With f liars, its word would end a client's watch for good, over blocks that it is about to have. */
-  #lacksBlocks(): Answer {
-    return { refusal: this.#isBackfilling() ? Refusal.behind : Refusal.pruned };
-  }
-
-  #isOld(height: number): boolean {
-    return height < this.#chain.last.height - RECENT_BLOCKS;
   }
 }

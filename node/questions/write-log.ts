@@ -18,12 +18,12 @@ import {
 } from '../../client/protocol/limits.js';
 import { decodeOutcome } from '../../client/protocol/outcome.js';
 import { encodeEntry } from '../../client/protocol/transaction.js';
-import { NO_BYTES, toByteString } from '../../crypto/bytes.js';
+import { type Bytes, NO_BYTES, toByteString } from '../../crypto/bytes.js';
 import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
 import { firstWhere } from '../../crypto/search.js';
-import type { KeyRange } from '../../crypto/tree/nodes.js';
-import type { Chain } from '../chain.js';
+import type { KeyRange, Leaf } from '../../crypto/tree/nodes.js';
 import { type BlockLog, answerBlock } from '../ledger/answer-feed.js';
+import type { StoredChain } from '../stored-chain.js';
 
 const MIB = 2 ** 20;
 /** A write or an outcome in memory, with its hashes, roughly. */
@@ -37,7 +37,7 @@ const RANGE_COST_BYTES = 32;
 const HEADER_ONLY = { writes: [], writesPath: NO_BYTES, outcomes: [], outcomesPath: NO_BYTES };
 
 export class WriteLog {
-  readonly #chain: Chain;
+  readonly #chain: StoredChain;
   /** Watchers that keep up all ask for the same few blocks. */
   readonly #recent = new LRUCache<number, BlockLog & { bytes: number }>({
     max: 32,
@@ -45,22 +45,29 @@ export class WriteLog {
     sizeCalculation: ({ bytes }) => bytes,
   });
 
-  constructor(chain: Chain) {
+  constructor(chain: StoredChain) {
     this.#chain = chain;
   }
 
-  /** For a request whose first block has not been pruned. */
+  /** For a request whose first block has not been pruned, and whose `end` is certified. */
   page({ start, end, inFull }: FeedRequest, ranges: readonly KeyRange[]): FeedReply {
-    const { blocks, certifiedHeight } = this.#chain;
-    const last = Math.min(end || Infinity, certifiedHeight, start + FEED_BLOCKS_MAX - 1);
+    const chain = this.#chain;
+    const { blocks } = chain;
+    const last = Math.min(end, start + FEED_BLOCKS_MAX - 1);
     const taken: FeedBlock[] = [];
     let [items, bytes] = [0, 0];
+    const saltedValueOf = (write: Leaf): Bytes => {
+      const value = chain.saltedValueOf(write);
+      // A replica keeps large values apart from its log.
+      if (write.value === undefined) bytes += value.length;
+      return value;
+    };
     for (let height = start; height <= last && items < FEED_ITEMS && bytes < PAGE_BYTES; height++) {
       const { header } = blocks.head(height);
       const log = ranges.length > 0 && header.writes.size > 0 ? this.#logOf(header) : undefined;
       taken.push({
         header: header.bytes,
-        ...(log ? answerBlock(log, ranges, inFull) : HEADER_ONLY),
+        ...(log ? answerBlock(log, ranges, inFull ? saltedValueOf : undefined) : HEADER_ONLY),
       });
       items += header.writes.size + header.outcomes.size;
       bytes += log ? log.bytes + ranges.length * RANGE_COST_BYTES : 0;
@@ -70,9 +77,8 @@ export class WriteLog {
   }
 
   /** The rows of a read, and the block from which the feed proves them, unless it cannot. */
-  rowsFor({ keys, scan, exact, height: asked }: ReadRequest): ReadReply | undefined {
+  rowsFor({ keys, scan, exact }: ReadRequest, height: number): ReadReply | undefined {
     const chain = this.#chain;
-    const height = exact ? asked : chain.certifiedHeight;
     const state = chain.states.at(height);
     const leaves = keys.flatMap((key) => state.get(toByteString(key)) ?? []);
     if (scan !== undefined || leaves.length === 0 || leaves.length < keys.length) return undefined;
@@ -83,18 +89,18 @@ export class WriteLog {
     // Only the header before a block shows which versions the block has, and the first has none.
     const { firstBlock } = chain.blocks.tip;
     const floor = Math.max(firstBlock === 1 ? 0 : firstBlock, height - LOG_BLOCKS_MAX);
-    if (lastVersionOf(floor) >= oldest) return undefined;
+    if (floor > height || lastVersionOf(floor) >= oldest) return undefined;
     const logStart = firstWhere(floor + 1, height, (block) => lastVersionOf(block) >= oldest);
 
     const values = [];
     let bytes = 0;
     for (const leaf of leaves) {
       if (bytes >= REPLY_VALUE_BYTES) return undefined;
-      const value = chain.states.saltedValueOf(leaf);
+      const value = chain.saltedValueOf(leaf);
       values.push(value);
       bytes += value.length;
     }
-    const snapshot = exact ? undefined : chain.newestCertified();
+    const snapshot = exact ? undefined : chain.signedHeader(height);
     const rows = { leaves: leaves.map(encodeEntry), values, logStart };
     return { snapshot, shape: NO_BYTES, hidden: NO_BYTES, ...rows };
   }

@@ -139,7 +139,7 @@ export class BlockStore {
       signed: this.signedHeader(height),
       ...this.batch(height),
       outcomes: this.storedOutcomes(height),
-      writes: this.#storedWrites(height),
+      writes: this.storedWrites(height),
     };
   }
 
@@ -147,7 +147,7 @@ export class BlockStore {
     return this.#journal.read(BlockOutcomes, Key.outcomes(height), `outcomes ${height}`).outcomes;
   }
 
-  #storedWrites(height: number): BlockWrites['writes'] {
+  storedWrites(height: number): BlockWrites['writes'] {
     return this.#journal.read(BlockWrites, Key.writes(height), `writes ${height}`).writes;
   }
 

@@ -19,6 +19,8 @@ export const Key = {
 
   tip: 'tip' as ByteString,
   transfer: 'transfer' as ByteString,
+  /** In a replica's store: which values it owns, as the cluster file writes it. */
+  slice: 'slice' as ByteString,
   /** By height. */
   head: numbered('H'),
   batch: numbered('B'),

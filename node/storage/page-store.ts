@@ -6,10 +6,12 @@
 
 import { LRUCache } from 'lru-cache';
 import { valueDigest } from '../../client/protocol/digest.js';
+import { INLINE_VALUE_BYTES_MAX } from '../../client/protocol/slice.js';
 import { itemAt, unlessRejected } from '../../crypto/assert.js';
 import { type Bytes, toBytes } from '../../crypto/bytes.js';
 import {
   type Branch,
+  type Entry,
   type Leaf,
   type PageLoader,
   type Stub,
@@ -25,8 +27,6 @@ import { decodePage, encodePage } from './page-codec.js';
 const PAGE_SLOTS_MAX = 16;
 /** A subtree this small joins the page above it, rather than make a page of its own. */
 const PAGE_SLOTS_FEW = 4;
-/** A larger salted value has its own record, so that writing a neighbour does not copy it. */
-const INLINE_VALUE_BYTES_MAX = 128;
 /** What a slot and its branch take in memory, beyond their bytes on disk. */
 const SLOT_OVERHEAD_BYTES = 320;
 
@@ -71,10 +71,15 @@ export class PageStore {
   }
 
   saltedValueOf(leaf: Leaf): Bytes {
-    if (leaf.value !== undefined) return toBytes(leaf.value);
-    const value = this.#journal.get(this.#keys.value(leaf));
-    if (value !== undefined && valueDigest(value) === leaf.digest) return value;
+    const value = leaf.value === undefined ? this.findValue(leaf) : toBytes(leaf.value);
+    if (value !== undefined) return value;
     throw this.#journal.damage(`a value of version ${leaf.version} does not match its digest`);
+  }
+
+  /** Among those that have a record of their own. */
+  findValue(entry: Entry): Bytes | undefined {
+    const value = this.#journal.get(this.#keys.value(entry));
+    return value && valueDigest(value) === entry.digest ? value : undefined;
   }
 
   /** Stores all of a sealed tree that is not yet in pages, from the leaves up. */
@@ -134,6 +139,7 @@ export class PageStore {
     this.#cache.set(page, root, { size: slots * SLOT_OVERHEAD_BYTES + bytes });
   }
 
+  /** It gets its own record, so that writing a neighbour does not copy it. */
   #withoutLargeValue(leaf: Leaf): Leaf {
     if (leaf.value === undefined || leaf.value.length <= INLINE_VALUE_BYTES_MAX) return leaf;
     this.#journal.set(this.#keys.value(leaf), toBytes(leaf.value));

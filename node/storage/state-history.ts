@@ -7,7 +7,7 @@
 import { LRUCache } from 'lru-cache';
 import { type ByteString, type Bytes, toBytes } from '../../crypto/bytes.js';
 import { TreeEditor } from '../../crypto/tree/editor.js';
-import type { Leaf, Stub } from '../../crypto/tree/nodes.js';
+import type { Entry, Leaf, Stub } from '../../crypto/tree/nodes.js';
 import { StateTree } from '../../crypto/tree/state-tree.js';
 import { type AppliedWrite, applyWrite } from '../ledger/writes.js';
 import type { BlockStore } from './block-store.js';
@@ -95,9 +95,12 @@ export class StateHistory {
     return new TreeEditor(this.#newest, this.#noteSuperseded);
   }
 
-  /** Takes the next block's state. Returns the height of the last flush, which may be this one. */
-  append(state: StateTree, writes: readonly AppliedWrite[]): number {
-    const bytes = memoryOf(writes);
+  /**
+   * Takes the next block's state. Returns the height of the last flush, which may be this one.
+   * `apartBytes` counts the values that were stored at once, since only a flush frees those before.
+   */
+  append(state: StateTree, writes: readonly AppliedWrite[], apartBytes = 0): number {
+    const bytes = memoryOf(writes) + apartBytes;
     this.#newestHeight++;
     this.#newest = state;
     this.#unflushedBytes += bytes;
@@ -126,6 +129,10 @@ export class StateHistory {
 
   saltedValueOf(leaf: Leaf): Bytes {
     return this.#pages.saltedValueOf(leaf);
+  }
+
+  findValue(entry: Entry): Bytes | undefined {
+    return this.#pages.findValue(entry);
   }
 
   readonly #noteSuperseded = (node: Stub | Leaf): void => {

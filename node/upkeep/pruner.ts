@@ -6,11 +6,10 @@
 import { type ByteString, successor, toByteString } from '../../crypto/bytes.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';
 import type { Background } from '../background.js';
-import type { Chain } from '../chain.js';
-import { isNeededFor } from '../ledger/decided-ids.js';
 import { Flush, Transfer } from '../storage/generated/storage.js';
 import type { Journal } from '../storage/journal.js';
 import { BLOCK_KEYS, Key, keyRange, numberIn, stateKeys } from '../storage/keys.js';
+import type { StoredChain } from '../stored-chain.js';
 import { type Retention, firstBlockWanted, isSnapshotDue } from './retention.js';
 
 const ROUND_MS = 1000;
@@ -20,7 +19,7 @@ const COMPACT_ROUNDS = 30;
 const KEYS_PER_PAGE = 8;
 
 export class Pruner {
-  readonly #chain: Chain;
+  readonly #chain: StoredChain;
   readonly #journal: Journal;
   readonly #retention: Retention;
   /** Below these, nothing is left. */
@@ -29,7 +28,7 @@ export class Pruner {
   #compactedBlocks = 0;
   #stateDeletes = 0;
 
-  constructor(chain: Chain, journal: Journal, retention: Retention) {
+  constructor(chain: StoredChain, journal: Journal, retention: Retention) {
     this.#chain = chain;
     this.#journal = journal;
     this.#retention = retention;
@@ -108,7 +107,7 @@ export class Pruner {
     const { blocks } = this.#chain;
     const { firstBlock, certified, island } = blocks.tip;
     const wanted = firstBlockWanted(this.#retention, certified);
-    const below = wanted > firstBlock ? Math.min(wanted, this.#firstBlockNeeded()) : wanted;
+    const below = wanted > 1 ? Math.min(wanted, this.#chain.firstBlockNeeded()) : wanted;
     if (below <= Math.max(1, this.#swept.blocks)) return;
     blocks.setTip({
       firstBlock: Math.max(firstBlock, below),
@@ -120,19 +119,6 @@ export class Pruner {
     await this.#journal.durable();
     for (const kind of BLOCK_KEYS) await this.#sweep(keyRange(kind, this.#swept.blocks, below));
     this.#swept.blocks = below;
-  }
-
-  /** A node that fetches the first snapshot needs the blocks before it too, and one to show their end. */
-  #firstBlockNeeded(): number {
-    const { blocks } = this.#chain;
-    const snapshot = blocks.head(blocks.tip.firstSnapshot).header;
-    let [low, high] = [blocks.tip.firstBlock, snapshot.height];
-    while (low < high) {
-      const middle = Math.ceil((low + high) / 2);
-      if (isNeededFor(snapshot, blocks.head(middle).header)) high = middle - 1;
-      else low = middle;
-    }
-    return low;
   }
 
   async #compact(): Promise<void> {

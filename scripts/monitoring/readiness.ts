@@ -13,6 +13,7 @@ const NOT_VOTING = {
   [Activity.transferring]: 'it is fetching a snapshot',
   [Activity.waiting]: 'it is not a member yet',
   [Activity.retired]: 'it is no longer a member',
+  [Activity.following]: 'it is a replica',
 };
 
 /** A node has a state only while it runs. */

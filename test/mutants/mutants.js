@@ -386,7 +386,7 @@ export const MUTANTS = [
   },
   {
     name: 'rights-cached-for-good',
-    file: 'node/chain.ts',
+    file: 'node/stored-chain.ts',
     find: 'block.writes[0] && isIn(SYSTEM_SPACE, block.writes[0].key)',
     replace: 'false',
     caughtBy: [tests('client/rights', 'both ways')],

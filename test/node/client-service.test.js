@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
 import { verifySubmission } from '../../dist/client/protocol/submission.js';
 import { ClientService } from '../../dist/node/client-service.js';
+import { MemberQuestions } from '../../dist/node/questions/member-questions.js';
+import { SubmissionDesk } from '../../dist/node/submission-desk.js';
 import { signerNumber } from '../crypto/fixtures.js';
 import { START_MS, client, clusterWith, hexOf, openChain } from './fixtures.js';
 
@@ -21,10 +23,13 @@ describe('what one party can make a node hold and do', () => {
       order: () => true,
     };
     const clock = { nowMs: () => nowMs, monotonicMs: () => nowMs };
-    const state = () => ({ activity: 'voting', links: [] });
+    const standing = () => ({ activity: 'voting', links: [] });
     ledger = openChain(undefined, {}, clusterWith({ clients: [client, other].map(hexOf) }));
     const activity = () => 'voting';
-    service = new ClientService({ chain: ledger.chain, ordering, clock, state, activity });
+    const { chain } = ledger;
+    const desk = new SubmissionDesk({ chain, ordering, clock, activity });
+    const questions = new MemberQuestions(chain, () => false);
+    service = new ClientService({ chain, clock, questions, desk, standing, isServing: () => true });
   });
 
   function open(key = client.publicKey) {

@@ -6,7 +6,7 @@
 import { type ByteString, EMPTY, compare, toBytes } from '../../../crypto/bytes.js';
 import { encode } from '../../encoding.js';
 import { formatAddress, parseAddress } from '../../protocol/address.js';
-import { requireMemberName } from '../../protocol/cluster.js';
+import { requireMemberName } from '../../protocol/roster.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import type { AdminAction, MembersChange, RightsChange } from '../../protocol/generated/ledger.js';
 import { type RosterEntry, toRosterBody } from '../../protocol/header.js';

@@ -9,6 +9,8 @@ import { verifySubmission } from '../../../dist/client/protocol/submission.js';
 import { unlessRejected } from '../../../dist/crypto/assert.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
 import { ClientService } from '../../../dist/node/client-service.js';
+import { MemberQuestions } from '../../../dist/node/questions/member-questions.js';
+import { SubmissionDesk } from '../../../dist/node/submission-desk.js';
 import { START_MS, client, cluster } from '../../node/fixtures.js';
 import { assertSame, isVerificationError } from './expectations.js';
 import { chain, ids, keysRequest, scanRequest, submission } from './ledger.js';
@@ -36,9 +38,14 @@ export function serve(frame) {
   };
   const clock = { nowMs: () => START_MS, monotonicMs: () => elapsedMs };
   const activity = () => 'voting';
-  const state = () => ({ activity: activity(), links: [] });
-  const parts = { chain, ordering, clock, state, activity };
-  const service = new ClientService(parts);
+  const service = new ClientService({
+    chain,
+    clock,
+    questions: new MemberQuestions(chain, () => false),
+    desk: new SubmissionDesk({ chain, ordering, clock, activity }),
+    standing: () => ({ activity: activity(), links: [] }),
+    isServing: () => true,
+  });
   service.accept(client.publicKey, channel).onFrame(frame);
   elapsedMs = 60_000;
   service.resume();

@@ -65,7 +65,7 @@ describe('what admins type', () => {
       [() => members('add', `x=${a}`), /write NAME=PUBKEY@HOST:PORT/],
       [() => members('add', `x=${a}@x`), /not an address/],
       [() => members('replace', `x=${a}`, `x=${b}`), /"x" is named twice/],
-      [() => members('remove', 'a b'), /member name/],
+      [() => members('remove', 'a b'), /the name "a b"/],
       [() => members('remove', ...'abcdefghi'), /up to 8/],
     ])
       assert.throws(build, { code: 'INVALID_INPUT', message });

@@ -75,7 +75,7 @@ describe('the cluster file', () => {
     ['no members', (file) => (file.members = []), /members/],
     ['no admins', (file) => (file.admins = []), /admins/],
     ['a member without a key', (file) => delete file.members[1].key, /members\.1\.key/],
-    ['a name that is a path', (file) => (file.members[0].name = '../up'), /member name "\.\.\/up"/],
+    ['a name that is a path', (file) => (file.members[0].name = '../up'), /the name "\.\.\/up"/],
     ['a bad address', (file) => (file.members[0].address = 'host'), /HOST:PORT/],
     ['a URL of another kind', (file) => (file.webSockets = { node0: 'https://a' }), /wss:..HOST/],
     ['a list for a map', (file) => (file.webSockets = ['wss://a']), /expected an object/],

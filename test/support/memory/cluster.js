@@ -41,7 +41,7 @@ export class MemoryCluster {
   /** What the nodes have logged. */
   logged = [];
   #draws = 0;
-  #randomBytes = (count) =>
+  randomBytes = (count) =>
     createHash('shake128', { outputLength: count }).update(`${this.#draws++}`).digest();
 
   constructor(settings = {}) {
@@ -63,7 +63,7 @@ export class MemoryCluster {
         stores: this.stores[member],
         shelf: (this.shelves[member] ??= memoryShelf()),
         clock: this.nodeClocks[member],
-        randomBytes: this.#randomBytes,
+        randomBytes: this.randomBytes,
         log: { info: note, warn: note },
         ...this.settings,
       });
@@ -99,17 +99,17 @@ export class MemoryCluster {
     await this.untilCertified(other, height);
   }
 
-  /** `node` is the member to ask first. */
+  /** `node` is the member to ask first, or a replica's name, or null for the client's own choice. */
   session({ node = 0, clock = this.clock, rewrite, signer = client, cluster = this.cluster } = {}) {
     const settings = {
       cluster,
       signer,
       timeoutMs: 10_000,
-      node: `node${node}`,
+      node: typeof node === 'number' ? `node${node}` : (node ?? undefined),
       onMisbehaviour: (liar) => this.accused.push(liar.node),
     };
     const transport = this.network.transportOf(signer.publicKey, rewrite);
-    return new Session(settings, { transport, clock, randomBytes: this.#randomBytes });
+    return new Session(settings, { transport, clock, randomBytes: this.randomBytes });
   }
 
   connect(options) {

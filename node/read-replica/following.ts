@@ -1,0 +1,132 @@
+/** Keeps a replica's chain up to date: first a snapshot, and then block after block. */
+
+import { VeridurError } from '../../client/protocol/errors.js';
+import type { Header, Snapshot } from '../../client/protocol/header.js';
+import { ALL_SPACES } from '../../client/protocol/keyspace.js';
+import type { SourcedLeaf, Upstream } from '../../client/protocol/replication.js';
+import type { Slice } from '../../client/protocol/slice.js';
+import { type ByteString, toHex } from '../../crypto/bytes.js';
+import type { PublicKey } from '../../crypto/signature.js';
+import type { Background } from '../background.js';
+import type { Log } from '../log.js';
+import type { Journal } from '../storage/journal.js';
+import type { AppliedChain } from './applied-chain.js';
+
+const RETRY_MS = 250;
+/** A few seconds of a busy cluster. */
+export const DEFAULT_LAG_BLOCKS = 256;
+/** Applying a block costs about as much as this many writes, and a write as much as copying a row. */
+const BLOCK_OVERHEAD_WRITES = 20;
+/** Past this, no more blocks are fetched until the store has caught up. */
+const UNWRITTEN_BYTES_MAX = 2 ** 20;
+
+/** The replica's store is of no more use. It must be started again with an empty one. */
+export class Outdated extends Error {}
+
+export interface FollowingParts {
+  readonly key: PublicKey;
+  readonly chain: AppliedChain;
+  readonly journal: Journal;
+  readonly upstream: Upstream;
+  readonly slice: Slice;
+  readonly background: Background;
+  readonly log: Log;
+  readonly lagBlocks: number;
+  readonly onAdvanced: () => void;
+}
+
+export class Following {
+  /** How the last request to the sources went. */
+  contact: 'untried' | 'flowing' | 'cut-off' = 'untried';
+  readonly #parts: FollowingParts;
+
+  constructor(parts: FollowingParts) {
+    this.#parts = parts;
+  }
+
+  /** Behind the newest block that any source has proved. */
+  get lagBlocks(): number {
+    const { chain, upstream } = this.#parts;
+    return Math.max(0, upstream.seenHeight - chain.certifiedHeight);
+  }
+
+  /** Clients are better off elsewhere while it catches up. Once it cannot, they may have nowhere else. */
+  get isFitToServe(): boolean {
+    if (!this.#parts.chain.hasSnapshot || this.contact === 'untried') return false;
+    return this.contact === 'cut-off' || this.lagBlocks <= this.#parts.lagBlocks;
+  }
+
+  async copySnapshot(): Promise<void> {
+    const { chain, upstream, log, onAdvanced } = this.#parts;
+    if (chain.isHalfCopied) throw new Outdated('it was stopped while it fetched a snapshot');
+    const snapshot = await this.#insist(() => upstream.newest());
+    const { height, keyCount } = snapshot;
+    log.info(
+      { event: 'transfer-started', height, keys: keyCount },
+      `fetching the snapshot at height ${height}, of ${keyCount} keys`,
+    );
+    chain.learn(upstream.cluster.changes);
+    await chain.install(snapshot, this.#rowsOf(snapshot));
+    log.info({ event: 'transfer-finished', height }, `has the snapshot at height ${height}`);
+    onAdvanced();
+  }
+
+  async follow(): Promise<never> {
+    const { chain, journal, upstream, onAdvanced } = this.#parts;
+    // A source would make it wait for a block, and so for the news that there is none.
+    if (this.contact === 'untried') await this.#insist(() => upstream.newest());
+    for (;;) {
+      const { blocks, newest } = await this.#insist(() => upstream.blocks(chain.last.height + 1));
+      if (newest && this.#isCopyCheaper(newest))
+        throw new Outdated('a snapshot is less work than the blocks that it lacks');
+      if (upstream.cluster.changes.length > chain.cluster.changes.length)
+        chain.learn(upstream.cluster.changes);
+      for (const block of blocks) chain.apply(block);
+      // Nothing was promised, so it serves what is not yet on disk, and fetches that again after a crash.
+      if (blocks.length > 0) onAdvanced();
+      if (journal.gatheredBytes >= UNWRITTEN_BYTES_MAX) await journal.durable();
+    }
+  }
+
+  #isCopyCheaper({ height, writeTotal, keyCount }: Header): boolean {
+    const { chain, lagBlocks } = this.#parts;
+    const blocks = height - chain.last.height;
+    const writes = writeTotal - chain.last.writeTotal + blocks * BLOCK_OVERHEAD_WRITES;
+    return blocks > 4 * lagBlocks && writes > keyCount;
+  }
+
+  async *#rowsOf(snapshot: Snapshot): AsyncGenerator<readonly SourcedLeaf[]> {
+    const { upstream, slice } = this.#parts;
+    for (let next: ByteString | undefined = ALL_SPACES.gte; next !== undefined;) {
+      const gte: ByteString = next;
+      const { rows, nextKey } = await this.#insist(() => upstream.rows(snapshot, gte, slice));
+      next = nextKey;
+      yield rows;
+    }
+  }
+
+  /** Only f+1 members can say that something is pruned. Anything else may pass. */
+  async #insist<Answer>(ask: () => Promise<Answer>): Promise<Answer> {
+    const { background, log, key } = this.#parts;
+    for (;;) {
+      try {
+        const answer = await ask();
+        if (this.contact === 'cut-off') log.info({ event: 'following' }, 'follows the ledger');
+        this.contact = 'flowing';
+        return answer;
+      } catch (error) {
+        if (!(error instanceof VeridurError)) throw error;
+        if (error.code === 'PRUNED') throw new Outdated('the nodes have pruned what it lacks');
+        // This also ends the loop of a replica that has been stopped.
+        await background.sleep(RETRY_MS);
+        const reason =
+          error.code === 'UNAUTHORIZED'
+            ? `its key lacks the right "log"; have the admins run "veridur grant ${toHex(key)} read,log"`
+            : error.message;
+        if (this.contact !== 'cut-off')
+          log.warn({ event: 'cut-off' }, `cannot follow the ledger: ${reason}`);
+        this.contact = 'cut-off';
+      }
+    }
+  }
+}
