@@ -3,6 +3,7 @@
 import { randomFillSync } from 'node:crypto';
 import { join } from 'node:path';
 import type { Bytes } from '../crypto/bytes.js';
+import type { ClientPorts } from './cluster/ports.js';
 import type { Session } from './cluster/session.js';
 import {
   type ClusterContents,
@@ -31,14 +32,7 @@ const NODE: Platform = {
       seed: loadKey(options.key ?? join(dir, CLIENT_KEY_FILE)),
     };
   },
-  async openPorts(_cluster, seed) {
-    const { createLibp2pTransport } = await import('./cluster/libp2p-transport.js');
-    return {
-      transport: await createLibp2pTransport(seed),
-      clock: systemClock,
-      randomBytes: (count) => randomFillSync(new Uint8Array(count)),
-    };
-  },
+  openPorts: (_cluster, seed) => openPorts(seed),
 };
 
 /**
@@ -57,6 +51,15 @@ export function connect(options: ConnectOptions = {}): Promise<Database> {
 /** For the package's own commands, which ask nodes for more than the SDK offers. */
 export function openSession(options: ConnectOptions): Promise<Session> {
   return openSessionOn(NODE, options);
+}
+
+export async function openPorts(seed: Bytes): Promise<ClientPorts> {
+  const { createLibp2pTransport } = await import('./cluster/libp2p-transport.js');
+  return {
+    transport: await createLibp2pTransport(seed),
+    clock: systemClock,
+    randomBytes: (count) => randomFillSync(new Uint8Array(count)),
+  };
 }
 
 export function loadCluster(given: ClusterContents): Cluster {

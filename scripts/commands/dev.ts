@@ -10,6 +10,7 @@ import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import type { LocalShape } from '../local-cluster/init.js';
 import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
 import { findLocalNodes } from '../local-cluster/local-nodes.js';
+import { findLocalReplicas } from '../local-cluster/local-replicas.js';
 import { LOOPBACK } from '../local-cluster/ports.js';
 import { withName } from '../monitoring/log-record.js';
 import { prepareDevFolder } from './dev-folder.js';
@@ -18,6 +19,7 @@ import { nodesOption, portOption } from './shape-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
 interface DevOptions extends Pick<LocalOptions, 'dir'>, LocalShape {
+  replicas?: number;
   byzantine?: string[];
   /** The first node's port. */
   metrics?: number;
@@ -32,8 +34,13 @@ export function addDevCommand(program: Command): void {
     .addOption(nodesOption())
     .addOption(portOption())
     .option(
+      '--replicas <N>',
+      "how many replicas, from the first node's port + 79 down (default: those made before)",
+      wholeNumber,
+    )
+    .option(
       '--byzantine <NAME=MODE...>',
-      `a node that misbehaves: ${BYZANTINE_MODES.join(', ')}`,
+      `a node or replica that misbehaves: ${BYZANTINE_MODES.join(', ')}`,
       repeated,
     )
     .option(
@@ -49,15 +56,16 @@ async function dev(options: DevOptions): Promise<void> {
   const dir = resolveDir(options.dir);
   const byzantine = parseByzantine(options.byzantine ?? []);
   const signal = stopSignal();
-  await prepareDevFolder(dir, options, [...byzantine.keys()]);
+  const replicas = await prepareDevFolder(dir, options, [...byzantine.keys()]);
   const run = (openExplorer?: () => string): Promise<void> =>
-    runCluster(dir, { byzantine, signal, metrics: options.metrics, openExplorer });
+    runCluster(dir, { replicas, byzantine, signal, metrics: options.metrics, openExplorer });
   if (!options.explorer) return run();
   const { withExplorer } = await import('./dev-explorer.js');
   return withExplorer(dir, [...byzantine.keys()][0], run);
 }
 
 interface Run extends Pick<DevOptions, 'metrics'> {
+  readonly replicas: readonly string[];
   readonly byzantine: Map<string, ByzantineMode>;
   readonly signal: AbortSignal;
   /** Returns the lines that say where it is. */
@@ -65,34 +73,48 @@ interface Run extends Pick<DevOptions, 'metrics'> {
 }
 
 async function runCluster(dir: string, run: Run): Promise<void> {
-  const { byzantine, signal, metrics, openExplorer } = run;
+  const { replicas, byzantine, signal, metrics, openExplorer } = run;
   const { here, elsewhere } = findLocalNodes(dir);
   const absent = elsewhere.map(({ name }) => name).join(', ');
   if (here.length === 0)
     throw invalidInput(
       `the members are now ${absent}, and none has a folder in ${dir}; start each with "veridur node FOLDER"`,
     );
-  if (metrics !== undefined) requireMetricsPorts(metrics, here);
-  const flagsOf = (member: number): string[] =>
-    metrics === undefined ? [] : [`--metrics=${metrics + member}`];
+  if (metrics !== undefined) {
+    const local = findLocalReplicas(dir).filter(({ name }) => replicas.includes(name));
+    requireMetricsPorts(metrics, [...here, ...local]);
+  }
+  const flagsOf = (place: number): string[] =>
+    metrics === undefined ? [] : [`--metrics=${metrics + place}`];
 
   const cluster = await startQuietly(dir, { byzantine, flagsOf, signal });
   if (cluster === undefined) return;
   try {
     const tolerated = faultsTolerated(here.length + elsewhere.length);
-    if (byzantine.size > tolerated) {
-      warn(`this cluster tolerates ${tolerated} lying nodes, not ${byzantine.size}; add --nodes`);
+    const liars = here.filter(({ name }) => byzantine.has(name)).length;
+    if (liars > tolerated) {
+      warn(`this cluster tolerates ${tolerated} lying nodes, not ${liars}; add --nodes`);
     }
     const over = Promise.race([untilAborted(signal), watchNodes(cluster, signal)]);
+    // It is awaited only later.
+    over.catch(() => undefined);
     if (elsewhere.length > 0) {
       log(`${dir} has no folder for ${absent}; start each with "veridur node FOLDER"`);
       // If every node ends first, it is `over` that says so.
       await Promise.race([over, cluster.untilQuorum().catch(() => over)]);
       if (signal.aborted) return;
     }
+    const serving = cluster.startReplicas(replicas, (name) =>
+      flagsOf(here.length + replicas.indexOf(name)),
+    );
+    await serving.catch((error: unknown) => {
+      if (!signal.aborted) throw error;
+    });
+    if (signal.aborted) return;
+    for (const name of replicas) void watch(cluster, name, 'replica', signal);
     const routes =
       metrics === undefined ? '' : `, metrics from http://${LOOPBACK}:${metrics}/metrics up`;
-    const ready = `ready: ${cluster.names.join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`;
+    const ready = `ready: ${[...cluster.names, ...replicas].join(', ')} in ${dir}${routes}; Ctrl-C stops them\n`;
     await print((openExplorer?.() ?? '') + ready);
     await over;
   } finally {
@@ -121,17 +143,23 @@ async function startQuietly(
 
 /** Tells of each node that ends unasked, and throws once none is left. */
 async function watchNodes(cluster: LocalCluster, signal: AbortSignal): Promise<void> {
-  const endings = cluster.names.map(async (name) => {
-    const how = await cluster.ended(name);
-    if (signal.aborted) return;
-    const remedy = cluster.isRetired(name)
-      ? 'it is no longer a member'
-      : `start it with "veridur node ${cluster.folderOf(name)}"`;
-    log(`${name} ended (${how}) and stays down; ${remedy}`);
-  });
-  await Promise.all(endings);
+  await Promise.all(cluster.names.map((name) => watch(cluster, name, 'node', signal)));
   if (signal.aborted) return;
   throw new VeridurError('UNAVAILABLE', 'every node has ended; run "veridur dev" again');
+}
+
+async function watch(
+  cluster: LocalCluster,
+  name: string,
+  command: 'node' | 'replica',
+  signal: AbortSignal,
+): Promise<void> {
+  const how = await cluster.ended(name);
+  if (signal.aborted) return;
+  const remedy = cluster.isRetired(name)
+    ? 'it is no longer a member'
+    : `start it with "veridur ${command} ${cluster.folderOf(name)}"`;
+  log(`${name} ended (${how}) and stays down; ${remedy}`);
 }
 
 function parseByzantine(choices: readonly string[]): Map<string, ByzantineMode> {

@@ -4,9 +4,7 @@ import { InvalidArgumentError } from 'commander';
 import { type Address, parseAddress } from '../../client/protocol/address.js';
 import type { Member } from '../../client/protocol/roster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
-import { LOOPBACK } from '../local-cluster/ports.js';
-
-const PORT_MAX = 65_535;
+import { LOOPBACK, PORT_MAX } from '../local-cluster/ports.js';
 
 export function metricsAddress(text: string): Address {
   try {

@@ -1,67 +1,39 @@
 /** `veridur node`: runs one node until it is told to stop, or has to. */
 
-import { randomFillSync } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
-import { messageOf } from '../../client/cli/exit.js';
-import { KnownChanges } from '../../client/cli/known-changes.js';
 import { repeated } from '../../client/cli/options.js';
-import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import { type Address, parseAddress } from '../../client/protocol/address.js';
-import type { Cluster } from '../../client/protocol/cluster.js';
+import { CLUSTER_FILE } from '../../client/files.js';
+import { parseAddress } from '../../client/protocol/address.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
 import { findMember } from '../../client/protocol/roster.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
-import { type Signer, createSigner } from '../../crypto/signature.js';
-import type { RunningNode, StartOptions } from '../../node/start.js';
+import { createSigner } from '../../crypto/signature.js';
+import type { RunningNode } from '../../node/start.js';
 import { RepairRefused } from '../../node/storage/store.js';
-import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
-import {
-  DATA_FOLDER,
-  EVIDENCE_FOLDER,
-  NODE_KEY_FILE,
-  removePidFile,
-  writePidFile,
-} from '../local-cluster/node-folder.js';
-import { reportToParent } from '../local-cluster/node-report.js';
-import type { Monitor } from '../monitoring/monitor.js';
-import { metricsAddress } from './metrics-options.js';
+import { DATA_FOLDER, EVIDENCE_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
+import type { LinksReport } from '../local-cluster/node-report.js';
 import { blockCount, historyMs, retentionOf } from './retention-options.js';
-import { stopSignal, untilAborted } from './stop-signal.js';
+import { type ServerOptions, addServerOptions, misbehaviour } from './server-options.js';
+import { type Identity, type Plan, runServer } from './server-process.js';
 
-const REPORT_MS = 100;
-const REMEMBER_MS = 200;
-
-interface NodeOptions {
-  listen?: string;
-  websocket: boolean;
-  metrics?: Address;
+interface NodeOptions extends ServerOptions {
   rejoin?: boolean;
   /** In milliseconds. */
   keepHistory?: number;
   keepBlocks?: number;
-  byzantine?: ByzantineMode;
-  /** Key files. */
-  accomplice?: string[];
 }
 
 export function addNodeCommand(program: Command): void {
-  program
+  const command = program
     .command('node')
     .description('run one node')
-    .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`)
-    .option('--listen <HOST:PORT>', 'where to listen (default: its address as a member)')
-    .option('--no-websocket', 'refuse browsers, which otherwise connect at the same address')
-    .option(
-      '--metrics <[HOST:]PORT>',
-      'serve /metrics, /healthz and /readyz there (default host: 127.0.0.1)',
-      metricsAddress,
-    )
+    .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`);
+  addServerOptions(command, 'its address as a member')
     .option('--rejoin', 'after its data was lost, damaged or copied from an earlier time')
     .option(
       '--keep-history <DURATION>',
@@ -73,60 +45,23 @@ export function addNodeCommand(program: Command): void {
       'how many of the newest blocks to keep (default: all)',
       blockCount,
     )
-    .addOption(new Option('--byzantine <MODE>').choices(BYZANTINE_MODES).hideHelp())
     .addOption(new Option('--accomplice <FILE>').argParser(repeated).hideHelp())
-    .action(runNode);
+    .action((folder: string, options: NodeOptions) =>
+      runServer(folder, {
+        keyFile: NODE_KEY_FILE,
+        maker: 'veridur init',
+        metrics: options.metrics,
+        plan: (identity) => planNode(folder, options, identity),
+        withRemedy: (error) => withRemedy(error, folder),
+      }),
+    );
 }
 
-async function runNode(folder: string, options: NodeOptions): Promise<void> {
-  // On a large machine V8 lets its heap grow to four times what is live before it collects.
-  setFlagsFromString('--heap-growing-percent=40');
-  const stopping = untilAborted(stopSignal());
-  const { node, monitor, known } = await start(folder, options).catch(async (cause: unknown) => {
-    const error = withRemedy(cause, folder);
-    await reportToParent({ kind: 'cannot-start', message: messageOf(error) });
-    throw error;
-  });
-  const reporting = reportLinks(node, options);
-  const remembering = setInterval(() => known.remember(node.cluster), REMEMBER_MS);
-  try {
-    // Only now is the folder known to be ours: a second start must not replace the first one's pid.
-    writePidFile(folder);
-    monitor.onStarted(node);
-    await reportToParent({ kind: 'listening' });
-    const failure = await Promise.race([stopping, node.failed]);
-    if (failure)
-      throw new Error(`${monitor.name} had to stop: ${messageOf(withRemedy(failure, folder))}`, {
-        cause: failure,
-      });
-  } finally {
-    clearInterval(reporting);
-    clearInterval(remembering);
-    known.remember(node.cluster);
-    monitor.onStopping();
-    try {
-      await node.stop();
-    } finally {
-      monitor.close();
-      // Last, so that whoever waits for it to go can start a node on the folder at once.
-      removePidFile(folder, process.pid);
-    }
-  }
-  monitor.log.info({ event: 'stopped' }, 'stopped');
-}
-
-async function start(
+async function planNode(
   folder: string,
   options: NodeOptions,
-): Promise<{ node: RunningNode; monitor: Monitor; known: KnownChanges }> {
-  const clusterPath = existing(folder, CLUSTER_FILE, "copy the cluster's file there");
-  const keyPath = existing(folder, NODE_KEY_FILE, 'put there the key that the cluster file lists');
-  // Kept apart from its data: a founder that lost both would take itself for a new cluster's.
-  const troubles: string[] = [];
-  let warn = (message: string): void => void troubles.push(message);
-  const known = new KnownChanges(folder, readClusterFile(clusterPath), (message) => warn(message));
-  const { cluster } = known;
-  const seed = readKeyFile(keyPath);
+  { cluster, clusterPath, seed }: Identity,
+): Promise<Plan<RunningNode>> {
   const signer = createSigner(seed);
   const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
   const dataFolder = join(folder, DATA_FOLDER);
@@ -137,16 +72,11 @@ async function start(
     );
   }
 
-  const { Monitor } = await import('../monitoring/monitor.js');
-  const monitor = new Monitor(cluster, signer.publicKey, dataFolder);
-  warn = (message) => monitor.log.warn({ event: 'members-not-kept' }, message);
-  troubles.forEach(warn);
-  const { metrics } = options;
-  // First, so that a slow start is not taken for a dead process.
-  if (metrics !== undefined) await monitor.serve(metrics);
-  try {
+  const { NodeMonitor } = await import('../monitoring/node-monitor.js');
+  const monitor = new NodeMonitor(cluster, signer.publicKey, dataFolder);
+  const start = async (): Promise<RunningNode> => {
     const { startNode } = await import('../../node/start.js');
-    const node = await startNode({
+    return startNode({
       dataFolder,
       evidenceFolder: join(folder, EVIDENCE_FOLDER),
       cluster,
@@ -159,31 +89,21 @@ async function start(
       rejoin: options.rejoin,
       retention: retentionOf(options),
     });
-    return { node, monitor, known };
-  } catch (error) {
-    monitor.close();
-    throw error;
-  }
+  };
+  return { monitor, start, report: (node) => linksOf(node, options) };
 }
 
 /** A new node's links count once the others have confirmed it, which they cannot if it is unheard. */
-function reportLinks(node: RunningNode, { byzantine }: NodeOptions): NodeJS.Timeout | undefined {
-  if (process.send === undefined) return undefined;
-  let reported = '';
-  return setInterval(() => {
-    const { activity, members, links } = node.state;
-    const isWaiting =
-      activity === Activity.joining && byzantine !== 'silent' && byzantine !== 'garbage';
-    const report = {
-      kind: 'links',
-      unreached: members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
-      hasQuorum: activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
-      isRetired: activity === Activity.retired,
-    } as const;
-    if (isWaiting || JSON.stringify(report) === reported) return;
-    reported = JSON.stringify(report);
-    void reportToParent(report);
-  }, REPORT_MS);
+function linksOf(node: RunningNode, { byzantine }: NodeOptions): LinksReport | undefined {
+  const { activity, members, links } = node.state;
+  if (activity === Activity.joining && byzantine !== 'silent' && byzantine !== 'garbage')
+    return undefined;
+  return {
+    kind: 'links',
+    unreached: members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
+    hasQuorum: activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
+    isRetired: activity === Activity.retired,
+  };
 }
 
 function withRemedy(error: unknown, folder: string): unknown {
@@ -195,33 +115,4 @@ function withRemedy(error: unknown, folder: string): unknown {
     diverged: `check that it runs the same release as the others, ${rejoin}`,
   }[error.reason];
   return new Error(`${error.message}; ${remedy}`, { cause: error });
-}
-
-function existing(folder: string, file: string, remedy: string): string {
-  const path = join(folder, file);
-  if (existsSync(path)) return path;
-  throw invalidInput(`there is no ${path}; ${remedy}, or name a folder that "veridur init" made`);
-}
-
-async function misbehaviour(
-  { byzantine: mode, accomplice = [] }: NodeOptions,
-  cluster: Cluster,
-  signer: Signer,
-  { name, log }: Monitor,
-): Promise<StartOptions['wrapNetwork']> {
-  if (mode === undefined) return undefined;
-  const { misbehave } = await import('../byzantine/misbehave.js');
-  const reported = new Set<string>();
-  return misbehave(mode, {
-    cluster,
-    signer,
-    accomplices: accomplice.map((path) => createSigner(readKeyFile(path))),
-    clock: systemClock,
-    randomBytes: (count) => randomFillSync(new Uint8Array(count)),
-    report(deed) {
-      if (!reported.has(deed))
-        log.warn({ event: 'misbehaving', mode }, `${name} misbehaves (${mode}): ${deed}`);
-      reported.add(deed);
-    },
-  });
 }

@@ -39,6 +39,7 @@ const COMMANDS = new Map<string, () => Promise<AddCommand>>(
     init: async () => (await import('./init.js')).addInitCommand,
     dev: async () => (await import('./dev.js')).addDevCommand,
     node: async () => (await import('./node.js')).addNodeCommand,
+    replica: async () => (await import('./replica.js')).addReplicaCommand,
     gateway: async () => (await import('../../client/cli/commands/gateway.js')).addGatewayCommand,
     backup: async () => (await import('./backup.js')).addBackupCommand,
     restore: async () => (await import('./restore.js')).addRestoreCommand,

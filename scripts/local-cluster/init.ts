@@ -9,11 +9,10 @@ import { invalidInput } from '../../client/protocol/errors.js';
 import { MEMBERS_MAX } from '../../client/protocol/limits.js';
 import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { NODE_KEY_FILE } from './node-folder.js';
-import { LOOPBACK } from './ports.js';
+import { LOOPBACK, PORT_MAX } from './ports.js';
 
 export const NODES_DEFAULT = 4;
 export const PORT_DEFAULT = 7400;
-const PORT_MAX = 65_535;
 
 export interface LocalShape {
   nodes?: number;

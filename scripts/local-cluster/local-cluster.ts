@@ -1,4 +1,4 @@
-/** Runs a cluster on this machine, with a process for each node. */
+/** Runs a cluster on this machine, with a process for each node and replica. */
 
 import { join } from 'node:path';
 import { CLUSTER_FILE } from '../../client/files.js';
@@ -6,6 +6,7 @@ import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.
 import { toHex } from '../../crypto/bytes.js';
 import type { ByzantineMode } from '../byzantine/modes.js';
 import { type LocalNode, findLocalNodes } from './local-nodes.js';
+import { type LocalReplica, findLocalReplicas } from './local-replicas.js';
 import { NODE_KEY_FILE } from './node-folder.js';
 import { NodeProcess } from './node-process.js';
 
@@ -13,7 +14,7 @@ import { NodeProcess } from './node-process.js';
 const START_TIMEOUT_MS_PER_NODE = 15_000;
 
 export interface LocalClusterOptions {
-  /** The nodes that misbehave, by name. They hold each other's keys, and can collude. */
+  /** The nodes and replicas that misbehave, by name. The nodes hold each other's keys, and can collude. */
   byzantine?: ReadonlyMap<string, ByzantineMode>;
   /** Further options of `veridur node`, by place in `names`. */
   flagsOf?: (member: number) => readonly string[];
@@ -30,6 +31,7 @@ export class LocalCluster {
   readonly #dir: string;
   readonly #nodes: readonly LocalNode[];
   readonly #options: LocalClusterOptions;
+  readonly #replicas = new Map<string, LocalReplica & { flags: readonly string[] }>();
   readonly #processes = new Map<string, NodeProcess>();
 
   private constructor(dir: string, options: LocalClusterOptions) {
@@ -37,7 +39,8 @@ export class LocalCluster {
     this.names = this.#nodes.map(({ name }) => name);
     this.#dir = dir;
     this.#options = options;
-    for (const name of options.byzantine?.keys() ?? []) requireNode(name, this.names);
+    const all = [...this.names, ...findLocalReplicas(dir).map(({ name }) => name)];
+    for (const name of options.byzantine?.keys() ?? []) requireNode(name, all);
   }
 
   /**
@@ -50,6 +53,27 @@ export class LocalCluster {
     return cluster;
   }
 
+  /**
+   * Grants their rights to replicas that `addLocalReplicas` has made, and resolves once they serve.
+   * `flagsOf` gives further options of `veridur replica`. The methods below then take their names too.
+   */
+  async startReplicas(
+    names: readonly string[],
+    flagsOf: (name: string) => readonly string[] = () => [],
+  ): Promise<void> {
+    const { signal, onLog } = this.#options;
+    const local = findLocalReplicas(this.#dir);
+    const replicas = names.map((name) => named(name, local));
+    if (replicas.length === 0) return;
+    const { grantReplicas } = await import('./replica-rights.js');
+    const troubles = await grantReplicas(this.#dir, replicas, signal);
+    signal?.throwIfAborted();
+    for (const [name, trouble] of troubles) onLog?.(name, trouble);
+    for (const replica of replicas)
+      this.#replicas.set(replica.name, { ...replica, flags: flagsOf(replica.name) });
+    await this.#launchReplicas(names);
+  }
+
   /** Resolves to how the node's present process ends, such as "SIGKILL" or "exit code 0". */
   ended(name: string): Promise<string> {
     return this.#processOf(name).ended;
@@ -57,7 +81,7 @@ export class LocalCluster {
 
   /** For a cluster with members elsewhere: resolves once a node here reaches enough of them. */
   async untilQuorum(): Promise<void> {
-    const nodes = [...this.#processes.values()];
+    const nodes = this.names.map((name) => this.#processOf(name));
     await Promise.any(nodes.map((node) => node.untilLinked(({ hasQuorum }) => hasQuorum)));
   }
 
@@ -66,7 +90,7 @@ export class LocalCluster {
   }
 
   folderOf(name: string): string {
-    return this.#nodeNamed(name).folder;
+    return named(name, [...this.#nodes, ...this.#replicas.values()]).folder;
   }
 
   pid(name: string): number {
@@ -81,7 +105,7 @@ export class LocalCluster {
   /** Stops the node if it runs, starts it again, and waits for its links to the running nodes. */
   async restart(name: string): Promise<void> {
     await this.#processOf(name).stop();
-    await this.#launch([name]);
+    await (this.#replicas.has(name) ? this.#launchReplicas([name]) : this.#launch([name]));
   }
 
   async stop(): Promise<void> {
@@ -115,11 +139,31 @@ export class LocalCluster {
     }
   }
 
+  /** With no time limit, since a snapshot may be of any size. */
+  async #launchReplicas(names: readonly string[]): Promise<void> {
+    const { signal } = this.#options;
+    const replicas = names.map((name) => this.#spawn(name));
+    const stopAll = (): Promise<unknown> => Promise.all(replicas.map((replica) => replica.stop()));
+    const giveUp = (): void => void stopAll();
+    signal?.addEventListener('abort', giveUp);
+    try {
+      await Promise.all(replicas.map((replica) => replica.untilServing()));
+    } catch (error) {
+      await stopAll();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', giveUp);
+    }
+  }
+
   #spawn(name: string): NodeProcess {
     const { onLog, flagsOf } = this.#options;
-    const flags = [...(flagsOf?.(this.names.indexOf(name)) ?? []), ...this.#misbehaviourOf(name)];
+    const replica = this.#replicas.get(name);
+    const own = replica?.flags ?? flagsOf?.(this.names.indexOf(name)) ?? [];
+    const flags = [...own, ...this.#misbehaviourOf(name)];
     const folder = this.folderOf(name);
-    const node = new NodeProcess(name, folder, flags, (line) => onLog?.(name, line));
+    const role = replica ? 'replica' : 'node';
+    const node = new NodeProcess(role, name, folder, flags, (line) => onLog?.(name, line));
     this.#processes.set(name, node);
     return node;
   }
@@ -128,17 +172,12 @@ export class LocalCluster {
     const { byzantine = new Map<string, ByzantineMode>() } = this.#options;
     const mode = byzantine.get(name);
     if (mode === undefined) return [];
-    const accomplices = [...byzantine.keys()].filter((other) => other !== name);
+    const liars = this.names.filter((other) => byzantine.has(other));
+    const accomplices = liars.includes(name) ? liars.filter((other) => other !== name) : [];
     return [
       `--byzantine=${mode}`,
       ...accomplices.map((other) => `--accomplice=${join(this.folderOf(other), NODE_KEY_FILE)}`),
     ];
-  }
-
-  #nodeNamed(name: string): LocalNode {
-    const node = this.#nodes.find((each) => each.name === name);
-    if (node === undefined) throw noSuchNode(name, this.names);
-    return node;
   }
 
   #processOf(name: string): NodeProcess {
@@ -146,6 +185,15 @@ export class LocalCluster {
     if (node === undefined) throw noSuchNode(name, this.names);
     return node;
   }
+}
+
+function named<Server extends { name: string }>(name: string, servers: readonly Server[]): Server {
+  const server = servers.find((each) => each.name === name);
+  if (server !== undefined) return server;
+  throw noSuchNode(
+    name,
+    servers.map((each) => each.name),
+  );
 }
 
 export function requireNode(name: string, names: readonly string[]): void {

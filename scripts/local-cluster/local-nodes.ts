@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { KnownChanges } from '../../client/cli/known-changes.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import type { Member } from '../../client/protocol/roster.js';
 import { itemAt } from '../../crypto/assert.js';
@@ -20,28 +21,36 @@ export interface LocalNodes {
   readonly elsewhere: readonly Member[];
 }
 
-/** A new member's folder may have any name, so once the members have changed they are told by key. */
-export function findLocalNodes(dir: string): LocalNodes {
+/** With every change of members that the folder, or a node in it, remembers. */
+export function knownCluster(dir: string): Cluster {
   const founded = readClusterFile(join(dir, CLUSTER_FILE));
-  const folders = readdirSync(dir)
-    .sort()
-    .map((name) => join(dir, name))
-    .filter((folder) => existsSync(join(folder, NODE_KEY_FILE)));
   // Whoever reads a damaged memory as its own says so.
-  const { members, changes } = [dir, ...folders].reduce(
+  return [dir, ...nodeFolders(dir)].reduce(
     (known, home) => new KnownChanges(home, known, () => undefined).cluster,
     founded,
   );
+}
+
+/** A new member's folder may have any name, so once the members have changed they are told by key. */
+export function findLocalNodes(dir: string): LocalNodes {
+  const { members, changes } = knownCluster(dir);
   if (changes.length === 0) {
     const here = members.map((member) => ({ ...member, folder: join(dir, member.name) }));
     return { here, elsewhere: [] };
   }
-  const holders = folders.map((folder) => ({ folder, key: keyIn(folder) }));
+  const holders = nodeFolders(dir).map((folder) => ({ folder, key: keyIn(folder) }));
   const here = members.flatMap((member) => {
     const own = holders.filter(({ key }) => key === member.key).map(({ folder }) => folder);
     return own.length === 0 ? [] : { ...member, folder: chooseAmong(own, dir, member) };
   });
   return { here, elsewhere: members.filter(({ key }) => !here.some((node) => node.key === key)) };
+}
+
+function nodeFolders(dir: string): string[] {
+  return readdirSync(dir)
+    .sort()
+    .map((name) => join(dir, name))
+    .filter((folder) => existsSync(join(folder, NODE_KEY_FILE)));
 }
 
 function keyIn(folder: string): PublicKey {

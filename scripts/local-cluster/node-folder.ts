@@ -1,10 +1,11 @@
-/** What a node keeps in its folder, beside its copy of the cluster file. */
+/** What a node or a replica keeps in its folder, beside its copy of the cluster file. */
 
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '../../client/cli/disk.js';
 
 export const NODE_KEY_FILE = 'node.key';
+export const REPLICA_KEY_FILE = 'replica.key';
 export const DATA_FOLDER = 'data';
 export const EVIDENCE_FOLDER = 'evidence';
 const PID_FILE = 'pid';

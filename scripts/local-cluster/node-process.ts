@@ -1,4 +1,4 @@
-/** One `veridur node`, as the process that started it sees it. */
+/** One `veridur node` or `veridur replica`, as the process that started it sees it. */
 
 import { type ChildProcess, fork } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
@@ -15,23 +15,36 @@ const STOP_GRACE_MS = 5000;
 /** Whoever starts and stops a node need not be told so. */
 const KNOWN_EVENTS = ['started', 'stopped'];
 
+const WORDS = { node: ['node'], replica: ['replica', 'run'] };
+
+type Role = keyof typeof WORDS;
+
 export class NodeProcess {
   /** Resolves to how it ended, such as "SIGKILL" or "exit code 0", once all its log has been read. */
   readonly ended: Promise<string>;
 
   readonly #name: string;
+  readonly #role: Role;
   readonly #child: ChildProcess;
   readonly #changes = new EventEmitter();
   #isListening = false;
+  #isServing = false;
   #links: LinksReport | undefined;
   #startError: VeridurError | undefined;
   #ending: string | undefined;
 
   /** `onLog` hears the message of each line that the node logs, and any other line as it is. */
-  constructor(name: string, folder: string, flags: string[], onLog: (line: string) => void) {
+  constructor(
+    role: Role,
+    name: string,
+    folder: string,
+    flags: string[],
+    onLog: (line: string) => void,
+  ) {
+    this.#role = role;
     this.#name = name;
     // The parent's own flags, such as --inspect, would clash in its children.
-    const child = (this.#child = fork(COMMAND, ['node', ...flags, '--', folder], {
+    const child = (this.#child = fork(COMMAND, [...WORDS[role], ...flags, '--', folder], {
       execArgv: [],
       // Else glibc keeps a heap for each thread, and with it every large buffer that LevelDB has freed.
       env: { MALLOC_ARENA_MAX: '1', ...process.env },
@@ -69,16 +82,25 @@ export class NodeProcess {
   }
 
   /** Resolves once it listens, and its links are as wanted. */
-  async untilLinked(isEnough: (links: LinksReport) => boolean): Promise<void> {
+  untilLinked(isEnough: (links: LinksReport) => boolean): Promise<void> {
+    return this.#until(() => this.#links !== undefined && isEnough(this.#links));
+  }
+
+  /** Resolves once a replica answers reads. */
+  untilServing(): Promise<void> {
+    return this.#until(() => this.#isServing);
+  }
+
+  async #until(isReady: () => boolean): Promise<void> {
     for (;;) {
       if (this.#startError !== undefined) throw this.#startError;
       if (this.#ending !== undefined) {
         throw new VeridurError(
           'UNAVAILABLE',
-          `${this.#name} ended as it started (${this.#ending}); run it alone with "veridur node" to see why`,
+          `${this.#name} ended as it started (${this.#ending}); run it alone with "veridur ${this.#role}" to see why`,
         );
       }
-      if (this.#isListening && this.#links && isEnough(this.#links)) return;
+      if (this.#isListening && isReady()) return;
       await once(this.#changes, 'change');
     }
   }
@@ -102,6 +124,9 @@ export class NodeProcess {
         break;
       case 'links':
         this.#links = report;
+        break;
+      case 'serving':
+        this.#isServing = true;
         break;
       case 'cannot-start':
         this.#startError = invalidInput(report.message);

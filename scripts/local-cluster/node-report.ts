@@ -1,4 +1,4 @@
-/** What a node's process tells the local cluster that started it, over Node's IPC channel. */
+/** What a node's or a replica's process tells the local cluster that started it, over Node's IPC channel. */
 
 export interface LinksReport {
   readonly kind: 'links';
@@ -12,6 +12,8 @@ export interface LinksReport {
 export type NodeReport =
   | { readonly kind: 'listening' }
   | LinksReport
+  /** Of a replica. */
+  | { readonly kind: 'serving' }
   | { readonly kind: 'cannot-start'; readonly message: string };
 
 /** Resolves to whether there was a parent to hear it. */

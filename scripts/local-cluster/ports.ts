@@ -5,6 +5,7 @@ import { createServer } from 'node:net';
 import { VeridurError } from '../../client/protocol/errors.js';
 
 export const LOOPBACK = '127.0.0.1';
+export const PORT_MAX = 65_535;
 
 /** Browsers and `fetch` refuse some ports, of which the last is 10080. */
 const SEARCH_FROM_PORT = 10_081;

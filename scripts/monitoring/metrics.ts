@@ -1,41 +1,40 @@
-/** A node's Prometheus metrics. They are gathered when asked for, so its work pays nothing. */
+/** The Prometheus metrics of nodes and replicas. They are gathered when asked for, so the work pays nothing. */
 
 import { realpath } from 'node:fs/promises';
 import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
-import { Activity } from '../../client/protocol/generated/wire.js';
-import type { NodeState } from '../../node/services.js';
+import type { ClientCounters } from '../../node/client-service.js';
 import { freeBytes, usedBytes } from './disk-usage.js';
 import type { NodeLog } from './node-log.js';
-import { type Condition, reasonsNotReady } from './readiness.js';
 
-export interface Observed {
-  readonly dataFolder: string;
-  readonly log: NodeLog;
-  readonly condition: () => Condition;
+/** What differs between a node and a replica. */
+export interface Subject {
+  /** Empty if it is ready. */
+  readonly reasonsNotReady: () => string[];
+  readonly addMetrics: (registry: Registry) => void;
 }
 
-type Sample = readonly [labels: Record<string, string>, value: number | boolean];
+export interface Observed extends Subject {
+  readonly dataFolder: string | undefined;
+  readonly log: NodeLog;
+}
 
-const STATE_GAUGES: Record<string, [help: string, read: (state: NodeState) => number | boolean]> = {
-  height: ['Height of the newest certified snapshot.', (state) => state.height],
-  lag_blocks: ['Blocks behind the height that f+1 members report.', (state) => state.lagBlocks],
-  epoch: ['The epoch that the node is in.', (state) => state.epoch],
-  view: ['The view that the node is in.', (state) => state.view],
-  oldest_block: ['Height of the oldest block kept.', (state) => state.firstBlock],
-  oldest_snapshot: ['Height of the oldest readable snapshot.', (state) => state.firstSnapshot],
-  keys: ["Keys in the state, the system's included.", (state) => state.keyCount],
-  last_version: ['The newest version number.', (state) => state.lastVersion],
-  ledger_time_seconds: ['Time of the newest block.', (state) => state.ledgerTimeMs / 1000],
-  waiting_requests: ['Requests that wait to be ordered.', (state) => state.waitingRequests],
+export type Sample = readonly [labels: Record<string, string>, value: number | boolean];
+export type Gauges<State> = Record<
+  string,
+  [help: string, read: (state: State) => number | boolean]
+>;
+
+interface Serving {
+  readonly clients: () => ClientCounters;
+}
+
+const CLIENT_GAUGES: Gauges<Serving> = {
   client_connections: ['Connections of listed keys.', (state) => state.clients().clientConnections],
   stranger_connections: [
     'Connections of other keys.',
     (state) => state.clients().strangerConnections,
   ],
-  scrub_passes: ['Whole checks of the disk since the start.', (state) => state.scrubPasses],
 };
-
-const ACTIVITIES = [Activity.voting, Activity.joining, Activity.rejoining, Activity.transferring];
 
 /** Gauges with a counter's name, which Prometheus's linter rejects. Each is the sum of another. */
 const MISNAMED_DEFAULTS = ['handles', 'requests', 'resources'].map(
@@ -44,56 +43,53 @@ const MISNAMED_DEFAULTS = ['handles', 'requests', 'resources'].map(
 
 export function createMetrics(observed: Observed): Registry {
   const registry = new Registry();
-  addNodeMetrics(registry, observed);
+  addGauge(registry, 'ready', 'Whether /readyz says that it is ready.', [], () => [
+    [{}, observed.reasonsNotReady().length === 0],
+  ]);
+  observed.addMetrics(registry);
   addLogMetrics(registry, observed.log);
-  addDiskMetrics(registry, observed.dataFolder);
+  if (observed.dataFolder !== undefined) addDiskMetrics(registry, observed.dataFolder);
   collectDefaultMetrics({ register: registry });
   for (const name of MISNAMED_DEFAULTS) registry.removeSingleMetric(name);
   return registry;
 }
 
-function addNodeMetrics(registry: Registry, { condition }: Observed): void {
-  const whileRunning = (read: (state: NodeState) => Sample[]) => (): Sample[] => {
+/** Adds `gauges` and those of its clients. Returns a way to take samples only while there is a state. */
+export function addStateMetrics<State extends Serving>(
+  registry: Registry,
+  condition: () => State | string,
+  gauges: Gauges<State>,
+): (read: (state: State) => Sample[]) => () => Sample[] {
+  const whileRunning = (read: (state: State) => Sample[]) => (): Sample[] => {
     const now = condition();
     return typeof now === 'string' ? [] : read(now);
   };
-  addGauge(registry, 'ready', 'Whether /readyz says that the node is ready.', [], () => [
-    [{}, reasonsNotReady(condition()).length === 0],
-  ]);
-  for (const [name, [help, read]] of Object.entries(STATE_GAUGES)) {
+  for (const [name, [help, read]] of Object.entries({ ...gauges, ...CLIENT_GAUGES })) {
     const sample = whileRunning((state) => [[{}, read(state)]]);
     addGauge(registry, name, help, [], sample);
   }
+  const refusals = whileRunning(({ clients }) =>
+    Object.entries(clients().refusals).map(([reason, count]) => [{ reason }, count]),
+  );
+  addCounter(registry, 'refusals', "Clients' requests that were refused.", ['reason'], refusals);
+  return whileRunning;
+}
 
-  const activities = whileRunning((state) =>
-    ACTIVITIES.map((activity) => [{ activity }, activity === state.activity]),
-  );
-  const leaders = whileRunning(({ members, leader }) =>
-    members.map(({ name, key }) => [{ member: name }, key === leader?.key]),
-  );
-  const peers = whileRunning(({ self, members, links }) =>
-    members.flatMap(({ name, key }): Sample[] =>
-      key === self?.key ? [] : [[{ peer: name }, links.includes(key)]],
-    ),
-  );
-  const accusations = whileRunning(({ members, accused }) =>
-    members.map(({ name, key }) => [{ member: name }, accused.includes(key)]),
-  );
-  addGauge(registry, 'evidence', '1 for a member that is proved faulty.', ['member'], accusations);
-  addGauge(registry, 'activity', '1 for what the node is doing.', ['activity'], activities);
-  addGauge(registry, 'leader', "1 for the member that leads the node's view.", ['member'], leaders);
-  addGauge(registry, 'peer_up', 'Whether the node reaches this peer.', ['peer'], peers);
+export function addCounter(
+  registry: Registry,
+  name: string,
+  help: string,
+  labelNames: string[],
+  sample: () => Sample[],
+): void {
   new Counter({
-    name: 'veridur_refusals_total',
-    help: "Clients' requests that were refused.",
-    labelNames: ['reason'],
+    name: `veridur_${name}_total`,
+    help,
+    labelNames,
     registers: [registry],
     collect() {
-      const now = condition();
       this.reset();
-      if (typeof now === 'string') return;
-      for (const [reason, count] of Object.entries(now.clients().refusals))
-        this.inc({ reason }, count);
+      for (const [labels, count] of sample()) this.inc(labels, Number(count));
     },
   });
 }
@@ -106,15 +102,8 @@ function addLogMetrics(registry: Registry, log: NodeLog): void {
     registers: [registry],
   });
   log.onEvent = (level, event) => events.inc({ level, event });
-  new Counter({
-    name: 'veridur_log_dropped_lines_total',
-    help: 'Lines lost because standard error was full or closed.',
-    registers: [registry],
-    collect() {
-      this.reset();
-      this.inc(log.droppedLines);
-    },
-  });
+  const help = 'Lines lost because standard error was full or closed.';
+  addCounter(registry, 'log_dropped_lines', help, [], () => [[{}, log.droppedLines]]);
 }
 
 function addDiskMetrics(registry: Registry, dataFolder: string): void {
@@ -130,7 +119,7 @@ function addDiskMetrics(registry: Registry, dataFolder: string): void {
   addGauge(registry, 'disk_free_bytes', 'Room left on its file system.', [], measured(freeBytes));
 }
 
-function addGauge(
+export function addGauge(
   registry: Registry,
   name: string,
   help: string,

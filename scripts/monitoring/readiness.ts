@@ -1,7 +1,8 @@
-/** Whether a node is doing its share of the cluster's work. */
+/** Whether a node or a replica is doing its share of the cluster's work. */
 
 import { Activity } from '../../client/protocol/generated/wire.js';
 import { quorumCount } from '../../crypto/certificate.js';
+import type { ReplicaState } from '../../node/read-replica/read-replica.js';
 import type { NodeState } from '../../node/services.js';
 
 /** A node under load trails by a few blocks. */
@@ -32,4 +33,15 @@ export function reasonsNotReady(condition: Condition): string[] {
     );
   if (lagBlocks > LAG_BLOCKS_MAX) reasons.push(`it is ${lagBlocks} blocks behind`);
   return reasons;
+}
+
+export type ReplicaCondition = ReplicaState | 'starting' | 'stopping';
+
+/** A replica that is cut off stays ready, since its clients may have nobody else to ask. */
+export function reasonsNotServing(condition: ReplicaCondition): string[] {
+  if (typeof condition === 'string') return [`it is ${condition}`];
+  const { isServing, isCutOff, lagBlocks } = condition;
+  if (isServing) return [];
+  if (isCutOff) return ['it has no snapshot, and no source gives it one; see its log'];
+  return [lagBlocks > 0 ? `it is ${lagBlocks} blocks behind` : 'it is fetching a snapshot'];
 }

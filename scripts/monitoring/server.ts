@@ -7,7 +7,6 @@ import { messageOf } from '../../client/cli/exit.js';
 import { type Address, formatAddress } from '../../client/protocol/address.js';
 import { type VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { type Observed, createMetrics } from './metrics.js';
-import { reasonsNotReady } from './readiness.js';
 
 const CONNECTIONS_MAX = 64;
 const HEADER_BYTES_MAX = 8192;
@@ -61,7 +60,7 @@ function routes(observed: Observed): (request: IncomingMessage) => Promise<Answe
       case '/healthz':
         return { status: 200, body: 'ok\n' };
       case '/readyz': {
-        const reasons = reasonsNotReady(observed.condition());
+        const reasons = observed.reasonsNotReady();
         if (reasons.length === 0) return { status: 200, body: 'ready\n' };
         return { status: 503, body: `not ready: ${reasons.join('; ')}\n` };
       }

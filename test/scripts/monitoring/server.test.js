@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { metricsAddress } from '../../../dist/scripts/commands/metrics-options.js';
 import { findFreePorts } from '../../../dist/scripts/local-cluster/ports.js';
 import { NodeLog } from '../../../dist/scripts/monitoring/node-log.js';
+import { observeNode } from '../../../dist/scripts/monitoring/node-metrics.js';
 import { serveMonitoring } from '../../../dist/scripts/monitoring/server.js';
 import { MemoryCluster, cluster } from '../../support/memory/cluster.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
@@ -25,7 +26,7 @@ describe("a node's HTTP routes", () => {
     const dataFolder = temporaryFolder();
     writeFileSync(join(dataFolder, 'table'), Buffer.alloc(1234));
     address = metricsAddress(`${await findFreePorts(1)}`);
-    observed = { dataFolder, log, condition: () => condition };
+    observed = { dataFolder, log, ...observeNode(() => condition) };
     close = await serveMonitoring(address, observed);
   });
   beforeEach(() => (condition = world.nodes[1].state));

@@ -1,0 +1,90 @@
+/** Changes the replicas that a cluster file lists. They are no part of its genesis. */
+
+import {
+  closeSync,
+  fchmodSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { readClusterFile } from '../../files.js';
+import { formatAddress } from '../../protocol/address.js';
+import { type Cluster, parseCluster } from '../../protocol/cluster.js';
+import { VeridurError, invalidInput } from '../../protocol/errors.js';
+import { parsePublicKey } from '../../protocol/keys.js';
+import { REPLICAS_MAX } from '../../protocol/limits.js';
+import type { ReplicaEntry } from '../../protocol/replica-list.js';
+import { formatClusterFile } from '../cluster-file.js';
+import { fileError, systemCodeOf } from '../disk.js';
+import { normalAddress } from './actions.js';
+
+/** As in Git, the draft is also the lock, so two edits at once cannot lose either. */
+export function editReplicas(
+  path: string,
+  edit: (listed: readonly ReplicaEntry[]) => readonly ReplicaEntry[],
+): void {
+  readClusterFile(path);
+  const target = realpathSync(path);
+  const draft = `${target}.lock`;
+  const descriptor = claim(draft, path);
+  try {
+    const { file } = readClusterFile(path);
+    const text = formatClusterFile({ ...file, replicas: [...edit(file.replicas ?? [])] });
+    parseCluster(text, `cannot change ${path}`);
+    fchmodSync(descriptor, statSync(target).mode);
+    writeFileSync(descriptor, text, { flush: true });
+    renameSync(draft, target);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error instanceof VeridurError ? error : fileError('write', path, error);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function claim(draft: string, path: string): number {
+  try {
+    return openSync(draft, 'wx');
+  } catch (error) {
+    if (systemCodeOf(error) !== 'EEXIST') throw fileError('write', path, error);
+    throw invalidInput(
+      `another command is changing ${path}; try again or, if none is, delete ${draft}`,
+    );
+  }
+}
+
+/** `cluster` has today's members, which its file may not. */
+export function withReplica(
+  cluster: Cluster,
+  listed: readonly ReplicaEntry[],
+  entry: ReplicaEntry,
+): ReplicaEntry[] {
+  if (listed.length >= REPLICAS_MAX)
+    throw invalidInput(`a cluster file lists up to ${REPLICAS_MAX} replicas; remove one first`);
+  const founders = cluster.file.members;
+  const others = [
+    ...cluster.members.map(({ name, key, address }) => ({
+      ...{ name, key, address: formatAddress(address) },
+      role: 'the member',
+    })),
+    ...founders.map((other) => ({ ...other, key: keyOf(other), role: 'the founding member' })),
+    ...listed.map((other) => ({ ...other, key: keyOf(other), role: 'the replica' })),
+  ];
+  const own = { name: entry.name, key: keyOf(entry), address: normalAddress(entry.address) };
+  for (const { role, name, key, address } of others) {
+    const theirs = { name, key, address: normalAddress(address) };
+    const same = (['name', 'key', 'address'] as const).find(
+      (field) => theirs[field] === own[field],
+    );
+    if (same !== undefined)
+      throw invalidInput(`${role} ${name} has that ${same}; give the replica one of its own`);
+  }
+  return [...listed, entry];
+}
+
+function keyOf({ name, key }: Pick<ReplicaEntry, 'name' | 'key'>): string {
+  return parsePublicKey(key, `the key of ${name}`);
+}

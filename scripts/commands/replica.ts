@@ -1,0 +1,100 @@
+/** `veridur replica`: runs one replica until it is told to stop, or has to. */
+
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { addReplicaListCommands } from '../../client/cli/admin/replicas.js';
+import { requireServer } from '../../client/cluster/session.js';
+import { CLUSTER_FILE } from '../../client/files.js';
+import { parseAddress } from '../../client/protocol/address.js';
+import { invalidInput } from '../../client/protocol/errors.js';
+import { systemClock } from '../../client/system-clock.js';
+import { toHex } from '../../crypto/bytes.js';
+import { createSigner } from '../../crypto/signature.js';
+import type { RunningReplica } from '../../node/read-replica/start.js';
+import { DATA_FOLDER, REPLICA_KEY_FILE } from '../local-cluster/node-folder.js';
+import { replicaHistoryMs, sizeInBytes } from './retention-options.js';
+import { type ServerOptions, addServerOptions, misbehaviour } from './server-options.js';
+import { type Identity, type Plan, runServer } from './server-process.js';
+
+const CACHE_BYTES_DEFAULT = 64 * 2 ** 20;
+const HISTORY_MS_IN_MEMORY = 60_000;
+const HISTORY_MS_ON_DISK = 10 * 60_000;
+
+interface ReplicaOptions extends ServerOptions {
+  disk?: boolean;
+  /** In bytes. */
+  cache?: number;
+  follow?: string;
+  /** In milliseconds. */
+  keepHistory?: number;
+}
+
+export function addReplicaCommand(program: Command): void {
+  const replica = program
+    .command('replica')
+    .description('run a replica, which serves reads and never votes, or list one');
+  const run = replica
+    .command('run', { isDefault: true })
+    .description('run one replica; "run" may be left out')
+    .argument('<FOLDER>', `holds ${REPLICA_KEY_FILE} and ${CLUSTER_FILE}`)
+    .option('--disk', `keep its state in FOLDER/${DATA_FOLDER} (default: in memory)`)
+    .option('--cache <SIZE>', 'room for the values of other slices (default: 64MiB)', sizeInBytes)
+    .option('--follow <NAME>', 'the node or replica to ask first (default: a node at random)')
+    .option(
+      '--keep-history <DURATION>',
+      'how long old snapshots stay readable, from 1m up (default: 1m, or 10m with --disk)',
+      replicaHistoryMs,
+    );
+  addServerOptions(run, `its address in ${CLUSTER_FILE}`).action(
+    (folder: string, options: ReplicaOptions) =>
+      runServer(folder, {
+        keyFile: REPLICA_KEY_FILE,
+        maker: 'veridur dev --replicas',
+        metrics: options.metrics,
+        plan: (identity) => planReplica(folder, options, identity),
+      }),
+  );
+  addReplicaListCommands(replica);
+}
+
+async function planReplica(
+  folder: string,
+  options: ReplicaOptions,
+  { cluster, clusterPath, seed }: Identity,
+): Promise<Plan<RunningReplica>> {
+  const signer = createSigner(seed);
+  const self = cluster.replicas.find(({ key }) => key === signer.publicKey);
+  if (self === undefined) {
+    throw invalidInput(
+      `${clusterPath} lists no replica with this key; run "veridur replica add NAME=${toHex(signer.publicKey)}@HOST:PORT --cluster ${clusterPath}"`,
+    );
+  }
+  const { disk, follow } = options;
+  if (follow === self.name)
+    throw invalidInput(`${follow} cannot follow itself; name a node or another replica`);
+  if (follow !== undefined) requireServer(cluster, follow);
+  const listen = options.listen === undefined ? self.address : parseAddress(options.listen);
+  const dataFolder = disk ? join(folder, DATA_FOLDER) : undefined;
+  await (await import('../local-cluster/folder-lock.js')).lockFolder(folder);
+
+  const { ReplicaMonitor } = await import('../monitoring/replica-monitor.js');
+  const monitor = new ReplicaMonitor(self.name, listen, cluster.id, dataFolder);
+  const { log } = monitor;
+  const start = async (): Promise<RunningReplica> => {
+    const { RunningReplica } = await import('../../node/read-replica/start.js');
+    const { openUpstream } = await import('./replica-upstream.js');
+    return RunningReplica.start({
+      ...{ cluster, seed, slice: self.slice, listen, dataFolder, log, clock: systemClock },
+      takesWebSockets: options.websocket,
+      wrapNetwork: await misbehaviour(options, cluster, signer, monitor),
+      cacheBytes: options.cache ?? CACHE_BYTES_DEFAULT,
+      historyMs: options.keepHistory ?? (disk ? HISTORY_MS_ON_DISK : HISTORY_MS_IN_MEMORY),
+      openUpstream: (known) => openUpstream(known, seed, follow, log),
+    });
+  };
+  return {
+    monitor,
+    start,
+    report: ({ state }) => (state.isServing ? { kind: 'serving' } : undefined),
+  };
+}
