@@ -5,7 +5,13 @@ import { type ByteString, type Bytes, successor } from '../../crypto/bytes.js';
 import { type Entry, type Leaf, createLeaf } from '../../crypto/tree/nodes.js';
 import type { Cluster } from './cluster.js';
 import { valueDigest } from './digest.js';
-import type { FollowReply, ReadReply, ValuesReply, WholeBlock } from './generated/wire.js';
+import type {
+  FollowReply,
+  ReadReply,
+  SignedHeader,
+  ValuesReply,
+  WholeBlock,
+} from './generated/wire.js';
 import type { Header, Snapshot } from './header.js';
 import { ALL_SPACES } from './keyspace.js';
 import { FEED_ITEMS, FOLLOWED_BLOCKS_MAX, READ_ROWS_MAX, REPLY_VALUE_BYTES } from './limits.js';
@@ -41,6 +47,8 @@ export interface Upstream {
   readonly cluster: Cluster;
   /** The highest that any source has proved. */
   readonly seenHeight: number;
+  /** Tells it of the changes of members that the replica has stored. */
+  learn(changes: readonly SignedHeader[]): void;
   newest(): Promise<Snapshot>;
   rows(snapshot: Snapshot, gte: ByteString, slice: Slice): Promise<CopiedRows>;
   /** None, if `start` was waited for in vain. `newest` is set if the source has more. */

@@ -1,11 +1,13 @@
 /** A replica's way to the nodes and the other replicas. It is a client of theirs, with a key of its own. */
 
-import { demand, itemAt } from '../../crypto/assert.js';
+import { demand, itemAt, unlessRejected } from '../../crypto/assert.js';
 import { type ByteString, type Bytes, toBytes } from '../../crypto/bytes.js';
 import type { Entry } from '../../crypto/tree/nodes.js';
 import { type Link, NoAnswer } from '../cluster/link.js';
 import type { Session } from '../cluster/session.js';
 import type { Cluster } from '../protocol/cluster.js';
+import { VeridurError } from '../protocol/errors.js';
+import type { SignedHeader } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
 import { BLOCK_WAIT_MS, READ_ROWS_MAX, REPLY_VALUE_BYTES } from '../protocol/limits.js';
 import {
@@ -51,14 +53,19 @@ export class SessionUpstream implements Upstream {
     return this.#session.seenHeight;
   }
 
+  learn(changes: readonly SignedHeader[]): void {
+    this.#session.learn(changes);
+  }
+
   async newest(): Promise<Snapshot> {
     const session = this.#session;
     const { statuses } = await session.heights.survey();
-    const snapshots = statuses.map(({ newest }) => session.see(newest));
-    return itemAt(
-      snapshots.sort((first, second) => second.height - first.height),
-      0,
-    );
+    const [best] = statuses
+      .flatMap(({ newest }) => unlessRejected(() => session.see(newest)) ?? [])
+      .sort((first, second) => second.height - first.height);
+    // Anything older may have been forged with the keys of members who have retired.
+    if (best !== undefined && best.height >= session.handoverHeight) return best;
+    throw new VeridurError('UNAVAILABLE', 'no node that answered has a snapshot of these members');
   }
 
   rows(snapshot: Snapshot, gte: ByteString, slice: Slice): Promise<CopiedRows> {
@@ -134,7 +141,7 @@ export class SessionUpstream implements Upstream {
     return this.#session.close();
   }
 
-  #valuesFrom(
+  async #valuesFrom(
     owner: Link | undefined,
     others: readonly Link[],
     entries: readonly Entry[],
@@ -142,7 +149,7 @@ export class SessionUpstream implements Upstream {
     const session = this.#session;
     const { ranking, ports } = session;
     const request = { values: { entries: entries.map(encodeEntry) } };
-    return session.inquire({
+    const { values, cutShortBy } = await session.inquire({
       among: () => [...new Set([...(owner ? [owner] : []), ...ranking.best(), ...others])],
       deadlineMs: ports.clock.monotonicMs() + VALUES_TIMEOUT_MS,
       patienceMs: VALUES_PATIENCE_MS,
@@ -151,11 +158,13 @@ export class SessionUpstream implements Upstream {
         demand(reply !== undefined, 'it answered a request for values with something else');
         const values = verifyValues(entries, reply);
         const bytes = reply.values.reduce((sum, { length }) => sum + length, 0);
-        // It may lack the next, or it may be drawing the answer out.
-        if (reply.values.length < entries.length && bytes < REPLY_VALUE_BYTES) ranking.demote(link);
-        return values;
+        const isShort = reply.values.length < entries.length && bytes < REPLY_VALUE_BYTES;
+        return { values, cutShortBy: isShort ? link : undefined };
       },
     });
+    // It may lack the next, or be drawing the answer out. Any sooner, its answer would undo this.
+    if (cutShortBy !== undefined) ranking.demote(cutShortBy);
+    return values;
   }
 
   /** Members have each block first. A replica comes before them only if it was named. */

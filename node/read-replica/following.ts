@@ -3,13 +3,14 @@
 import { VeridurError } from '../../client/protocol/errors.js';
 import type { Header, Snapshot } from '../../client/protocol/header.js';
 import { ALL_SPACES } from '../../client/protocol/keyspace.js';
-import type { SourcedLeaf, Upstream } from '../../client/protocol/replication.js';
+import type { FollowedBlock, SourcedLeaf, Upstream } from '../../client/protocol/replication.js';
 import type { Slice } from '../../client/protocol/slice.js';
 import { type ByteString, toHex } from '../../crypto/bytes.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import type { Background } from '../background.js';
 import type { Log } from '../log.js';
 import type { Journal } from '../storage/journal.js';
+import { DivergenceError } from '../storage/store.js';
 import type { AppliedChain } from './applied-chain.js';
 
 const RETRY_MS = 250;
@@ -81,10 +82,22 @@ export class Following {
         throw new Outdated('a snapshot is less work than the blocks that it lacks');
       if (upstream.cluster.changes.length > chain.cluster.changes.length)
         chain.learn(upstream.cluster.changes);
-      for (const block of blocks) chain.apply(block);
+      for (const block of blocks) this.#apply(block);
       // Nothing was promised, so it serves what is not yet on disk, and fetches that again after a crash.
       if (blocks.length > 0) onAdvanced();
       if (journal.gatheredBytes >= UNWRITTEN_BYTES_MAX) await journal.durable();
+    }
+  }
+
+  #apply(block: FollowedBlock): void {
+    const { chain } = this.#parts;
+    try {
+      chain.apply(block);
+    } catch (error) {
+      // Their keys may have forged this block or its last, and must not be able to stop it for good.
+      if (error instanceof DivergenceError && chain.last.roster < chain.cluster.changes.length)
+        throw new Outdated('the blocks of members who have retired do not fit together');
+      throw error;
     }
   }
 

@@ -119,6 +119,8 @@ export class ReadReplica {
     this.#cache = new ValueCache(upstream, background, parts.cacheBytes);
     const budgets = { ...DEFAULT_BUDGETS, ...parts.budgets };
     const chain = (this.#chain = new AppliedChain(cluster, journal, budgets, slice, this.#cache));
+    // All of the members in its cluster file may have gone since it last ran.
+    upstream.learn(chain.cluster.changes);
     const clients = (this.#clients = this.#createService());
     this.#following = new Following({
       ...{ ...parts, chain, journal, background },

@@ -79,9 +79,12 @@ export class ValueCache {
     return value ?? NO_BYTES;
   }
 
-  /** As in the paper, a key that is cached stays so when it is written. */
+  /**
+   * As in the paper, a key that is cached stays so when it is written. The value before goes, or the
+   * versions of one busy key would push all others out.
+   */
   succeed(before: Entry | undefined, after: Entry, value: Bytes): void {
-    if (before && this.#values.has(before.digest))
+    if (before && this.#values.delete(before.digest))
       this.#values.set(after.digest, new Uint8Array(value));
   }
 

@@ -25,6 +25,7 @@ import { StateTree } from '../../crypto/tree/state-tree.js';
 import { answerRead } from '../../node/ledger/answer-read.js';
 import { createWrite } from '../../node/ledger/writes.js';
 import { forgeHeader } from './forgery.js';
+import { forgeReplicated, omitReplicated } from './lie-to-replicas.js';
 import type { Tampering, Villain } from './tampering.js';
 import { withholdChange } from './withhold-change.js';
 
@@ -57,6 +58,7 @@ export function forgeReads(villain: Villain): Tampering {
           const request = requests.get(reply.id);
           requests.delete(reply.id);
           if (request && reply.read) reply.read = forgeRead(villain, request, reply.read);
+          else forgeReplicated(villain, reply, toBytes(FORGED_VALUE));
           for (const write of reply.feed?.blocks.flatMap(({ writes }) => writes) ?? []) {
             if (write.value.length === 0) continue;
             write.value = toBytes(FORGED_VALUE);
@@ -88,7 +90,10 @@ function forgeRead(villain: Villain, request: ReadRequest, genuine: ReadReply): 
   return { ...answerRead(state, request, () => toBytes(FORGED_VALUE)), snapshot };
 }
 
-/** Answers every read from the first snapshot that it ever served, with a perfectly good proof. */
+/**
+ * Answers every read from the first snapshot that it ever served, with a perfectly good proof. It keeps
+ * a replica waiting as if there were no next block.
+ */
 export function staleReads({ cluster, report }: Villain): Tampering {
   let first: SignedHeader | undefined;
   const heightOf = ({ header }: SignedHeader): number => decodeHeader(cluster.group, header).height;
@@ -98,6 +103,12 @@ export function staleReads({ cluster, report }: Villain): Tampering {
       return {
         fromClient(frame, pass) {
           const request = unlessRejected(() => decodeOrReject(Request, frame));
+          if (request?.follow !== undefined) {
+            report('held blocks back');
+            const follow = { ...request.follow, start: Number.MAX_SAFE_INTEGER };
+            pass(Request.encode({ ...request, follow }));
+            return;
+          }
           if (request?.read === undefined || request.read.exact || first === undefined) {
             pass(frame);
             return;
@@ -127,6 +138,7 @@ export function omitKeys(villain: Villain): Tampering {
   const { report } = villain;
   return rewriteReplies((reply) => {
     const { read, feed } = reply;
+    omitReplicated(villain, reply);
     if (feed !== undefined) return { ...reply, feed: withholdChange(villain, feed) };
     if (read === undefined || read.values.length === 0) return reply;
     const omitted = itemAt(read.values.splice(read.values.length >>> 1, 1), 0);

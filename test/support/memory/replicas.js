@@ -19,14 +19,15 @@ export class ReplicatedCluster extends MemoryCluster {
   /** By replica, what its answers pass through from its next start. */
   replicaTamperings = {};
 
-  constructor(slices, settings = {}) {
+  /** `file` has more fields for the cluster file. */
+  constructor(slices, { file, ...settings } = {}) {
     const replicas = slices.map((slice, index) => ({
       name: `replica${index}`,
       key: hexOf(signerNumber(numberOfReplica(index))),
       address: `127.0.0.1:${portOfNode(numberOfReplica(index))}`,
       slice,
     }));
-    const cluster = clusterWith({ clients: [client, otherClient].map(hexOf), replicas });
+    const cluster = clusterWith({ clients: [client, otherClient].map(hexOf), replicas, ...file });
     super({ ...settings, cluster });
   }
 
