@@ -12,6 +12,7 @@ import { OPERATIONS, governanceTargets } from './decoders/governance-targets.js'
 import { spoiled } from './decoders/mutations.js';
 import { proofTargets } from './decoders/proof-targets.js';
 import { protocolTargets } from './decoders/protocol-targets.js';
+import { replicaTargets } from './decoders/replica-targets.js';
 import { storageTargets } from './decoders/storage-targets.js';
 import { textTargets } from './decoders/text-targets.js';
 
@@ -24,6 +25,7 @@ const TARGETS = [
   ...connectionTargets,
   ...evidenceTargets,
   ...governanceTargets,
+  ...replicaTargets,
   ...storageTargets,
   ...textTargets,
 ];
@@ -116,9 +118,9 @@ describe('those properties', () => {
   });
 
   it('cover every kind of stored record', () => {
-    // A generation is only a prefix, and a life is compared without being decoded.
+    // A generation is only a prefix, and a life and a slice are compared without being decoded.
     const kinds = Object.keys({ ...Key, ...stateKeys(0) }).filter(
-      (kind) => kind !== 'generation' && kind !== 'lifeOf',
+      (kind) => !['generation', 'lifeOf', 'slice'].includes(kind),
     );
     const covered = TARGETS.flatMap(({ kind }) => kind ?? []);
     assert.deepEqual(covered.sort(), kinds.sort());

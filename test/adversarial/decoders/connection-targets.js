@@ -15,6 +15,7 @@ import { START_MS, client, cluster } from '../../node/fixtures.js';
 import { assertSame, isVerificationError } from './expectations.js';
 import { chain, ids, keysRequest, scanRequest, submission } from './ledger.js';
 import { feedRequest } from './proof-targets.js';
+import { copyRequest, followRequest, valuesRequest } from './replica-targets.js';
 
 const FRAME_BYTES_MAX = 300;
 
@@ -101,6 +102,9 @@ export const REQUESTS = [
   { lock: keysRequest.keys[0] },
   { unlock: 1 },
   { search: { id: toBytes(ids[0]) } },
+  { copy: copyRequest },
+  { follow: followRequest },
+  { values: valuesRequest },
 ];
 
 export const connectionTargets = [
