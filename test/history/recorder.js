@@ -3,9 +3,12 @@
 export class Recorder {
   #tx;
   #record;
+  #valueBytes;
   #namesUsed = 0;
 
-  constructor(tx, record) {
+  /** It pads the values that it writes to `valueBytes`, with spaces that the history never sees. */
+  constructor(tx, record, valueBytes = 0) {
+    this.#valueBytes = valueBytes;
     this.#tx = tx;
     this.#record = record;
   }
@@ -29,14 +32,14 @@ export class Recorder {
   async append(key) {
     const list = await this.read(key);
     const element = this.#uniqueName();
-    this.#tx.put(key, [...list, element].join(' '));
+    this.#tx.put(key, [...list, element].join(' ').padEnd(this.#valueBytes));
     this.#record.operations.push({ type: 'append', key, element });
   }
 
   async scan(prefix, { reverse = false, limit = Infinity } = {}) {
     const rows = [];
     for await (const { key, value } of this.#tx.scan({ prefix, reverse, limit })) {
-      rows.push({ key, value });
+      rows.push({ key, value: value.trimEnd() });
     }
     this.#record.operations.push({ type: 'scan', prefix, reverse, limit, rows });
     return rows;
@@ -45,7 +48,7 @@ export class Recorder {
   insert(prefix) {
     const value = this.#uniqueName();
     const key = prefix + value;
-    this.#tx.put(key, value);
+    this.#tx.put(key, value.padEnd(this.#valueBytes));
     this.#record.operations.push({ type: 'insert', key, value });
   }
 
@@ -55,7 +58,7 @@ export class Recorder {
   }
 
   #noteRead(key, value) {
-    const list = value?.split(' ') ?? [];
+    const list = value?.trimEnd().split(' ') ?? [];
     this.#record.operations.push({ type: 'read', key, list });
     return list;
   }

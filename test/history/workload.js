@@ -18,7 +18,7 @@ const OUTCOME_OF_CODE = new Map([
  * Resolves to 'committed' or to the code of the error that ended the transaction. A client runs one
  * at a time.
  */
-export async function runTransaction({ db, client, history, random, keyCount = 3 }) {
+export async function runTransaction({ db, client, history, random, keyCount = 3, valueBytes }) {
   const choices = new Choices(random, keyCount);
   const reading = (recorder) => readSeveral(recorder, choices);
   const updating = (recorder) => update(recorder, choices);
@@ -26,7 +26,7 @@ export async function runTransaction({ db, client, history, random, keyCount = 3
   if (choices.chance(0.3)) {
     return runReadOnly({ db, client, history, isStrict: choices.chance(0.4) }, reading);
   }
-  const context = { db, client, history, isStrict: choices.chance(0.1) };
+  const context = { db, client, history, valueBytes, isStrict: choices.chance(0.1) };
   if (choices.chance(0.3)) return runWithRetries(context, updating);
   // Another transaction follows a voluntary abort, so that 'committed' always means that one did.
   if (choices.chance(0.1)) {
@@ -57,11 +57,11 @@ async function runReadOnly({ db, client, history, isStrict }, program) {
   return 'committed';
 }
 
-async function runManually({ db, client, history, isStrict }, program, intended) {
+async function runManually({ db, client, history, isStrict, valueBytes }, program, intended) {
   const record = history.begin({ client, isStrict });
   const tx = db.begin(optionsFor(isStrict));
   try {
-    await program(new Recorder(tx, record));
+    await program(new Recorder(tx, record, valueBytes));
     if (intended === 'committed') await tx.commit();
     else tx.abort();
   } catch (error) {
@@ -71,7 +71,7 @@ async function runManually({ db, client, history, isStrict }, program, intended)
   return intended;
 }
 
-async function runWithRetries({ db, client, history, isStrict }, program) {
+async function runWithRetries({ db, client, history, isStrict, valueBytes }, program) {
   let record;
   try {
     await db.transact((tx) => {
@@ -79,7 +79,7 @@ async function runWithRetries({ db, client, history, isStrict }, program) {
       // writes will show as an aborted read.
       if (record !== undefined) history.end(record, 'conflict');
       record = history.begin({ client, isStrict });
-      return program(new Recorder(tx, record));
+      return program(new Recorder(tx, record, valueBytes));
     }, optionsFor(isStrict));
   } catch (error) {
     return endInError(history, record, error);

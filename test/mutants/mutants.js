@@ -20,6 +20,10 @@ const TRANSFERS = 'node/ledger/transfers';
 const RIGHTS = 'node/ledger/rights';
 const APPROVALS = 'node/ledger/approvals';
 const RETIRED_KEYS = 'node/peers/retired-keys';
+const CACHING = 'node/read-replica/caching';
+const REPLICA_CHAIN = 'node/read-replica/chain';
+const REPLICA_LIARS = 'node/read-replica/liars';
+const REPLICA_RIGHTS = 'node/read-replica/rights';
 const LEVEL_STORE = 'node/storage/level-store';
 
 export const MUTANTS = [
@@ -558,6 +562,79 @@ export const MUTANTS = [
     find: 'byte > 0 || count === 1',
     replace: 'true',
     caughtBy: [tests('client/protocol/fields', 'canonical')],
+  },
+
+  // Replicas
+  {
+    name: 'replica-cache-keyed-by-key',
+    file: 'node/read-replica/value-cache.ts',
+    find: 'const value = attempt.fetched.get(entry.digest) ?? this.#values.get(entry.digest);',
+    replace: `const value = this.#values.get(entry.key) ?? attempt.fetched.get(entry.digest);
+      if (value !== undefined) this.#values.set(entry.key, value);`,
+    caughtBy: [tests(CACHING, 'each snapshot its own'), simulator('sent a value')],
+  },
+  {
+    name: 'replica-cache-keeps-every-version',
+    file: 'node/read-replica/value-cache.ts',
+    find: 'this.#values.delete(before.digest)',
+    replace: 'this.#values.has(before.digest)',
+    caughtBy: [tests(CACHING, 'busy key')],
+  },
+  {
+    name: 'fetched-value-unchecked',
+    file: 'client/protocol/replication.ts',
+    find: 'const digest = valueDigest(value);',
+    replace: 'const digest = entries[index]?.digest;',
+    caughtBy: [tests(REPLICA_LIARS, 'owner that forges'), simulator('sent a value')],
+  },
+  {
+    name: 'copied-value-unchecked',
+    file: 'client/protocol/replication.ts',
+    find: 'valueDigest(value) === leaf.digest',
+    replace: 'true',
+    caughtBy: [tests(REPLICA_LIARS, 'forges the snapshot')],
+  },
+  {
+    name: 'followed-writes-unchecked',
+    file: 'client/protocol/whole-block.ts',
+    find: 'new MerkleList(leaves.map(({ hash }) => listLeafHash(hash))).root === header.writes.root',
+    replace: 'true',
+    caughtBy: [tests(REPLICA_LIARS, 'forges blocks')],
+  },
+  {
+    name: 'replica-state-root-unchecked',
+    file: 'node/read-replica/applied-chain.ts',
+    find: ' || state.rootHash !== header.stateRoot',
+    replace: '',
+    caughtBy: [tests(REPLICA_CHAIN, 'state root')],
+  },
+  {
+    name: 'replica-starts-from-retired-members',
+    file: 'client/replicas/upstream.ts',
+    find: ' && best.height >= session.handoverHeight',
+    replace: '',
+    caughtBy: [tests('node/read-replica/members', 'snapshot of theirs')],
+  },
+  {
+    name: 'replica-refusal-counted',
+    file: 'client/cluster/inquiry.ts',
+    find: 'this.#ranking.inRosterOrder.filter((link) => this.#failures.get(link) === failure)',
+    replace: '[...this.#failures.values()].filter((each) => each === failure)',
+    caughtBy: [tests('client/replicas', 'refusals')],
+  },
+  {
+    name: 'replication-without-log-right',
+    file: 'node/questions/replica-questions.ts',
+    find: 'chain.authority.rightsOf(key).has(Right.log)',
+    replace: 'true',
+    caughtBy: [tests(REPLICA_RIGHTS, 'without "log"')],
+  },
+  {
+    name: 'replica-keeps-old-rights',
+    file: 'node/stored-chain.ts',
+    find: 'if (block.writes[0] && isIn(',
+    replace: 'if (batch !== NO_BATCH && block.writes[0] && isIn(',
+    caughtBy: [tests(REPLICA_RIGHTS, 'revoked')],
   },
 
   // Evidence

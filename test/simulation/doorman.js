@@ -1,5 +1,5 @@
-// Listens at the connections between correct nodes and keys with limited rights. A node must answer
-// a read just if the model allows it, by the last block that this node has executed.
+// Listens at the connections between correct nodes or replicas and keys with limited rights. Each must
+// answer a read just if the model allows it, by the last block that it has executed or applied.
 
 import { Reply, Request } from '../../dist/client/protocol/generated/wire.js';
 import { toByteString } from '../../dist/crypto/bytes.js';
@@ -26,11 +26,11 @@ export class Doorman {
         if (read ?? archive ?? feed) questions.set(id, { read, archive, feed });
       },
       onReply: (frame) => {
-        if (questions.size === 0 || machine.node === undefined) return;
+        if (questions.size === 0 || machine.lastVersion === undefined) return;
         const { id, refusal, feed } = Reply.decode(frame);
         const question = questions.get(id);
         if (!questions.delete(id) || (refusal && refusal !== 'unauthorized')) return;
-        const version = machine.node.state.lastVersion;
+        const version = machine.lastVersion;
         this.#answers.push({ machine, reader, question, version, isGiven: !refusal });
         // A page shows the writes on either side of its range too, but not their values.
         const shown = feed?.blocks.flatMap(({ writes }) => writes) ?? [];
@@ -52,6 +52,8 @@ export class Doorman {
     for (const { machine, reader, question, version, isGiven } of this.#answers) {
       const kind = question.read?.scan ? 'scan' : KINDS.find((name) => question[name]);
       world.counters.add(`${kind} by a limited key: ${isGiven ? 'answered' : 'refused'}`);
+      if (!isGiven && world.replicas.includes(machine))
+        world.counters.add('replica refused a limited key');
       if (isGiven === this.#isAllowed(reader, question, version)) continue;
       const deed = isGiven ? 'answered beyond the rights' : 'refused within the rights';
       world.fail(`${machine.name} ${deed} of a key, at version ${version}: a ${kind}`);

@@ -4,6 +4,7 @@
 import { faultsTolerated } from '../../dist/crypto/certificate.js';
 import { ADVERSARIES } from './adversaries/index.js';
 import { DISK_FAULTS, GOOD_VOTERS } from './disk-faults.js';
+import { withReplicas } from './replicas/plan.js';
 import { withChanges } from './roster-plan.js';
 import { FAULTS } from './storm.js';
 
@@ -20,6 +21,12 @@ const NO_CACHES = {
 };
 
 export function drawPlan(random) {
+  const plan = drawVotersPlan(random);
+  const aside = random.aside();
+  return aside.chance(0.1) ? withReplicas(plan, aside) : plan;
+}
+
+function drawVotersPlan(random) {
   const [hasMoney, hasReaders, hasChanges] = [0.25, 0.25, 0.25].map((share) =>
     random.chance(share),
   );

@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { ADVERSARIES } from './adversaries/index.js';
+import { REPLICA_FAULTS } from './replicas/machine.js';
+import { REPLICA_LIES } from './replicas/plan.js';
 import { FIXED_SEEDS, requireClean } from './seeds.js';
 import { FAULTS, LASTING_FAULTS } from './storm.js';
 
@@ -80,6 +82,21 @@ const MUST_HAPPEN = [
   'watch overtaken by pruning',
   'watch resumed by a new client',
   'watch resumed within a transaction',
+
+  // The four executions of Sciascia and Pedone, "RAM-DUR", section 4.1.
+  'caching 1: owner asked for a version that it has not reached',
+  'caching 2: write passed during a fetch',
+  'caching 3: old version cached while the replica was ahead',
+  'caching 4: version dropped while an older one stayed',
+  ...['read', 'feed', 'copy', 'follow', 'values'].map((kind) => `replica's value checked: ${kind}`),
+  ...Object.keys(REPLICA_FAULTS).map((name) => `replica fault: ${name}`),
+  ...REPLICA_LIES.map((name) => `replica adversary: ${name}`),
+  'lying replica caught',
+  'replica crossed a change of members',
+  'replica outdated',
+  'replica refused a limited key',
+  'replica resumed from its disk',
+  'replica served a snapshot that is not the newest',
 ];
 
 describe('the simulator', () => {

@@ -19,6 +19,8 @@ import { Trader } from './clients/trader.js';
 import { Watcher } from './clients/watcher.js';
 import { changeMembers } from './operators.js';
 import { drawPlan } from './plan.js';
+import { ReplicaMachine } from './replicas/machine.js';
+import { gatherRevisitors } from './replicas/revisitor.js';
 import { auditStore, unfinishedWorkOf } from './store-audit.js';
 import { startStorm } from './storm.js';
 import { withCheapSignatures } from './world/identities.js';
@@ -53,12 +55,14 @@ async function play(world) {
   const { work, checkBooks } = gatherClients(world, history);
   const readers = plan.readers && gatherReaders(world);
   const talliers = plan.hotKey ? gatherTalliers(world) : [];
+  const revisit = plan.replicas && gatherRevisitors(world);
   for (const place of [...world.machines, ...world.clients])
     place.clockOffsetMs = random.between(-plan.skewMs, plan.skewMs);
   for (const machine of world.machines) if (machine.member < plan.size) machine.commission();
+  for (const replica of world.replicas) replica.commission();
   world.scheduler.after(plan.stormMs, startStorm(world));
 
-  const jobs = [work(), readers?.work(), ...talliers.map((tallier) => tallier.work())];
+  const jobs = [work(), readers?.work(), revisit?.(), ...talliers.map((each) => each.work())];
   await finish(world, 'the clients and admins to finish', Promise.all(jobs));
   if (plan.hotKey) await finish(world, 'the tally', talliers[0].checkTally(talliers));
   if (readers) await finish(world, 'the last outcomes', readers.settleDoubts());
@@ -105,6 +109,7 @@ function buildMachines(world) {
     );
     counters.add('adversary: twin');
   }
+  for (const number of plan.replicas?.keys() ?? []) new ReplicaMachine(world, number);
 }
 
 function gatherClients(world, history) {
@@ -184,7 +189,10 @@ async function finish(world, what, work) {
     world.fail(`waited in vain for ${what}`);
 }
 
-/** Every correct member must come to hold every block and to vote, and then no more may be made. */
+/**
+ * Every correct member must come to hold every block and to vote, every correct replica to serve the
+ * last, and then no more may be made.
+ */
 async function comeToRest(world) {
   const { watchman, scheduler } = world;
   const untilMs = scheduler.nowMs + PATIENT_MS;
@@ -194,10 +202,10 @@ async function comeToRest(world) {
     const [problem] =
       watchman.headers.length > height || watchman.term !== term
         ? ['an idle cluster keeps writing blocks or changing views']
-        : world.correctMembers.flatMap((machine) => {
-            const work = unfinishedWorkOf(world, machine);
-            return work === undefined ? [] : `${machine.name} ${work}`;
-          });
+        : [
+            ...world.correctMembers.map((machine) => [machine, unfinishedWorkOf(world, machine)]),
+            ...world.replicas.map((replica) => [replica, replica.unfinishedWork]),
+          ].flatMap(([{ name }, work]) => (work === undefined ? [] : `${name} ${work}`));
     if (problem === undefined) return;
     if (scheduler.nowMs >= untilMs) world.fail(problem);
   }

@@ -8,8 +8,15 @@ export class Chronicler extends Client {
   constructor(world, history, number) {
     super(world, `client ${number}`, world.keys.chroniclers[number]);
     const { random, plan } = world;
-    const { keyCount } = plan;
-    this.#context = { db: this.db, client: number, history, random: random.fraction, keyCount };
+    const { keyCount, valueBytes } = plan;
+    this.#context = {
+      db: this.db,
+      client: number,
+      history,
+      random: random.fraction,
+      keyCount,
+      valueBytes,
+    };
   }
 
   work() {

@@ -15,21 +15,25 @@ export const UNANSWERED = ['UNAVAILABLE', 'OUTCOME_UNKNOWN', 'BAD_PROOF'];
 export class Client extends Place {
   #settings;
 
-  constructor(world, name, signer, { isImpatient = world.plan.impatientClients, cache } = {}) {
+  constructor(
+    world,
+    name,
+    signer,
+    { isImpatient = world.plan.impatientClients, cache, node } = {},
+  ) {
     super();
     const { scheduler, network, cluster, random, plan } = world;
     Object.assign(this, { world, name, key: signer.publicKey });
     this.process = new Process(scheduler, this);
     const liars = Object.keys(plan.faulty).filter((member) => member < plan.size);
+    // One that names a member asks no replica while that member serves it.
+    const namesLiar = liars.length > 0 && random.chance(plan.replicas ? 0.1 : 0.5);
     this.#settings = {
       cluster,
       signer,
-      node: liars.length > 0 && random.chance(0.5) ? `node${random.pick(liars)}` : undefined,
+      node: node ?? (namesLiar ? `node${random.pick(liars)}` : undefined),
       timeoutMs: isImpatient ? random.between(200, 1500) : PATIENT_MS,
-      onMisbehaviour({ node, reason }) {
-        world.counters.add('liar caught');
-        if (world.isAlwaysCorrect(node)) world.fail(`correct ${node} was called a liar: ${reason}`);
-      },
+      onMisbehaviour: world.onMisbehaviour,
     };
     this.session = new Session(this.#settings, {
       transport: network.transportFor(this, signer.publicKey),

@@ -40,7 +40,7 @@ export class Scribe extends Client {
     const reads = drawNotes(random);
     const writes = drawNotes(random)
       .sort()
-      .map((key) => ({ key, value: random.chance(0.2) ? null : `${this.name} ${this.#count++}` }));
+      .map((key) => ({ key, value: random.chance(0.2) ? null : this.#nextValue() }));
     const tx = this.db.begin({ isolation: 'snapshot' });
     const { code, value, error } = await this.attempt(async () => {
       const entries = await tx.getEntries(reads);
@@ -54,6 +54,10 @@ export class Scribe extends Client {
     if (code === 'committed') await this.#checkReceipt(value, writes);
     if (code === 'committed' || code === 'CONFLICT')
       this.#checkIsolation((value ?? error).id, tx.height, reads, writes);
+  }
+
+  #nextValue() {
+    return `${this.name} ${this.#count++}`.padEnd(this.world.plan.valueBytes ?? 0);
   }
 
   #checkIsolation(id, snapshot, reads, writes) {

@@ -8,12 +8,13 @@ import { createSigner } from '../../../dist/crypto/signature.js';
 
 const NODES_MAX = 16;
 const CLIENTS_MAX = 15;
+const REPLICAS_MAX = 4;
 
 const realBackend = backend;
 const realSlowCheck = portableBackend.accepts;
 const seedOf = (number) => new Uint8Array(32).fill(number + 1);
 const publicKeys = Array.from(
-  { length: NODES_MAX + CLIENTS_MAX },
+  { length: NODES_MAX + CLIENTS_MAX + REPLICAS_MAX },
   (_, number) => createSigner(seedOf(number)).publicKey,
 );
 
@@ -62,15 +63,15 @@ export const numberOfNode = (key) => numbers.get(key);
 
 const clusters = new Map();
 
-export function identitiesFor({ size, threshold }) {
+export function identitiesFor({ size, threshold, replicas: planned = [] }) {
   const signers = publicKeys.map((_, number) => createSigner(seedOf(number)));
   const take = (count) => signers.splice(0, count);
   const [nodes, chroniclers, admins, traders] = [take(NODES_MAX), take(5), take(3), take(3)];
   // The drifter has no account, so it is a stranger whenever it has no right.
-  const [faulty, banker, thief, drifter] = signers;
-  const keys = { nodes, chroniclers, admins, traders, faulty, banker, thief, drifter };
+  const [faulty, banker, thief, drifter, ...replicas] = signers;
+  const keys = { nodes, chroniclers, admins, traders, faulty, banker, thief, drifter, replicas };
 
-  const shape = `${size} ${threshold}`;
+  const shape = `${size} ${threshold} ${planned.map(({ slice }) => slice)}`;
   if (!clusters.has(shape)) {
     const hexOf = ({ publicKey }) => toHex(publicKey);
     const members = nodes.slice(0, size).map((signer, member) => ({
@@ -78,8 +79,18 @@ export function identitiesFor({ size, threshold }) {
       key: hexOf(signer),
       address: `node${member}.invalid:1`,
     }));
-    const clients = [...chroniclers, faulty, banker].map(hexOf);
+    const listed = planned.map(({ slice }, number) => ({
+      name: `replica${number}`,
+      key: hexOf(replicas[number]),
+      address: `replica${number}.invalid:1`,
+      slice,
+    }));
+    // Replicas have their rights from the genesis, so that they can start in the thick of a storm.
+    const clients = [...chroniclers, faulty, banker, ...replicas.slice(0, listed.length)].map(
+      hexOf,
+    );
     const file = { format: 1, members, admins: admins.map(hexOf), threshold, clients };
+    if (listed.length > 0) file.replicas = listed;
     clusters.set(shape, parseCluster(file, 'the simulation'));
   }
   return { cluster: clusters.get(shape), keys };

@@ -51,6 +51,11 @@ export class Machine extends Place {
     return bytes && Standing.decode(bytes);
   }
 
+  /** Of the last block that its node has executed. */
+  get lastVersion() {
+    return this.node?.state.lastVersion;
+  }
+
   get hasJoined() {
     return this.standing?.status === 'voting' || this.amnesias > 0;
   }

@@ -94,12 +94,12 @@ export class SimulatedNetwork {
 
   /** The `Transport` port of a client. */
   transportFor(client, key) {
-    const { machines, random } = this.#world;
+    const { machines, replicas, random } = this.#world;
     const dial = ({ address }, listener) =>
       new Promise((resolve, reject) => {
         const answers = (to) =>
           to.host === address.host && to.listener !== undefined && this.reaches(client, to);
-        const candidates = machines.filter(answers);
+        const candidates = [...machines, ...replicas].filter(answers);
         if (candidates.length === 0)
           client.process.after(random.pick([1, 1, 800]), () => reject(new Error('no route')));
         else
@@ -161,6 +161,6 @@ export class SimulatedNetwork {
 
   resetConnectionsOf(machine) {
     for (const connection of this.#connections)
-      if (connection.far.place === machine) connection.reset();
+      if (connection.far.place === machine || connection.near.place === machine) connection.reset();
   }
 }

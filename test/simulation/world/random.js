@@ -17,6 +17,11 @@ export class Random {
     return (result >>> 0) / 2 ** 32;
   };
 
+  /** Another source, which takes nothing from this one. */
+  aside() {
+    return new Random(this.#state[0] >>> 0);
+  }
+
   bytes = (count) => Uint8Array.from({ length: count }, () => this.integer(0, 255));
 
   /** Both ends included. */

@@ -16,7 +16,9 @@ export class World {
   scheduler = new Scheduler();
   counters = new Counters();
   machines = [];
+  /** Replicas are clients of the nodes, and so are among these too. */
   clients = [];
+  replicas = [];
   /** Faults strike only while it is stormy. Faulty nodes stay faulty. */
   isStormy = true;
   /** Rules that lose one kind of message on some links. */
@@ -46,12 +48,19 @@ export class World {
     return this.correctMachines.filter(({ key }) => members.includes(key));
   }
 
-  /** Of a member's name, which may pass from one key to another. */
+  /** Of a replica's name or a member's, which may pass from one key to another. */
   isAlwaysCorrect(name) {
     const { nodes, faulty } = this.plan;
+    if (this.replicas.some((replica) => replica.name === name && replica.isCorrect)) return true;
     const holders = [...nodes.keys()].filter((member) => `node${nodes[member].seat}` === name);
     return holders.length > 0 && !holders.some((member) => faulty[member]);
   }
+
+  /** What a client, or a replica, says of a server whose answer failed verification. */
+  onMisbehaviour = ({ node, reason }) => {
+    this.counters.add(node.startsWith('replica') ? 'lying replica caught' : 'liar caught');
+    if (this.isAlwaysCorrect(node)) this.fail(`correct ${node} was called a liar: ${reason}`);
+  };
 
   groupOf(epoch) {
     return { ...this.known.rosters.findLast(({ group }) => group.epoch <= epoch).group, epoch };
