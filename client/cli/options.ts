@@ -61,7 +61,7 @@ export function addClientOptions(command: Command): Command {
     .addOption(dirOption())
     .option('--cluster <FILE>', 'the cluster file (default: DIR/cluster.json)')
     .option('--key <FILE>', 'your private key (default: DIR/client.key)')
-    .option('--node <NAME>', 'the node to ask first (default: one at random)')
+    .option('--node <NAME>', 'the node or replica to ask first (default: one at random)')
     .option('--timeout <DURATION>', 'how long each call keeps trying (default: 10s)', (text) =>
       durationMs(text, 1),
     )

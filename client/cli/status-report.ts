@@ -1,8 +1,9 @@
-/** What `veridur status` shows people: a row for each node, and what follows for the cluster. */
+/** What `veridur status` shows people: a row for each node and replica, and what follows for the cluster. */
 
 import { quorumCount } from '../../crypto/certificate.js';
 import { VeridurError, invalidInput } from '../protocol/errors.js';
 import { describeEvidence } from '../protocol/evidence-file.js';
+import { WHOLE, formatSlice, toSlice } from '../protocol/slice.js';
 import type { NodeStatus } from '../types.js';
 import type { Column } from './table.js';
 
@@ -25,9 +26,20 @@ export const STATUS_COLUMNS: readonly Column<NodeStatus>[] = [
   { heading: 'CANNOT REACH', cellOf: ({ cannotReach }) => cannotReach?.join(', ') || '-' },
 ];
 
+const SLICE_COLUMN: Column<NodeStatus> = {
+  heading: 'SLICE',
+  cellOf: ({ slice }) => (slice === formatSlice(WHOLE) ? 'all' : (slice ?? '-')),
+};
+
+export function statusColumns(servers: readonly NodeStatus[]): readonly Column<NodeStatus>[] {
+  return servers.some(isReplica) ? [...STATUS_COLUMNS, SLICE_COLUMN] : STATUS_COLUMNS;
+}
+
 /** The lines below the table. */
-export function statusSummary(nodes: readonly NodeStatus[]): string {
-  return `${nodes.map(accusation).join('')}${verdict(nodes)}\n`;
+export function statusSummary(servers: readonly NodeStatus[]): string {
+  const nodes = servers.filter((server) => !isReplica(server));
+  const reads = nodes.some(({ up }) => up) ? '' : readsLeft(servers.filter(isReplica));
+  return `${nodes.map(accusation).join('')}${verdict(nodes)}\n${reads}`;
 }
 
 export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
@@ -53,8 +65,27 @@ function accusation({ evidence }: NodeStatus): string {
   return `Proved faulty: ${describeEvidence(evidence)}.\n`;
 }
 
-function state({ problem, leader, activity }: NodeStatus): string {
+function isReplica({ role }: NodeStatus): boolean {
+  return role === 'replica';
+}
+
+function readsLeft(replicas: readonly NodeStatus[]): string {
+  const serving = replicas.filter(({ activity }) => activity === 'following');
+  if (serving.length === 0) return '';
+  const slices = [...new Set(serving.map(({ slice }) => slice ?? ''))]
+    .flatMap((text) => toSlice(text) ?? [])
+    .filter(({ number }) => number > 0);
+  const isWhole = slices.some(
+    ({ count }) => slices.filter((other) => other.count === count).length === count,
+  );
+  const names = serving.map(({ name }) => name).join(', ');
+  const gap = isWhole ? '' : ', but only of the values held there';
+  return `No node is up. Reads still work at ${names}${gap}.\n`;
+}
+
+function state({ role, problem, leader, activity }: NodeStatus): string {
   if (problem !== null) return `down: ${PROBLEM_TEXT[problem]}`;
+  if (role === 'replica') return activity === 'following' ? 'replica' : 'replica: catching up';
   return leader && activity === 'voting' ? 'leader' : String(activity);
 }
 

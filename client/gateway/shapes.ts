@@ -144,6 +144,11 @@ export const shapes = {
   }),
   Node: z.object({
     name: z.string(),
+    role: z.enum(['node', 'replica']).describe('A replica answers reads, and never votes'),
+    slice: z
+      .string()
+      .nullable()
+      .describe('The values that a replica owns: 2/3, 1/1 for all, or none'),
     address: z.string(),
     up: z.boolean(),
     problem: z.enum(['unreachable', 'silent', 'foreign', 'lying']).nullable(),

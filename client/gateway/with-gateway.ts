@@ -43,8 +43,9 @@ export function withGateway(
   const caught = new Map<PublicKey, Catch>();
   let opened: Session | undefined;
   const onMisbehaviour = ({ node, reason }: Misbehaviour): void => {
-    const member = opened?.cluster.members.find(({ name }) => name === node);
-    if (member) caught.set(member.key, { reason, timeMs: Date.now() });
+    const { members = [], replicas = [] } = opened?.cluster ?? {};
+    const server = [...members, ...replicas].find(({ name }) => name === node);
+    if (server) caught.set(server.key, { reason, timeMs: Date.now() });
   };
 
   return withSession({ ...options, onMisbehaviour }, async (session) => {

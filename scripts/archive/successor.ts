@@ -4,6 +4,7 @@
  */
 
 import { randomBytes } from 'node:crypto';
+import { clashOf } from '../../client/cli/admin/replica-file.js';
 import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { formatAddress } from '../../client/protocol/address.js';
 import { type Cluster, type ClusterFile, parseCluster } from '../../client/protocol/cluster.js';
@@ -22,7 +23,7 @@ export async function successorOf(
   const old = backup.cluster;
   const {
     members,
-    file: { webSockets },
+    file: { webSockets, replicas = [] },
   } = fresh ?? old;
   const firstClients = [...new Set([...old.clients, ...(fresh?.clients ?? [])])];
   const records = await backup.valuesOf([
@@ -45,8 +46,10 @@ export async function successorOf(
     threshold: admins.threshold,
     clients: clients.map(toHex),
     webSockets,
+    // Their rights are in the state. A member may since have taken the place of one.
+    replicas: replicas.filter((replica) => !members.some((member) => clashOf(replica, member))),
     restoredFrom: {
-      cluster: old.file,
+      cluster: { ...old.file, replicas: [] },
       header: toHex(toByteString(backup.snapshot.bytes)),
       nonce: randomBytes(NONCE_BYTES).toString('hex'),
     },

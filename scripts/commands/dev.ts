@@ -96,8 +96,6 @@ async function runCluster(dir: string, run: Run): Promise<void> {
       warn(`this cluster tolerates ${tolerated} lying nodes, not ${liars}; add --nodes`);
     }
     const over = Promise.race([untilAborted(signal), watchNodes(cluster, signal)]);
-    // It is awaited only later.
-    over.catch(() => undefined);
     if (elsewhere.length > 0) {
       log(`${dir} has no folder for ${absent}; start each with "veridur node FOLDER"`);
       // If every node ends first, it is `over` that says so.
@@ -107,7 +105,7 @@ async function runCluster(dir: string, run: Run): Promise<void> {
     const serving = cluster.startReplicas(replicas, (name) =>
       flagsOf(here.length + replicas.indexOf(name)),
     );
-    await serving.catch((error: unknown) => {
+    await Promise.race([over, serving]).catch((error: unknown) => {
       if (!signal.aborted) throw error;
     });
     if (signal.aborted) return;

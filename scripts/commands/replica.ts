@@ -6,7 +6,7 @@ import { addReplicaListCommands } from '../../client/cli/admin/replicas.js';
 import { requireServer } from '../../client/cluster/session.js';
 import { CLUSTER_FILE } from '../../client/files.js';
 import { parseAddress } from '../../client/protocol/address.js';
-import { invalidInput } from '../../client/protocol/errors.js';
+import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { createSigner } from '../../crypto/signature.js';
@@ -52,6 +52,7 @@ export function addReplicaCommand(program: Command): void {
         maker: 'veridur dev --replicas',
         metrics: options.metrics,
         plan: (identity) => planReplica(folder, options, identity),
+        withRemedy: (error) => withRemedy(error, folder),
       }),
   );
   addReplicaListCommands(replica);
@@ -97,4 +98,14 @@ async function planReplica(
     start,
     report: ({ state }) => (state.isServing ? { kind: 'serving' } : undefined),
   };
+}
+
+/** A node's store is worth keeping. A replica's is not, as after a new genesis. */
+function withRemedy(error: unknown, folder: string): unknown {
+  if (!(error instanceof VeridurError && error.message.includes(' belongs to another ')))
+    return error;
+  return invalidInput(
+    `${join(folder, DATA_FOLDER)} was made with another ${CLUSTER_FILE} or key; put that back, or delete the folder, and the replica fetches a new snapshot`,
+    error,
+  );
 }

@@ -17,7 +17,7 @@ export async function checkOffline(
     "Stop every node, then check the payment's receipt with the public cluster file alone.",
   );
   await cluster.processes.stop();
-  const up = (await db.status()).filter((node) => node.up);
+  const up = (await db.status()).filter(({ role, up }) => role === 'node' && up);
   expect(up.length === 0, 'no node is up');
 
   const clusterFile = join(cluster.dir, CLUSTER_FILE);

@@ -116,7 +116,7 @@ async function placeOrder(
 }
 
 async function survey(db: Database): Promise<{ up: string[]; leader: string | undefined }> {
-  const up = (await db.status()).filter((node) => node.up);
+  const up = (await db.status()).filter(({ role, up }) => role === 'node' && up);
   return { up: up.map(({ name }) => name), leader: up.find(({ leader }) => leader)?.name };
 }
 

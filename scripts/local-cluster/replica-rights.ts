@@ -54,7 +54,7 @@ export async function grantReplicas(
 }
 
 async function grant(administration: Administration, { key }: ListedReplica): Promise<boolean> {
-  if (hasNeeded(await administration.rightsOf(key, true))) return true;
+  if (hasNeeded(await administration.rightsOf(key))) return true;
   const change = { key: toBytes(key), rights: NEEDED, prefix: toBytes(EMPTY) };
   return (await administration.approve({ grant: change })).state !== 'waiting';
 }

@@ -6,6 +6,7 @@ import { Administration } from '../../administration.js';
 import type { Session } from '../../cluster/session.js';
 import { surveyNodes } from '../../cluster/status.js';
 import { formatAddress } from '../../protocol/address.js';
+import type { Cluster } from '../../protocol/cluster.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import type { MembersChange } from '../../protocol/generated/ledger.js';
 import type { Membership } from '../../protocol/governance.js';
@@ -15,6 +16,7 @@ import { log, warn } from '../output.js';
 import { normalAddress } from './actions.js';
 import { type Result, governanceIfReadable } from './approval.js';
 import { explainingRefusal } from './refusal.js';
+import { clashOf } from './replica-file.js';
 
 const POLL_MS = 200;
 
@@ -30,6 +32,7 @@ export async function checkChange(session: Session, change: MembersChange): Prom
     if (!before.some((member) => member.name === name))
       warn(`there is no member ${quote(name)} to remove; see "veridur member list"`);
   }
+  requireNoReplica(session.cluster, entriesOf(change), before);
   const placed = entriesOf(change).filter(({ address }) => address.length > 0);
   const others = before.filter(({ name }) => !placed.some((entry) => entry.name === name));
   const addressOf = (entry: RosterEntry): string =>
@@ -42,6 +45,28 @@ export async function checkChange(session: Session, change: MembersChange): Prom
     throw invalidInput(
       `${entry.name} and ${rival.name} would both be at ${addressOf(entry)}; give each its own address`,
     );
+  }
+}
+
+/** An entry without an address keeps that of the member that it replaces. */
+function requireNoReplica(
+  { file }: Cluster,
+  entries: readonly RosterEntry[],
+  before: readonly RosterEntry[],
+): void {
+  for (const entry of entries) {
+    const placed =
+      entry.address.length > 0 ? entry : before.find(({ name }) => name === entry.name);
+    // The nodes refuse to replace one that is no member.
+    if (placed === undefined) continue;
+    const member = toMember(file, { ...entry, address: placed.address });
+    for (const replica of file.replicas ?? []) {
+      const same = clashOf(replica, member);
+      if (same === undefined) continue;
+      throw invalidInput(
+        `the replica ${replica.name} has the ${same} of ${entry.name}; choose another, or first run "veridur replica remove ${replica.name}"`,
+      );
+    }
   }
 }
 

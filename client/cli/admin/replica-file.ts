@@ -14,9 +14,9 @@ import { readClusterFile } from '../../files.js';
 import { formatAddress } from '../../protocol/address.js';
 import { type Cluster, parseCluster } from '../../protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../protocol/errors.js';
-import { parsePublicKey } from '../../protocol/keys.js';
 import { REPLICAS_MAX } from '../../protocol/limits.js';
-import type { ReplicaEntry } from '../../protocol/replica-list.js';
+import { type ReplicaEntry, toReplica } from '../../protocol/replica-list.js';
+import type { Member } from '../../protocol/roster.js';
 import { formatClusterFile } from '../cluster-file.js';
 import { fileError, systemCodeOf } from '../disk.js';
 import { normalAddress } from './actions.js';
@@ -64,27 +64,29 @@ export function withReplica(
 ): ReplicaEntry[] {
   if (listed.length >= REPLICAS_MAX)
     throw invalidInput(`a cluster file lists up to ${REPLICAS_MAX} replicas; remove one first`);
-  const founders = cluster.file.members;
-  const others = [
-    ...cluster.members.map(({ name, key, address }) => ({
-      ...{ name, key, address: formatAddress(address) },
-      role: 'the member',
-    })),
-    ...founders.map((other) => ({ ...other, key: keyOf(other), role: 'the founding member' })),
-    ...listed.map((other) => ({ ...other, key: keyOf(other), role: 'the replica' })),
-  ];
-  const own = { name: entry.name, key: keyOf(entry), address: normalAddress(entry.address) };
-  for (const { role, name, key, address } of others) {
-    const theirs = { name, key, address: normalAddress(address) };
-    const same = (['name', 'key', 'address'] as const).find(
-      (field) => theirs[field] === own[field],
-    );
-    if (same !== undefined)
-      throw invalidInput(`${role} ${name} has that ${same}; give the replica one of its own`);
+  const rivals = {
+    member: cluster.members,
+    'founding member': cluster.file.members.map(toReplica),
+    replica: listed.map(toReplica),
+  };
+  for (const [role, others] of Object.entries(rivals)) {
+    for (const other of others) {
+      const same = clashOf(entry, other);
+      if (same === undefined) continue;
+      throw invalidInput(`the ${role} ${other.name} has that ${same}; give the replica its own`);
+    }
   }
   return [...listed, entry];
 }
 
-function keyOf({ name, key }: Pick<ReplicaEntry, 'name' | 'key'>): string {
-  return parsePublicKey(key, `the key of ${name}`);
+/** What the two have in common, and must not. */
+export function clashOf(
+  entry: ReplicaEntry,
+  other: Member,
+): 'name' | 'key' | 'address' | undefined {
+  const replica = toReplica(entry);
+  const placeOf = ({ address }: Member): string => normalAddress(formatAddress(address));
+  if (replica.name === other.name) return 'name';
+  if (replica.key === other.key) return 'key';
+  return placeOf(replica) === placeOf(other) ? 'address' : undefined;
 }

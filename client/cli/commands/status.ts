@@ -7,7 +7,7 @@ import { type Evidence, fileStemOf, fileTextOf } from '../../protocol/evidence-f
 import { writeNewFile } from '../disk.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, log, print } from '../output.js';
-import { STATUS_COLUMNS, explainNoneUp, statusSummary } from '../status-report.js';
+import { explainNoneUp, statusColumns, statusSummary } from '../status-report.js';
 import { printTable } from '../table.js';
 import { clusterPathOf, withSession } from '../with-database.js';
 
@@ -18,7 +18,7 @@ interface StatusOptions extends ClientOptions {
 export function addStatusCommand(program: Command): void {
   const command = program
     .command('status')
-    .description('show how each node is')
+    .description('show how each node and replica is')
     .option(
       '--evidence <FOLDER>',
       'save there the evidence against each node that is proved faulty',
@@ -28,10 +28,10 @@ export function addStatusCommand(program: Command): void {
 
 async function status(options: StatusOptions): Promise<void> {
   const { nodes, cluster } = await withSession(options, async (session) => ({
-    nodes: await surveyNodes(session),
+    nodes: await surveyNodes(session, { withReplicas: true }),
     cluster: session.cluster,
   }));
-  if (!options.json) await printTable(STATUS_COLUMNS, nodes);
+  if (!options.json) await printTable(statusColumns(nodes), nodes);
   await print(options.json ? nodes.map(jsonLine).join('') : statusSummary(nodes));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
   const found = nodes.flatMap(({ evidence }) => evidence ?? []);

@@ -9,7 +9,8 @@ const POLL_MS = 1500;
 export interface Live {
   readonly cluster: Shape<'Cluster'>;
   readonly nodes: readonly Shape<'Node'>[];
-  /** The highest that any node has proved. */
+  readonly replicas: readonly Shape<'Node'>[];
+  /** The highest that any of them has proved. */
   readonly height: number;
 }
 
@@ -30,10 +31,12 @@ export function useLive(): { live: Live | undefined; problem: string | undefined
   }, []);
   const status = useAnswer<Shape<'Node'>>('/v1/status', turn);
   const described = useAnswer<Shape<'Cluster'>>('/v1/cluster', turn);
-  const [nodes, cluster] = [status.rows, described.rows?.[0]];
-  const height = Math.max(0, ...(nodes ?? []).map((node) => node.height ?? 0));
+  const [servers, cluster] = [status.rows, described.rows?.[0]];
+  const height = Math.max(0, ...(servers ?? []).map((server) => server.height ?? 0));
+  const nodes = servers?.filter(({ role }) => role === 'node') ?? [];
+  const replicas = servers?.filter(({ role }) => role === 'replica') ?? [];
   return {
-    live: nodes && cluster && { cluster, nodes, height },
+    live: servers && cluster && { cluster, nodes, replicas, height },
     problem: status.problem ?? described.problem,
   };
 }

@@ -41,7 +41,9 @@ export function Shell({ view, subject }: { view: string; subject: string }): VNo
   const { live, problem } = useLive();
   const found = SECTIONS.find(({ views }) => Object.hasOwn(views, view));
   const View = found?.views[view] ?? Overview;
-  const caughtCount = live?.nodes.filter(isCaught).length ?? 0;
+  const servers = live ? [...live.nodes, ...live.replicas] : [];
+  const caughtCount = servers.filter(isCaught).length;
+  const isInContact = servers.some(({ up }) => up);
 
   const main = useRef<HTMLElement>(null);
   const hasMoved = useRef(false);
@@ -72,8 +74,8 @@ export function Shell({ view, subject }: { view: string; subject: string }): VNo
           ))}
         </nav>
         <div class="side-foot">
-          <span class={live?.nodes.some(({ up }) => up) ? 'pulse on' : 'pulse'}>
-            {live?.nodes.some(({ up }) => up) ? `Block ${grouped(live.height)}` : 'No contact'}
+          <span class={isInContact ? 'pulse on' : 'pulse'}>
+            {live && isInContact ? `Block ${grouped(live.height)}` : 'No contact'}
           </span>
           <button
             type="button"

@@ -34,15 +34,18 @@ const status = route(
     id: 'status',
     method: 'GET',
     path: '/v1/status',
-    summary: 'Ask each node how it is, and tell which have been caught misbehaving',
+    summary: 'Ask each node and replica how it is, and tell which have been caught misbehaving',
     parameters: {},
     reply: shapes.Node,
   },
   async function* (_, { session, surveyNodes, caught }) {
     for (const node of await surveyNodes()) {
       const evidence = node.evidence && { ...node.evidence };
-      const member = session.cluster.members.find(({ name }) => name === node.name);
-      yield { ...node, evidence, caught: (member && caught.get(member.key)) ?? null };
+      const { members, replicas } = session.cluster;
+      const server = (node.role === 'node' ? members : replicas).find(
+        ({ name }) => name === node.name,
+      );
+      yield { ...node, evidence, caught: (server && caught.get(server.key)) ?? null };
     }
   },
 );

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { readClusterFile } from '../../../dist/client/files.js';
 import { parseCluster } from '../../../dist/client/protocol/cluster.js';
 import { toHex } from '../../../dist/crypto/bytes.js';
-import { cluster } from '../../node/fixtures.js';
+import { signerNumber } from '../../crypto/fixtures.js';
+import { cluster, hexOf } from '../../node/fixtures.js';
 import { assertFails, cliOffline, jsonLines } from '../../support/cli.js';
 import { temporaryFile, temporaryFolder } from '../../support/temporary-folder.js';
 import {
@@ -68,6 +69,17 @@ describe('a restore', () => {
     await assert.rejects(restore(path, nodeFolder(cluster, 9)), { message: /has no member with/ });
     const ofPair = await backUp([new Ledger({ of: pair }).grow(1)], { cluster: pair });
     await assert.rejects(restore(ofPair.path, nodeFolder(pair)), { message: /add --new-genesis/ });
+  });
+
+  it('keeps the replicas under a new genesis', async () => {
+    const replicas = [
+      { name: 'east', key: hexOf(signerNumber(20)), address: 'east.example:7400', slice: '1/2' },
+    ];
+    const listing = reshaped({ replicas });
+    const backup = await backUp([ledger], { cluster: listing });
+    const restored = await restore(backup.path, nodeFolder(listing), { newGenesis: true });
+    assert.deepEqual(restored.cluster.file.replicas, replicas);
+    assert.deepEqual(restored.cluster.predecessor.replicas, []);
   });
 
   describe('with a new genesis', () => {

@@ -5,8 +5,9 @@ import { type ViewProps, isCaught } from '../live.js';
 import { Badge, Card, Facts, Page, SaveButton } from '../parts.js';
 import { Time } from '../values.js';
 
-export function Misbehaviour({ live: { nodes, cluster } }: ViewProps): VNode {
+export function Misbehaviour({ live: { nodes, replicas, cluster } }: ViewProps): VNode {
   const caught = nodes.filter(isCaught);
+  const caughtReplicas = replicas.filter(isCaught);
   const excess = caught.length > cluster.faultsTolerated;
   return (
     <Page
@@ -18,7 +19,11 @@ export function Misbehaviour({ live: { nodes, cluster } }: ViewProps): VNode {
           <Icon name="shield" />
           <div>
             <h2>No node has been caught</h2>
-            <p>Every answer since the gateway started has passed, and no node shows evidence.</p>
+            <p>
+              {caughtReplicas.length === 0
+                ? 'Every answer since the gateway started has passed, and no node shows evidence.'
+                : 'Only replicas have lied. They never vote, so any number of them may.'}
+            </p>
           </div>
         </section>
       ) : (
@@ -36,14 +41,18 @@ export function Misbehaviour({ live: { nodes, cluster } }: ViewProps): VNode {
           </div>
         </section>
       )}
-      {caught.map((node) => (
+      {[...caught, ...caughtReplicas].map((node) => (
         <Findings key={node.name} node={node} />
       ))}
     </Page>
   );
 }
 
-function Findings({ node: { name, address, caught, evidence } }: { node: Shape<'Node'> }): VNode {
+function Findings({
+  node: { name, role, address, caught, evidence },
+}: {
+  node: Shape<'Node'>;
+}): VNode {
   return (
     <>
       {caught && (
@@ -53,8 +62,8 @@ function Findings({ node: { name, address, caught, evidence } }: { node: Shape<'
               ['Failed check', caught.reason.replace(/^./, (first) => first.toUpperCase())],
               ['When', <Time ms={caught.timeMs} />],
               ['Address', <code>{address}</code>],
-              ['Effect', 'The answer was thrown away. The gateway now asks this node last.'],
-              ['Proof for others', 'None: nodes do not sign their replies.'],
+              ['Effect', `The answer was thrown away. The gateway now asks this ${role} last.`],
+              ['Proof for others', `None: ${role}s do not sign their replies.`],
             ]}
           />
         </Card>

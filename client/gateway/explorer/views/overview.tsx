@@ -4,7 +4,7 @@ import { useAnswer } from '../api.js';
 import { Icon } from '../icons.js';
 import { type ViewProps, isCaught } from '../live.js';
 import { Badge, Card, Facts, Page, Stat, Verified } from '../parts.js';
-import { Table } from '../table.js';
+import { type Column, LongTable, Table } from '../table.js';
 import { Hash, Time, counted, grouped } from '../values.js';
 import { HEADER_COLUMNS, NO_BLOCKS } from './blocks.js';
 
@@ -15,11 +15,26 @@ const PROBLEMS = {
   lying: 'Lying',
 };
 
-export function Overview({ live: { cluster, nodes, height } }: ViewProps): VNode {
+const SLICES: Partial<Record<string, string>> = { '1/1': 'All', none: 'None: a cache' };
+
+const REPLICA_COLUMNS: readonly Column<Shape<'Node'>>[] = [
+  ['Name', ({ name }) => <b>{name}</b>, 'name'],
+  ['Address', ({ address }) => <code>{address}</code>],
+  [
+    'Values held',
+    ({ slice }) => SLICES[slice ?? ''] ?? `Slice ${String(slice?.replace('/', ' of '))}`,
+  ],
+  ['Height', ({ height }) => (height === null ? '–' : grouped(height)), 'number'],
+  ['Lag', ({ lag }) => (lag === null ? '–' : <Lag blocks={lag} />), 'number'],
+  ['State', (replica) => <Health server={replica} />],
+];
+
+export function Overview({ live: { cluster, nodes, replicas, height } }: ViewProps): VNode {
   const latest = useAnswer<Shape<'Header'>>('/v1/blocks?limit=5', height);
   const [newest] = latest.rows ?? [];
   const upCount = nodes.filter(({ up }) => up).length;
-  const caught = nodes.filter(isCaught).map(({ name }) => name);
+  const servers = [...nodes, ...replicas];
+  const caught = servers.filter(isCaught).map(({ name }) => name);
   return (
     <Page
       title="Overview"
@@ -32,7 +47,7 @@ export function Overview({ live: { cluster, nodes, height } }: ViewProps): VNode
     >
       <dl class="stats">
         <Stat label="Latest block" note={newest ? <Time ms={newest.timeMs} /> : '–'}>
-          {upCount === 0 ? '–' : grouped(height)}
+          {servers.some(({ up }) => up) ? grouped(height) : '–'}
         </Stat>
         <Stat label="Nodes answering" note={`A commit takes ${cluster.quorum}`}>
           <span class={upCount < cluster.quorum ? 'alarm' : ''}>
@@ -56,6 +71,14 @@ export function Overview({ live: { cluster, nodes, height } }: ViewProps): VNode
           <Node key={node.name} node={node} />
         ))}
       </section>
+      {replicas.length > 0 && (
+        <Card
+          title="Replicas"
+          aside={`${replicas.filter(({ up }) => up).length} of ${replicas.length} answering`}
+        >
+          <LongTable columns={REPLICA_COLUMNS} rows={[...replicas]} />
+        </Card>
+      )}
       <Card
         title="Latest blocks"
         aside={
@@ -72,7 +95,7 @@ export function Overview({ live: { cluster, nodes, height } }: ViewProps): VNode
 }
 
 function Node({ node }: { node: Shape<'Node'> }): VNode {
-  const { name, address, problem, height, lag, leader, activity, view, epoch, cannotReach } = node;
+  const { name, address, height, lag, leader, activity, view, epoch, cannotReach } = node;
   const role = activity !== 'voting' ? activity : leader ? <b class="leader">Leader</b> : 'Voting';
   return (
     <article class="card node" aria-label={name}>
@@ -81,11 +104,7 @@ function Node({ node }: { node: Shape<'Node'> }): VNode {
           <h2>{name}</h2>
           <code>{address}</code>
         </div>
-        {problem !== null ? (
-          <Badge tone="bad">{PROBLEMS[problem]}</Badge>
-        ) : (
-          <Badge tone={isCaught(node) ? 'bad' : 'good'}>{isCaught(node) ? 'Caught' : 'Up'}</Badge>
-        )}
+        <Health server={node} />
       </header>
       {height === null ? (
         <p class="empty">It has proved nothing just now.</p>
@@ -98,7 +117,7 @@ function Node({ node }: { node: Shape<'Node'> }): VNode {
           <Facts
             of={[
               ['Height', grouped(height)],
-              ['Lag', lag ? <span class="alarm">{counted(lag, 'block')}</span> : 'None'],
+              ['Lag', <Lag blocks={lag} />],
             ]}
           />
           <h3 class="unproved">
@@ -116,4 +135,16 @@ function Node({ node }: { node: Shape<'Node'> }): VNode {
       )}
     </article>
   );
+}
+
+function Health({ server }: { server: Shape<'Node'> }): VNode {
+  const { role, problem, activity } = server;
+  if (problem !== null) return <Badge tone="bad">{PROBLEMS[problem]}</Badge>;
+  if (isCaught(server)) return <Badge tone="bad">Caught</Badge>;
+  if (role === 'replica' && activity !== 'following') return <Badge tone="wary">Catching up</Badge>;
+  return <Badge tone="good">Up</Badge>;
+}
+
+function Lag({ blocks }: { blocks: number | null }): VNode {
+  return blocks ? <span class="alarm">{counted(blocks, 'block')}</span> : <>None</>;
 }
