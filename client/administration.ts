@@ -6,7 +6,7 @@ import type { Hash } from '../crypto/hash.js';
 import { PUBLIC_KEY_BYTES, type PublicKey } from '../crypto/signature.js';
 import { Reader } from './cluster/reader.js';
 import type { Session } from './cluster/session.js';
-import { Submitter } from './cluster/submitter.js';
+import { Submitter, operate } from './cluster/submitter.js';
 import { AdminAction } from './protocol/generated/ledger.js';
 import { ApprovalRecord } from './protocol/generated/records.js';
 import {
@@ -57,7 +57,7 @@ export class Administration {
   }
 
   async approve(action: AdminAction): Promise<Approval> {
-    const { decision, footprint } = await this.#submitter.operate({ approve: action });
+    const { decision, footprint } = await operate(this.#submitter, { approve: action });
     const { approvalsLacking, version } = decision;
     const state = approvalsLacking > 0 ? 'waiting' : version > 0 ? 'done' : 'unchanged';
     return { ...toCommit(decision, footprint), state, approvalsLacking };
@@ -65,7 +65,7 @@ export class Administration {
 
   /** The commit has no version if there was nothing to take back. */
   async withdraw(action: AdminAction): Promise<Commit> {
-    const { decision, footprint } = await this.#submitter.operate({ withdraw: action });
+    const { decision, footprint } = await operate(this.#submitter, { withdraw: action });
     return toCommit(decision, footprint);
   }
 

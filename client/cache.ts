@@ -7,7 +7,7 @@
 import { LRUCache } from 'lru-cache';
 import type { ByteString } from '../crypto/bytes.js';
 import { type Moment, ageMs, momentOf } from './cluster/moment.js';
-import type { Rows, Source } from './cluster/reader.js';
+import type { Page, Rows, Source } from './cluster/reader.js';
 import type { Session } from './cluster/session.js';
 import { requireOptions } from './options.js';
 import { invalidInput } from './protocol/errors.js';
@@ -64,18 +64,19 @@ export class CachedSource implements Source {
     for (const key of lacking) {
       const row = fetched.rows.get(key);
       if (row !== undefined) rows.set(key, row);
+      if (fetched.held?.has(key)) continue;
       this.#keep(key, { rows: row ? [row] : [], isComplete: true }, fetched.snapshot);
     }
-    return { snapshot: fetched.snapshot, rows };
+    return { snapshot: fetched.snapshot, rows, held: fetched.held };
   }
 
-  async scan(scan: Scan, pinned: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }> {
+  async scan(scan: Scan, pinned: Snapshot | undefined): Promise<Page> {
     const chosen = this.#choose(pinned);
     const name = JSON.stringify([scan.gte, scan.lt, scan.reverse, scan.limit]);
     const page = this.#find(name, chosen);
     if (chosen !== undefined && page !== undefined) return { ...page, snapshot: chosen };
     const fetched = await this.#fetch(chosen, () => this.#source.scan(scan, chosen));
-    this.#keep(name, fetched, fetched.snapshot);
+    if (!fetched.isHeld) this.#keep(name, fetched, fetched.snapshot);
     return fetched;
   }
 

@@ -18,7 +18,8 @@ import {
   readKeyFile,
   resolveDir,
 } from './files.js';
-import { type Platform, openDatabaseOn, openSessionOn } from './open.js';
+import { type Platform, openDatabaseOn, openSessionsOn } from './open.js';
+import type { Sessions } from './partitions/sessions.js';
 import type { Cluster } from './protocol/cluster.js';
 import { systemClock } from './system-clock.js';
 import type { ConnectOptions, Database } from './types.js';
@@ -49,8 +50,13 @@ export function connect(options: ConnectOptions = {}): Promise<Database> {
 }
 
 /** For the package's own commands, which ask nodes for more than the SDK offers. */
-export function openSession(options: ConnectOptions): Promise<Session> {
-  return openSessionOn(NODE, options);
+export function openSessions(options: ConnectOptions): Promise<Sessions> {
+  return openSessionsOn(NODE, options);
+}
+
+/** With the first partition. */
+export async function openSession(options: ConnectOptions): Promise<Session> {
+  return (await openSessions(options)).of(0);
 }
 
 export async function openPorts(seed: Bytes): Promise<ClientPorts> {

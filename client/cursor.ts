@@ -23,10 +23,20 @@ export function cursorAfter(
   block: { height: number; lastVersion: number },
   version: number,
 ): string {
-  return cursorAt(
-    block.height,
-    version === 0 || version === block.lastVersion ? Infinity : version,
-  );
+  return cursorAt(block.height, positionAfter(block, version).version);
+}
+
+export function positionAfter(
+  block: { height: number; lastVersion: number },
+  version: number,
+): Position {
+  const isLast = version === 0 || version === block.lastVersion;
+  return { height: block.height, version: isLast ? Infinity : version, index: Infinity };
+}
+
+/** After all of a block. */
+export function endOf(height: number): Position {
+  return { height, version: Infinity, index: Infinity };
 }
 
 export function isCursor(text: string): boolean {
@@ -54,5 +64,5 @@ export function toHeight(given: unknown, option: string): number {
 /** What the option `from` leaves out: all before a height, or all up to a cursor. */
 export function toStart(from: unknown): Position {
   if (typeof from === 'string') return parseCursor(from);
-  return { height: Math.max(0, toHeight(from, 'from') - 1), version: Infinity, index: Infinity };
+  return endOf(Math.max(0, toHeight(from, 'from') - 1));
 }

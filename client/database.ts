@@ -1,48 +1,35 @@
 /** The SDK's entry points, over whatever network and clock the session was given. */
 
-import type { ByteString } from '../crypto/bytes.js';
+import { type Backend, PartitionBackend } from './backend.js';
 import { encodeAccount, encodeAsset } from './books/encoding.js';
 import { toAccount } from './books/records.js';
 import type { CacheBounds } from './cache.js';
-import { findFate } from './cluster/outcome-search.js';
-import { randomFraction } from './cluster/ports.js';
-import type { Session } from './cluster/session.js';
-import { type NodeStatus, surveyNodes } from './cluster/status.js';
-import { Submitter } from './cluster/submitter.js';
-import { cursorAt } from './cursor.js';
-import { readHistory, watch } from './feed/changes.js';
-import { Locks } from './locks/locks.js';
-import { Turn } from './locks/turn.js';
+import { backOff } from './cluster/back-off.js';
+import { Session } from './cluster/session.js';
+import { operate } from './cluster/submitter.js';
 import { SCAN_USAGE, requireOptions } from './options.js';
-import { parseTransactionId, toOutcome } from './outcome.js';
-import { prove } from './proofs/prove.js';
+import { parseTransactionId } from './outcome.js';
 import { ALL_ACCOUNTS } from './protocol/books.js';
 import { VeridurError, invalidInput } from './protocol/errors.js';
 import type { Operation } from './protocol/generated/ledger.js';
 import { toCommit } from './transaction/decision.js';
 import { SnapshotTransaction } from './transaction/read-transaction.js';
 import { allRows } from './transaction/scan.js';
+import { StartAgain } from './transaction/start-again.js';
 import { UpdateTransaction } from './transaction/update-transaction.js';
-import { Views } from './transaction/views.js';
 import type * as Api from './types.js';
 
-const BACK_OFF_MS_MAX = 250;
-
 export class SessionDatabase implements Api.Database {
+  readonly #backend: Backend;
   readonly #session: Session;
-  readonly #submitter: Submitter;
-  readonly #views: Views;
-  readonly #locks: Locks;
 
-  constructor(session: Session, cache?: CacheBounds) {
-    this.#session = session;
-    this.#submitter = new Submitter(session);
-    this.#views = new Views(session, this.#submitter, cache);
-    this.#locks = new Locks(session);
+  constructor(cluster: Session | Backend, cache?: CacheBounds) {
+    this.#backend = cluster instanceof Session ? new PartitionBackend(cluster, cache) : cluster;
+    this.#session = this.#backend.session;
   }
 
   get cursor(): string {
-    return cursorAt(this.#session.seenHeight);
+    return this.#backend.committer.cursor;
   }
 
   get<Value extends Api.Encoding>(
@@ -56,7 +43,7 @@ export class SessionDatabase implements Api.Database {
     options?: Api.ScanOptions<Key, Value> & Api.ReadOptions,
   ): AsyncIterable<Api.Entry<Key, Value>> {
     requireOptions(options, SCAN_USAGE);
-    return new SnapshotTransaction(this.#views.toRead(options)).scan(options);
+    return new SnapshotTransaction(this.#backend.toRead(options)).scan(options);
   }
 
   async put(key: Api.Data, value: Api.Data): Promise<Api.Commit> {
@@ -93,11 +80,11 @@ export class SessionDatabase implements Api.Database {
     name: string,
     options?: Api.StatementOptions & Api.ReadOptions,
   ): AsyncIterable<Api.StatementEntry> {
-    return new SnapshotTransaction(this.#views.toRead(options)).statement(name, options);
+    return new SnapshotTransaction(this.#backend.toRead(options)).statement(name, options);
   }
 
   async *accounts(options?: Api.ReadOptions): AsyncIterable<Api.Account> {
-    for await (const row of allRows(this.#views.toRead(options), ALL_ACCOUNTS))
+    for await (const row of allRows(this.#backend.toRead(options), ALL_ACCOUNTS))
       yield toAccount(row);
   }
 
@@ -105,7 +92,15 @@ export class SessionDatabase implements Api.Database {
     callback: (tx: Api.ReadTransaction) => Result | Promise<Result>,
     options?: Api.ReadOptions,
   ): Promise<Result> {
-    return checkCallback(callback)(new SnapshotTransaction(this.#views.toRead(options)));
+    const deadlineMs = this.#session.deadlineMs();
+    for (let view = this.#backend.toRead(options); ; view = this.#backend.toRead(options, view)) {
+      try {
+        return await checkCallback(callback)(new SnapshotTransaction(view));
+      } catch (error) {
+        const isLate = this.#session.ports.clock.monotonicMs() >= deadlineMs;
+        if (!(error instanceof StartAgain) || isLate) throw error;
+      }
+    }
   }
 
   async transact<Result>(
@@ -114,11 +109,13 @@ export class SessionDatabase implements Api.Database {
   ): Promise<Api.Commit & { value: Result }> {
     const session = this.#session;
     const deadlineMs = session.deadlineMs();
-    let lostKey: ByteString | undefined;
-    for (let conflicts = 1; ; conflicts++) {
-      const turn = new Turn(this.#views.reader, this.#locks, lostKey);
-      const view = this.#views.toUpdate(options, turn);
-      const tx = new UpdateTransaction(view, session, this.#submitter, options, turn.onDecision);
+    const { committer } = this.#backend;
+    for (
+      let conflicts = 1, run = this.#backend.toTransact(options);
+      ;
+      conflicts++, run = run.next()
+    ) {
+      const tx = new UpdateTransaction(run.view, session, committer, options, run.onDecision);
       let hasRun = false;
       try {
         const value = await checkCallback(callback)(tx);
@@ -128,24 +125,23 @@ export class SessionDatabase implements Api.Database {
       } catch (error) {
         // A conflict is a certified abort. After anything else, a second run could apply twice.
         const isConflict = hasRun && error instanceof VeridurError && error.code === 'CONFLICT';
-        if (!isConflict || session.ports.clock.monotonicMs() >= deadlineMs) throw error;
+        const mayRerun = isConflict || error instanceof StartAgain;
+        if (!mayRerun || session.ports.clock.monotonicMs() >= deadlineMs) throw error;
       } finally {
         tx.abort();
-        turn.end();
+        run.end();
       }
-      ({ lostKey } = turn);
       // The first retry leaves with the client's other calls, and shares their signature.
-      if (conflicts === 1 || this.#locks.willQueueFor(lostKey)) continue;
-      const backOffMs = Math.min(2 ** conflicts, BACK_OFF_MS_MAX);
-      await session.pause(backOffMs * randomFraction(session.ports));
+      if (conflicts > 1 && !run.willQueue()) await backOff(session, conflicts);
     }
   }
 
   begin(options?: Api.TransactionOptions): Api.ManualTransaction {
+    const backend = this.#backend;
     return new UpdateTransaction(
-      this.#views.toUpdate(options),
+      backend.toUpdate(options),
       this.#session,
-      this.#submitter,
+      backend.committer,
       options,
     );
   }
@@ -155,42 +151,35 @@ export class SessionDatabase implements Api.Database {
   ): AsyncIterableIterator<Api.Change<Key, Value>> {
     this.#session.requireOpen();
     requireOptions(options, "watch takes an object, such as { prefix: 'stock/' }");
-    return watch(this.#session, options, () => {
-      // What this client writes from now on must come after the start.
-      const newest = this.#views.toEnd({})();
-      this.#submitter.holdUntil(newest);
-      return newest;
-    });
+    return this.#backend.watch(options);
   }
 
   history<Key extends Api.Encoding, Value extends Api.Encoding>(
     key: Api.Data,
     options: Api.HistoryOptions<Key, Value> = {},
   ): AsyncIterable<Api.Change<Key, Value>> {
-    return readHistory(this.#session, key, options, this.#views.toEnd(options));
+    return this.#backend.history(key, options);
   }
 
   async outcome(id: string): Promise<Api.Outcome> {
-    const bytes = parseTransactionId(id);
-    return toOutcome(bytes, await findFate(this.#session, this.#submitter, bytes));
+    return this.#backend.outcome(parseTransactionId(id));
   }
 
   async prove(query: Api.ProofQuery, options?: Api.ReadOptions): Promise<Api.ReadProof> {
-    const view = this.#views.toRead(options);
-    return prove({ session: this.#session, reader: this.#views.reader, view }, query);
+    return this.#backend.prove(query, options);
   }
 
-  status(): Promise<NodeStatus[]> {
-    return surveyNodes(this.#session, { withReplicas: true });
+  status(): Promise<Api.NodeStatus[]> {
+    return this.#backend.status();
   }
 
   close(): Promise<void> {
-    return this.#session.close();
+    return this.#backend.close();
   }
 
   async #operate(operation: Operation): Promise<Api.Commit> {
     this.#session.requireOpen();
-    const { decision, footprint } = await this.#submitter.operate(operation);
+    const { decision, footprint } = await operate(this.#backend.committer, operation);
     return toCommit(decision, footprint);
   }
 }

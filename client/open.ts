@@ -4,11 +4,11 @@ import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
 import { toCacheBounds } from './cache.js';
 import type { ClientPorts } from './cluster/ports.js';
-import { Session, requireServer } from './cluster/session.js';
-import { heightOfCursor } from './cursor.js';
 import { SessionDatabase } from './database.js';
 import { requireOptions } from './options.js';
-import type { Cluster } from './protocol/cluster.js';
+import { backendOf } from './partitions/backend.js';
+import { Sessions, requireServer, toSeen } from './partitions/sessions.js';
+import { type Cluster, allPartitionsOf } from './protocol/cluster.js';
 import { invalidInput } from './protocol/errors.js';
 import type { ConnectOptions, Database, Misbehaviour } from './types.js';
 
@@ -28,22 +28,25 @@ export async function openDatabaseOn(
 ): Promise<Database> {
   requireOptions(options, platform.usage);
   const cache = toCacheBounds(options.cache);
-  return new SessionDatabase(await openSessionOn(platform, options), cache);
+  return new SessionDatabase(backendOf(await openSessionsOn(platform, options), cache));
 }
 
-export async function openSessionOn(platform: Platform, options: ConnectOptions): Promise<Session> {
+export async function openSessionsOn(
+  platform: Platform,
+  options: ConnectOptions,
+): Promise<Sessions> {
   const { node, seen, timeoutMs = TIMEOUT_MS_DEFAULT, onMisbehaviour = warn } = options;
   const { cluster, seed } = platform.identify(options);
   if (!Number.isFinite(timeoutMs) || timeoutMs <= 0)
     throw invalidInput('timeoutMs must be a positive number');
   if (typeof onMisbehaviour !== 'function') throw invalidInput('onMisbehaviour must be a function');
-  if (node !== undefined) requireServer(cluster, node);
-  const seenHeight = seen === undefined ? 0 : heightOfCursor(seen);
+  if (node !== undefined) requireServer(allPartitionsOf(cluster), node);
+  toSeen(cluster, seen);
 
   // libp2p takes up to a second to load, so it waits until the input is known to be good.
   const ports = await platform.openPorts(cluster, seed);
   const signer = createSigner(seed);
-  return new Session({ cluster, signer, timeoutMs, node, seenHeight, onMisbehaviour }, ports);
+  return new Sessions({ cluster, signer, timeoutMs, node, seen, onMisbehaviour }, ports);
 }
 
 function warn({ node, reason }: Misbehaviour): void {

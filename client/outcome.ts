@@ -26,6 +26,9 @@ const REASONS: Record<Exclude<`${Verdict}`, 'committed' | 'duplicate'>, string> 
   keyInUse: 'a key had another use',
   tooFew: 'it would have left too few admins or members',
   tooMany: 'it would have made too many admins, members, prefixes or approvals',
+  voted: 'it has not ended',
+  held: 'a transaction across partitions held one of its keys',
+  abandoned: 'it did not reach all of its partitions in time',
 };
 
 export function parseTransactionId(id: unknown): TransactionId {
@@ -37,7 +40,7 @@ export function parseTransactionId(id: unknown): TransactionId {
   );
 }
 
-export function toOutcome(id: ByteString, fate: Fate): Outcome {
+export function toOutcome(id: ByteString, fate: Omit<Exclude<Fate, string>, 'timeMs'> | Extract<Fate, string>): Outcome {
   const blank = {
     ...{ id: toHex(id), height: null, cursor: null, version: null },
     ...{ duplicate: false, duplicateOf: null, reason: null },

@@ -26,6 +26,7 @@ export const Tag = {
   rangeRows: 0x26,
   adminAction: 0x27,
   slice: 0x28,
+  assets: 0x29,
 
   payload: 0x30,
   batch: 0x31,

@@ -5,21 +5,24 @@ import { type Batch, batchBytes, createBatch } from '../bft-broadcast/batch.js';
 import type { CertifiedBlock } from '../bft-broadcast/messages.js';
 import { FETCHED_BLOCKS_MAX, FETCHED_BYTES } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
+import { Verdict } from '../client/protocol/generated/ledger.js';
 import type { OutcomesReply } from '../client/protocol/generated/wire.js';
 import { executionOf } from '../client/protocol/header.js';
-import { WORK_MAX } from '../client/protocol/limits.js';
+import { BLOCK_OUTCOMES_MAX } from '../client/protocol/limits.js';
 import { decodeOutcome } from '../client/protocol/outcome.js';
 import type { Submission } from '../client/protocol/submission.js';
 import { type TransactionId, expiryOf } from '../client/protocol/transaction.js';
 import { assert, itemAt } from '../crypto/assert.js';
+import { toUint64 } from '../crypto/bytes.js';
 import type { Execution } from '../crypto/certificate.js';
 import { joinHashes } from '../crypto/merkle-list.js';
 import { firstWhere } from '../crypto/search.js';
 import type { PublicKey } from '../crypto/signature.js';
 import { DecidedIds, type Place, isNeededFor, mayHoldLiveIds } from './ledger/decided-ids.js';
 import { type Block, executeBlock } from './ledger/execute-block.js';
+import { Exchange } from './ledger/partitions/exchange.js';
 import { type Rejoin, lastRejoinOf } from './ledger/rejoin.js';
-import type { ValueReader } from './ledger/ruling.js';
+import { type ValueReader, unsalted } from './ledger/ruling.js';
 import type { Journal } from './storage/journal.js';
 import type { Budgets } from './storage/state-history.js';
 import { StoredChain } from './stored-chain.js';
@@ -27,10 +30,11 @@ import { StoredChain } from './stored-chain.js';
 export class Chain extends StoredChain {
   readonly #recentOutcomes = new LRUCache<number, Pick<Block, 'outcomes' | 'outcomeList'>>({
     max: 16,
-    maxSize: 2 * WORK_MAX,
+    maxSize: BLOCK_OUTCOMES_MAX,
     sizeCalculation: ({ outcomes }) => 1 + outcomes.length,
   });
   #decided!: DecidedIds;
+  #exchange: Exchange | undefined;
 
   constructor(cluster: Cluster, journal: Journal, budgets: Budgets) {
     super(cluster, journal, budgets);
@@ -40,6 +44,23 @@ export class Chain extends StoredChain {
   override reload(): void {
     super.reload();
     this.#recallDecided();
+    const { exchange, height } = this.last;
+    this.#exchange =
+      exchange && new Exchange(this.cluster, exchange, this.states.at(height), this.readNewest);
+  }
+
+  /** Undefined unless the cluster has several partitions. */
+  get exchange(): Exchange | undefined {
+    return this.#exchange;
+  }
+
+  /** The members of other partitions come for their mail. */
+  override admits(key: PublicKey): boolean {
+    const { posts = [] } = this.last.exchange ?? {};
+    return (
+      super.admits(key) ||
+      posts.some((_, partition) => this.#exchange?.mailroom.isMemberOf(partition, key))
+    );
   }
 
   /** A node that fetches the first snapshot needs the blocks before it too, and one to show their end. */
@@ -56,11 +77,8 @@ export class Chain extends StoredChain {
     const editor = this.states.edit();
     const ordered = { timeMs: batch.timeMs, digest: batch.digest, submissions };
     const read: ValueReader = (key) => this.valueIn(editor.draft, key);
-    const block = executeBlock(this.cluster, this.last, ordered, {
-      editor,
-      read,
-      decided: this.#decided,
-    });
+    const ledger = { editor, read, decided: this.#decided };
+    const block = executeBlock(this.cluster, this.last, ordered, ledger, this.#exchange);
     this.append(block, batch, this.states.append(editor.seal(), block.writes));
     this.#recentOutcomes.set(sequence, {
       outcomes: block.outcomes,
@@ -81,6 +99,7 @@ export class Chain extends StoredChain {
   /** Whether one of them may yet get an outcome, or has one that is not yet certified. */
   isPending(ids: readonly TransactionId[]): boolean {
     return ids.some((id) => {
+      if (this.#exchange?.isUnderWay(id)) return true;
       const place = this.#decided.find(id);
       return place === undefined ? !this.isSettled(id) : place.height > this.certifiedHeight;
     });
@@ -90,6 +109,12 @@ export class Chain extends StoredChain {
   proveOutcomes(ids: readonly TransactionId[]): OutcomesReply | undefined {
     const places = ids.flatMap((id) => this.#decided.find(id) ?? []);
     return places.length < ids.length ? undefined : this.proveAt(places);
+  }
+
+  /** The block in which a global transaction ended, if that was after its expiry. */
+  lateHeightOf(id: TransactionId): number | undefined {
+    const height = this.#exchange && unsalted(this.readNewest(this.#exchange.keys.late(id)));
+    return height === undefined ? undefined : toUint64(height);
   }
 
   /** Known at least until the transaction has expired. */
@@ -159,8 +184,9 @@ export class Chain extends StoredChain {
       const { header } = this.blocks.head(height);
       if (!mayHoldLiveIds(last, header)) break;
       this.blocks.outcomes(header).outcomes.forEach((outcome, index) => {
-        const { id } = decodeOutcome(outcome);
-        if (expiryOf(id) >= last.timeMs) this.#decided.add(id, { height, index });
+        const { id, verdict } = decodeOutcome(outcome);
+        const hasEnded = verdict === Verdict.voted && this.#decided.find(id) !== undefined;
+        if (expiryOf(id) >= last.timeMs && !hasEnded) this.#decided.add(id, { height, index });
       });
     }
   }

@@ -43,7 +43,7 @@ export interface ServiceParts {
   /** What its status says beside the chain's heights. */
   readonly standing: () => Pick<
     StatusReply,
-    'epoch' | 'view' | 'leader' | 'activity' | 'links' | 'evidence'
+    'epoch' | 'view' | 'leader' | 'activity' | 'links' | 'evidence' | 'partitions'
   >;
   /** Otherwise it tells only how it is, and who the members are. */
   readonly isServing: () => boolean;
@@ -87,7 +87,7 @@ export class ClientConnection {
   }
 
   get isAdmitted(): boolean {
-    return this.#parts.chain.authority.isClient(this.key);
+    return this.#parts.chain.admits(this.key);
   }
 
   close(): void {
@@ -155,7 +155,6 @@ export class ClientConnection {
         ...rest,
         clusterId: toBytes(chain.cluster.id),
         admitted: this.isAdmitted,
-        partitions: 1,
         newest: chain.newestCertified(),
         firstBlock: chain.blocks.tip.firstBlock,
         firstSnapshot: chain.blocks.tip.firstSnapshot,

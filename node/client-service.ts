@@ -77,7 +77,7 @@ export class ClientService {
   }
 
   accept(key: PublicKey, channel: Channel): ChannelListener {
-    const [name, countMax] = this.#parts.chain.authority.isClient(key)
+    const [name, countMax] = this.#parts.chain.admits(key)
       ? [key, CONNECTIONS_PER_KEY_MAX]
       : [STRANGERS, STRANGERS_MAX];
     const party = this.#parties.get(name) ?? {

@@ -123,6 +123,7 @@ export class LedgerNode {
       this.#consensusJournal.close({ isClean }),
       this.#ledgerJournal.close({ isClean }),
       this.#parts.network.stop(),
+      this.#parts.post?.close(),
     ]);
   }
 }

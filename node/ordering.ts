@@ -5,6 +5,8 @@ import { type Batch, payloadId } from '../bft-broadcast/batch.js';
 import { decodeMessage } from '../bft-broadcast/codec.js';
 import type { Origin } from '../bft-broadcast/contract.js';
 import { type Message, type Relay, leaderOf } from '../bft-broadcast/messages.js';
+import type { Cluster } from '../client/protocol/cluster.js';
+import { only, partitionsOf } from '../client/protocol/partitions/splits.js';
 import type { Clock } from '../client/protocol/ports.js';
 import type { Member } from '../client/protocol/roster.js';
 import { type Submission, verifySubmission } from '../client/protocol/submission.js';
@@ -180,7 +182,7 @@ export class Ordering {
     const submission = withoutSlowChecks(() =>
       unlessRejected(() => verifySubmission(cluster.group, payload)),
     );
-    if (submission === undefined) return undefined;
+    if (submission === undefined || !isFor(cluster, submission)) return undefined;
     // The payload is a view of its frame, which may be padded far beyond what the quotas count.
     return { id, payload: new Uint8Array(payload), submission };
   }
@@ -254,4 +256,13 @@ export class Ordering {
       );
     }
   }
+}
+
+/** A transaction that concerns only other partitions would never get an outcome here. */
+function isFor({ splits, group }: Cluster, { transactions }: Submission): boolean {
+  if (splits.length === 0) return true;
+  return transactions.every((transaction) => {
+    const partitions = partitionsOf(splits, transaction);
+    return partitions === 0 || (partitions & only(group.partition)) !== 0;
+  });
 }

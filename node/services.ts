@@ -4,6 +4,7 @@ import { DEFAULT_TUNING, type Settings } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
 import { Activity, type Testimony } from '../client/protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX, SUBMISSION_BYTES_MAX, WORK_MAX } from '../client/protocol/limits.js';
+import type { Post } from '../client/protocol/partitions/mail.js';
 import type { Clock } from '../client/protocol/ports.js';
 import type { Member } from '../client/protocol/roster.js';
 import { NONCE_BYTES } from '../client/protocol/transaction.js';
@@ -20,6 +21,7 @@ import { Witness } from './evidence/witness.js';
 import type { Log } from './log.js';
 import type { Network } from './network/network.js';
 import { Ordering, type Role } from './ordering.js';
+import { Courier } from './partitions/courier.js';
 import { ArchiveExchange } from './peers/archive-exchange.js';
 import { Backfill } from './peers/backfill.js';
 import { Follower } from './peers/follower.js';
@@ -64,6 +66,10 @@ export interface NodeParts extends NodeSettings {
   readonly log: Log;
   /** Its log may lack votes that it has cast, so it must drop the log and wait for a new epoch. */
   readonly mustRejoin?: boolean;
+  /** Needed if the cluster has several partitions. */
+  readonly post?: Post;
+  /** How many partitions this member runs, for its status. By default, this one. */
+  readonly partitionsRun?: () => number;
 }
 
 /** How a node is, by its own account. */
@@ -117,6 +123,7 @@ export class Services {
   readonly #transfer: StateTransfer;
   readonly #scrubber: Scrubber;
   readonly #witness: Witness;
+  readonly #courier: Courier | undefined;
 
   constructor(parts: NodeParts, opened: Opened) {
     const { signer, network, stores, clock, randomBytes } = parts;
@@ -185,7 +192,10 @@ export class Services {
       rations: this.#rations,
       beforeReplica: () => this.#joining.beforeReplica(),
       isFetchingSnapshot: () => this.#transfer.isFlowing,
-      onCertified: () => this.clients.resume(),
+      onCertified: () => {
+        this.clients.resume();
+        this.#courier?.settle();
+      },
       onHostMessage: (peer, payload) => this.#onPeerMessage(peer, payload),
       observe: (...seen) => this.#witness.observe(...seen),
     });
@@ -197,10 +207,28 @@ export class Services {
       desk: new SubmissionDesk({ chain, ordering: this.ordering, clock, activity }),
       standing: () => {
         const { epoch, view, isLeading: leader, links, evidence } = this.state;
-        return { epoch, view, leader, activity: activity(), links: links.map(toBytes), evidence };
+        const partitions = parts.partitionsRun?.() ?? 1;
+        return {
+          epoch,
+          view,
+          leader,
+          activity: activity(),
+          links: links.map(toBytes),
+          evidence,
+          partitions,
+        };
       },
       isServing: () => activity() !== Activity.retired,
     });
+    this.#courier =
+      parts.post &&
+      new Courier({
+        ...shared,
+        post: parts.post,
+        role: () => this.ordering,
+        isBehind: () => this.#transfer.isUnderWay || this.#lagBlocks > READY_LAG_BLOCKS,
+        order: (payload) => this.ordering.orderOwn(payload),
+      });
     this.#scrubber = new Scrubber(chain, stores, background, {
       ...DEFAULT_SCRUB_PACE,
       ...parts.scrubPace,
@@ -242,7 +270,7 @@ export class Services {
   }
 
   isClient(key: PublicKey): boolean {
-    return this.#chain.authority.isClient(key);
+    return this.#chain.admits(key);
   }
 
   onLink(peer: PublicKey, isUp: boolean): void {
@@ -266,6 +294,7 @@ export class Services {
     this.#lookout.onTick();
     this.#handover.onTick();
     this.#witness.onTick();
+    this.#courier?.settle();
     this.clients.resume();
     // Nothing waits for a certificate to be stored, since the others can send it again.
     this.#journal.sync();

@@ -4,10 +4,13 @@ import type { Cluster } from '../client/protocol/cluster.js';
 import type { ReadReply, ReadRequest, SignedHeader } from '../client/protocol/generated/wire.js';
 import { type Header, epochAfter } from '../client/protocol/header.js';
 import { SYSTEM_SPACE, isIn } from '../client/protocol/keyspace.js';
+import type { ExchangeKeys } from '../client/protocol/partitions/exchange.js';
+import { holdKeyAt } from '../client/protocol/partitions/holds.js';
 import { withChanges } from '../client/protocol/roster.js';
 import { assert } from '../crypto/assert.js';
 import { type ByteString, type Bytes, toByteString } from '../crypto/bytes.js';
 import type { Certificate } from '../crypto/certificate.js';
+import type { PublicKey } from '../crypto/signature.js';
 import type { Leaf } from '../crypto/tree/nodes.js';
 import type { StateTree } from '../crypto/tree/state-tree.js';
 import { answerRead } from './ledger/answer-read.js';
@@ -115,8 +118,21 @@ export abstract class StoredChain {
     request: ReadRequest,
     height = request.exact ? request.height : this.certifiedHeight,
   ): ReadReply {
-    const reply = answerRead(this.#states.at(height), request, (leaf) => this.saltedValueOf(leaf));
+    const valueOf = (leaf: Leaf): Bytes => this.saltedValueOf(leaf);
+    const reply = answerRead(this.#states.at(height), request, valueOf, this.holdKeyAt(height));
     return request.exact ? reply : { ...reply, snapshot: this.signedHeader(height) };
+  }
+
+  /** Undefined unless pending global transactions hold some key at that height. */
+  holdKeyAt(height: number): ExchangeKeys['hold'] | undefined {
+    if (this.#last.exchange === undefined) return undefined;
+    const header = height === this.#last.height ? this.#last : this.blocks.head(height).header;
+    return holdKeyAt(this.#cluster, header);
+  }
+
+  /** Whether the key is more than a stranger's. */
+  admits(key: PublicKey): boolean {
+    return this.authority.isClient(key);
   }
 
   /** For an answer. */

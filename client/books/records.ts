@@ -8,7 +8,7 @@ import { BookKey, type Transfer, nameIn } from '../protocol/books.js';
 import { invalidInput, quote } from '../protocol/errors.js';
 import { AccountRecord, EntryRecord } from '../protocol/generated/records.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
-import type { SnapshotView } from '../transaction/snapshot-view.js';
+import type { View } from '../transaction/snapshot-view.js';
 import type { Account, StatementEntry } from './types.js';
 
 interface StoredRow {
@@ -43,7 +43,7 @@ export function inexactAmount(amount: string): string {
 
 /** It is complete because the account's row says how many entries there are, and each is read by its number. */
 export async function* readStatement(
-  view: SnapshotView,
+  view: View,
   account: StoredRow,
   { reverse, limit }: { reverse: boolean; limit: number },
 ): AsyncGenerator<StatementEntry, undefined> {

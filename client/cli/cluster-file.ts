@@ -6,7 +6,14 @@ export function formatClusterFile(genesis: Omit<ClusterFile, 'format'>): string 
 }
 
 function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
-  const { changes = [], addresses, webSockets, replicas = [], restoredFrom: origin } = genesis;
+  const {
+    partitions,
+    changes = [],
+    addresses,
+    webSockets,
+    replicas = [],
+    restoredFrom: origin,
+  } = genesis;
   return {
     format: CLUSTER_FORMAT,
     // The members' order is the order in which they lead. That of the other keys means nothing.
@@ -18,6 +25,9 @@ function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
     admins: genesis.admins.map((key) => key.toLowerCase()).sort(),
     threshold: genesis.threshold,
     clients: genesis.clients.map((key) => key.toLowerCase()).sort(),
+    ...(partitions && {
+      partitions: partitions.map(({ from, members, leader }) => ({ from, members, leader })),
+    }),
     ...(changes.length > 0 && { changes }),
     ...(addresses && { addresses }),
     ...(webSockets && { webSockets }),
@@ -30,7 +40,7 @@ function laidOut(genesis: Omit<ClusterFile, 'format'>): ClusterFile {
     ...(origin && {
       restoredFrom: {
         cluster: laidOut(origin.cluster),
-        header: origin.header,
+        headers: origin.headers,
         nonce: origin.nonce,
       },
     }),

@@ -5,6 +5,7 @@ import { toBytes } from '../../crypto/bytes.js';
 import { quorumCount, witnessCount } from '../../crypto/certificate.js';
 import { makerOf } from '../protocol/cluster.js';
 import { VeridurError } from '../protocol/errors.js';
+import { Verdict } from '../protocol/generated/ledger.js';
 import type { OutcomesReply } from '../protocol/generated/wire.js';
 import { type Header, verifySnapshot } from '../protocol/header.js';
 import { type Outcome, verifyOutcome } from '../protocol/outcome.js';
@@ -17,7 +18,8 @@ import type { Submitter } from './submitter.js';
 
 const SEARCH_PATIENCE_MS = 1000;
 
-export type Fate = (Outcome & Pick<Header, 'height' | 'lastVersion'>) | 'pending' | 'never';
+export type Fate =
+  (Outcome & Pick<Header, 'height' | 'lastVersion' | 'timeMs'>) | 'pending' | 'never';
 
 export async function findFate(
   session: Session,
@@ -59,9 +61,13 @@ async function search(session: Session, id: TransactionId): Promise<Fate> {
   const ask = async (link: Link): Promise<Fate | typeof NOT_ENOUGH> => {
     try {
       const fate = await searchAt(session, link, { id, atLeast, deadlineMs });
-      if (typeof fate !== 'string') return fate;
-      demand(fate === 'never' || !hasExpired, 'it calls a transaction that has expired undecided');
-      said.set(link, fate);
+      if (typeof fate !== 'string' && fate.verdict !== Verdict.voted) return fate;
+      demand(
+        fate !== 'pending' || !hasExpired,
+        'it calls a transaction that has expired undecided',
+      );
+      // Once a partition has voted on a global transaction, it ends however long that takes.
+      said.set(link, fate === 'never' ? fate : 'pending');
       return conclude() ?? NOT_ENOUGH;
     } catch (error) {
       if (!(error instanceof NoAnswer) || error.reason === 'busy') throw error;
@@ -105,8 +111,8 @@ function verifyFound(
   demand(signed !== undefined && proof !== undefined, 'an outcome comes without its proof');
   const snapshot = verifySnapshot(makerOf(session.cluster, signed.header), signed);
   const outcome = verifyOutcome(id, snapshot, proof);
-  const { height, lastVersion } = session.note(snapshot);
-  return { ...outcome, height, lastVersion };
+  const { height, lastVersion, timeMs } = session.note(snapshot);
+  return { ...outcome, height, lastVersion, timeMs };
 }
 
 function isUnavailable(error: unknown): boolean {

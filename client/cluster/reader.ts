@@ -9,6 +9,7 @@ import { VeridurError } from '../protocol/errors.js';
 import type { ReadReply, ReadRequest } from '../protocol/generated/wire.js';
 import type { Snapshot } from '../protocol/header.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
+import { verifyHolds } from '../protocol/partitions/holds.js';
 import {
   type Row,
   type Scan,
@@ -36,6 +37,8 @@ export interface Proved<Found> {
   readonly found: Found;
   readonly snapshot: Snapshot;
   readonly reply: ReadReply;
+  /** As `verifyHolds` gives them. */
+  readonly held: readonly ByteString[];
   readonly tookMs: number;
 }
 
@@ -43,12 +46,20 @@ export interface Rows {
   readonly snapshot: Snapshot;
   /** Those of the keys that are present. It may hold other callers' keys too. */
   readonly rows: ReadonlyMap<ByteString, Row>;
+  /** Set if pending global transactions would write any of the keys: those keys. */
+  readonly held?: ReadonlySet<ByteString> | undefined;
+}
+
+export interface Page extends ScanPage {
+  readonly snapshot: Snapshot;
+  /** Set if a pending global transaction would write somewhere in the range. */
+  readonly isHeld?: boolean;
 }
 
 /** Reads at `snapshot`, or else at any one that is no older than what the client has seen. */
 export interface Source {
   get(keys: readonly ByteString[], snapshot: Snapshot | undefined): Promise<Rows>;
-  scan(scan: Scan, snapshot: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }>;
+  scan(scan: Scan, snapshot: Snapshot | undefined): Promise<Page>;
 }
 
 export class Reader implements Source {
@@ -92,9 +103,9 @@ export class Reader implements Source {
     });
   }
 
-  async scan(scan: Scan, pinned: Snapshot | undefined): Promise<ScanPage & { snapshot: Snapshot }> {
-    const { found, snapshot } = await this.scanOnce(scan, pinned);
-    return { ...found, snapshot };
+  async scan(scan: Scan, pinned: Snapshot | undefined): Promise<Page> {
+    const { found, snapshot, held } = await this.scanOnce(scan, pinned);
+    return { ...found, snapshot, isHeld: held.length > 0 };
   }
 
   scanOnce(scan: Scan, pinned: Snapshot | undefined): Promise<Proved<ScanPage>> {
@@ -118,17 +129,19 @@ export class Reader implements Source {
   async #fetch(keys: readonly ByteString[], pinned: Snapshot | undefined): Promise<Rows> {
     const rows = new Map<ByteString, Row>();
     let snapshot = pinned;
+    let held: Set<ByteString> | undefined;
     for (let answered = 0; answered < keys.length;) {
       const asked = keys.slice(answered, answered + READ_ROWS_MAX);
       const answer = await this.getOnce(asked, snapshot);
       answer.found.forEach((row, index) => {
         if (row !== undefined) rows.set(itemAt(asked, index), row);
       });
+      for (const key of answer.held) (held ??= new Set()).add(key);
       answered += answer.found.length;
       snapshot = answer.snapshot;
     }
     assert(snapshot !== undefined, 'a read has at least one key');
-    return { snapshot, rows };
+    return { snapshot, rows, held };
   }
 
   #read<Found>(
@@ -154,7 +167,8 @@ export class Reader implements Source {
       );
       if (!pinned && snapshot.height < session.handoverHeight) throw new NoAnswer('behind');
       const found = await verify(snapshot, reply, link);
-      return { found, snapshot, reply, tookMs: clock.monotonicMs() - askedMs };
+      const held = verifyHolds(session.cluster, snapshot, request, reply);
+      return { found, snapshot, reply, held, tookMs: clock.monotonicMs() - askedMs };
     };
     const reading = this.#window.through({ deadlineMs, costMs }, async (queueMs) => {
       session.requireOpen();
@@ -164,7 +178,7 @@ export class Reader implements Source {
         deadlineMs,
         patienceMs: READ_PATIENCE_MS + queueMs,
         hedgeMs: this.#readTime.unusualMs + queueMs + costMs(),
-        whyRefused: () => refusalOf(request),
+        whyRefused: (request.scan ?? request.keys[0]) ? () => refusalOf(request) : undefined,
         ask,
       });
       // Only the answer that won counts, so a slow node cannot make its own pace the usual one.

@@ -5,7 +5,7 @@ import { type ByteString, toByteString } from '../../crypto/bytes.js';
 import type { Signer } from '../../crypto/signature.js';
 import { formatAddress } from '../protocol/address.js';
 import type { Cluster } from '../protocol/cluster.js';
-import { type VeridurError, invalidInput, quote } from '../protocol/errors.js';
+import { type VeridurError, invalidInput } from '../protocol/errors.js';
 import type { SignedHeader } from '../protocol/generated/wire.js';
 import { type Snapshot, verifySnapshot } from '../protocol/header.js';
 import { type Member, withChanges } from '../protocol/roster.js';
@@ -29,6 +29,8 @@ export interface SessionSettings {
   readonly node?: string | undefined;
   readonly seenHeight?: number;
   readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
+  /** Hears of each snapshot that counts as seen. */
+  readonly onSeen?: (snapshot: Snapshot) => void;
 }
 
 export class Session implements Knowledge {
@@ -52,7 +54,6 @@ export class Session implements Knowledge {
     readonly ports: ClientPorts,
   ) {
     const { cluster, signer, node, seenHeight = 0, onMisbehaviour } = settings;
-    if (node !== undefined) requireServer(cluster, node);
     const links = cluster.members.map((member) => new Link(member, this, ports));
     const replicas = cluster.replicas
       .filter(({ key }) => key !== signer.publicKey)
@@ -132,7 +133,13 @@ export class Session implements Knowledge {
     this.#seenHeight = Math.max(this.#seenHeight, snapshot.height);
     this.#seenTimeMs = Math.max(this.#seenTimeMs, snapshot.timeMs);
     this.seenVersion = Math.max(this.seenVersion, snapshot.lastVersion);
+    this.settings.onSeen?.(snapshot);
     return snapshot;
+  }
+
+  /** Counts a height as seen, which another partition's header has shown to be certified. */
+  noteHeight(height: number): void {
+    this.#seenHeight = Math.max(this.#seenHeight, height);
   }
 
   /** Whom to ask one question that replicas can answer too. Each call gives the next its turn. */
@@ -194,12 +201,6 @@ export class Session implements Knowledge {
 function isSame(first: Member, second: Member): boolean {
   const isAtSamePlace = formatAddress(first.address) === formatAddress(second.address);
   return first.key === second.key && first.name === second.name && isAtSamePlace;
-}
-
-export function requireServer({ members, replicas }: Cluster, name: string): void {
-  const names = [...members, ...replicas].map((server) => server.name);
-  if (names.includes(name)) return;
-  throw invalidInput(`the cluster has no node ${quote(name)}; choose one of ${names.join(', ')}`);
 }
 
 function closedError(): VeridurError {

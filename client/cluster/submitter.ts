@@ -1,33 +1,25 @@
 /** Signs the transactions that are ready once there is room, sends them, and waits for their certified outcomes. */
 
-import { demand, itemAt } from '../../crypto/assert.js';
-import { type Bytes, slice, toByteString, toHex } from '../../crypto/bytes.js';
-import type { Certified } from '../proofs/receipt.js';
+import { itemAt } from '../../crypto/assert.js';
+import { slice, toByteString, toHex } from '../../crypto/bytes.js';
+import { cursorAt } from '../cursor.js';
+import { gatherOutcomes } from '../partitions/gather.js';
 import { VeridurError } from '../protocol/errors.js';
 import { Operation } from '../protocol/generated/ledger.js';
-import type { OutcomesReply } from '../protocol/generated/wire.js';
 import {
   CLOCK_SKEW_MS_MAX,
   LIFETIME_MS_MAX,
   SUBMISSION_TRANSACTIONS_MAX,
   WORK_MAX,
 } from '../protocol/limits.js';
-import { type Outcome, verifyOutcome } from '../protocol/outcome.js';
-import { signSubmission } from '../protocol/submission.js';
-import {
-  type Footprint,
-  NONCE_BYTES,
-  type TransactionId,
-  workOf,
-} from '../protocol/transaction.js';
+import { type Footprint, NONCE_BYTES, workOf } from '../protocol/transaction.js';
+import { BYTES_PER_MS, type Decision, Undecided, dispatch } from './dispatch.js';
 import { askLedgerTimeMs } from './ledger-time.js';
-import { ageMs, momentOf } from './moment.js';
+import { ageMs } from './moment.js';
 import type { Session } from './session.js';
 import { Window } from './window.js';
 
-const SUBMIT_PATIENCE_MS = 1000;
-/** What a slow cluster might manage. Copies to every node would only make it slower. */
-const BYTES_PER_MS = 2000;
+/** What a slow cluster might manage. */
 const WORK_PER_MS = 4;
 /** A bundle has the deadline of its first transaction, so one that is held back soon takes no more. */
 const GATHER_MS_MAX = 100;
@@ -38,10 +30,23 @@ const SHARED_WORK_MAX = WORK_MAX / 4;
 const OPERATION_OVERHEAD_BYTES = 80;
 const NO_OP: Footprint = { reads: [], ranges: [], writes: [] };
 
-export interface Decision extends Outcome {
-  readonly height: number;
-  /** What a receipt is made of. */
-  readonly certified: Certified;
+export type { Decision };
+
+/** Has transactions certified. */
+export interface Committer {
+  /** Just after all that the client has seen. */
+  readonly cursor: string;
+  /** Resolves to the certified outcome, a commit or an abort. `bytes` is at least its encoded size. */
+  submit(footprint: Footprint, bytes: number): Promise<Decision>;
+}
+
+export async function operate(
+  committer: Committer,
+  operation: Operation,
+): Promise<{ decision: Decision; footprint: Footprint }> {
+  const footprint = { ...NO_OP, operation };
+  const bytes = OPERATION_OVERHEAD_BYTES + Operation.encode(operation).length;
+  return { decision: await committer.submit(footprint, bytes), footprint };
 }
 
 /** Transactions that will share a signature. */
@@ -53,36 +58,25 @@ interface Bundle {
   readonly decisions: Promise<Decision[]>;
 }
 
-interface Signed {
-  readonly ids: readonly TransactionId[];
-  readonly bodies: readonly Bytes[];
-  /** As it was known when they were signed. */
-  readonly handoverHeight: number;
-}
-
-/** Signed bytes have left, and no certified answer came. */
-class Undecided extends Error {
-  constructor(
-    readonly ids: readonly TransactionId[],
-    cause: unknown,
-  ) {
-    super('undecided', { cause });
-  }
-}
-
-export class Submitter {
+export class Submitter implements Committer {
   readonly #session: Session;
+  readonly #sessions: readonly Session[];
   readonly #window: Window;
   /** The bundle that is not yet signed and can take more. */
   #forming: Bundle | undefined;
   readonly #holds = new Set<Promise<unknown>>();
 
-  constructor(session: Session) {
+  /** With the sessions of other partitions, it is for the global transactions among just those. */
+  constructor(session: Session, ...others: Session[]) {
     this.#session = session;
+    this.#sessions = [session, ...others];
     this.#window = new Window(session);
   }
 
-  /** Resolves to the certified outcome, a commit or an abort. `bytes` is at least its encoded size. */
+  get cursor(): string {
+    return cursorAt(this.#session.seenHeight);
+  }
+
   async submit(footprint: Footprint, bytes: number): Promise<Decision> {
     const bundle = this.#bundleWithRoom(bytes, workOf(footprint));
     const index = bundle.footprints.push(footprint) - 1;
@@ -97,12 +91,6 @@ export class Submitter {
         { id, cause: error.cause },
       );
     }
-  }
-
-  async operate(operation: Operation): Promise<{ decision: Decision; footprint: Footprint }> {
-    const footprint = { ...NO_OP, operation };
-    const bytes = OPERATION_OVERHEAD_BYTES + Operation.encode(operation).length;
-    return { decision: await this.submit(footprint, bytes), footprint };
   }
 
   /** Sends nothing until `work` has settled. */
@@ -190,25 +178,22 @@ export class Submitter {
     queueMs: number,
   ): Promise<Decision[]> {
     const session = this.#session;
-    const { cluster, signer, timeoutMs } = session.settings;
+    const { signer, timeoutMs } = session.settings;
 
     // Until something is signed, a failure means that nothing was done.
     if (this.#holds.size > 0) await Promise.allSettled(this.#holds);
-    const ledgerTimeMs = await askLedgerTimeMs(session, deadlineMs);
+    const asked = this.#sessions.map((each) => askLedgerTimeMs(each, deadlineMs));
+    const ledgerTimeMs = Math.min(...(await Promise.all(asked)));
     const lifetimeMs = Math.min(
       Math.ceil(timeoutMs) + 2 * CLOCK_SKEW_MS_MAX,
       LIFETIME_MS_MAX - 3 * CLOCK_SKEW_MS_MAX,
     );
     const expiryMs = ledgerTimeMs + lifetimeMs;
-    const { handoverHeight } = session;
     session.requireOpen();
 
     const nonces = toByteString(session.ports.randomBytes(NONCE_BYTES * footprints.length));
-    const signedAt = momentOf(session.ports.clock);
-    const { payload, ids, bodies } = signSubmission(
-      cluster.group,
-      signer,
-      footprints.map(({ reads, ranges, writes, transfers, operation }, index) => {
+    const transactions = footprints.map(
+      ({ reads, ranges, writes, transfers, operation }, index) => {
         const nonce = slice(nonces, NONCE_BYTES * index, NONCE_BYTES * (index + 1));
         return {
           signer: signer.publicKey,
@@ -220,50 +205,12 @@ export class Submitter {
           transfers,
           operation,
         };
-      }),
+      },
     );
-
-    // A node may refuse these bytes and submit them anyway. So they are all that is ever resent,
-    // and only a certificate ends the wait.
-    try {
-      const decisions = await session.inquire({
-        deadlineMs,
-        patienceMs: SUBMIT_PATIENCE_MS + queueMs + payload.length / BYTES_PER_MS,
-        isSubmission: true,
-        ask: async (link) =>
-          this.#verify(
-            { ids, bodies, handoverHeight },
-            (await link.request({ submission: payload })).outcomes,
-          ),
-      });
-      if (signedAt.monotonicMs >= (session.upToDateAt?.monotonicMs ?? -Infinity))
-        session.upToDateAt = signedAt;
-      return decisions;
-    } catch (error) {
-      throw new Undecided(ids, error);
-    }
-  }
-
-  #verify({ ids, bodies, handoverHeight }: Signed, reply: OutcomesReply | undefined): Decision[] {
-    demand(
-      reply?.proofs.length === ids.length,
-      'its reply does not have one outcome for each transaction',
+    const timing = { deadlineMs, queueMs };
+    if (this.#sessions.length === 1) return dispatch(session, transactions, timing);
+    return gatherOutcomes(this.#sessions, (each, signal) =>
+      dispatch(each, transactions, { ...timing, signal }),
     );
-    demand(reply.headers.length <= ids.length, 'its reply has headers that prove nothing');
-    const snapshots = reply.headers.map((signed) => this.#session.see(signed));
-    const { cluster } = this.#session;
-    return reply.proofs.map((proof, index) => {
-      const snapshot = snapshots[proof.header];
-      demand(snapshot !== undefined, 'an outcome names a header that is not there');
-      // Retired members could else certify anything, by dating it within their term.
-      demand(
-        snapshot.height > handoverHeight,
-        'an outcome is dated before its transaction was signed',
-      );
-      const outcome = verifyOutcome(itemAt(ids, index), snapshot, proof);
-      const { id, verdict, version, cause, approvalsLacking } = outcome;
-      const certified = { cluster, snapshot, body: itemAt(bodies, index), proof };
-      return { id, verdict, version, cause, approvalsLacking, height: snapshot.height, certified };
-    });
   }
 }

@@ -41,11 +41,11 @@ export function readHistory<Key extends Encoding, Value extends Encoding>(
   })();
 }
 
-/** `findNewest` gives the height after which a watch with no `from` starts. */
+/** `findStart` gives the position after which a watch with no `from` starts. */
 export function watch<Key extends Encoding, Value extends Encoding>(
   session: Session,
   options: WatchOptions<Key, Value>,
-  findNewest: () => Promise<number>,
+  findStart: () => Promise<Position>,
 ): AsyncIterableIterator<Change<Key, Value>> {
   const range = encodeRange(options);
   if (range.gte >= range.lt) throw invalidInput('no key is within all the bounds of this watch');
@@ -54,7 +54,7 @@ export function watch<Key extends Encoding, Value extends Encoding>(
   if (given !== undefined && !(given instanceof AbortSignal))
     throw invalidInput('signal must be an AbortSignal');
   const known = from === undefined ? undefined : toStart(from);
-  const starting = known ?? findNewest().then((height) => toStart(height + 1));
+  const starting = known ?? findStart();
   // Its failure is for whoever iterates, and there may be nobody.
   void Promise.allSettled([starting]);
 

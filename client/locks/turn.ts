@@ -1,11 +1,11 @@
 /** One run of a `transact` callback. If it is about to read a hot key, it first waits for its turn. */
 
 import type { ByteString } from '../../crypto/bytes.js';
-import type { Rows, Source } from '../cluster/reader.js';
+import type { Page, Rows, Source } from '../cluster/reader.js';
 import type { Decision } from '../cluster/submitter.js';
 import { Verdict } from '../protocol/generated/ledger.js';
 import type { Snapshot } from '../protocol/header.js';
-import type { Scan, ScanPage } from '../protocol/read-proof.js';
+import type { Scan } from '../protocol/read-proof.js';
 import type { Footprint } from '../protocol/transaction.js';
 import type { Lock, Locks } from './locks.js';
 
@@ -33,10 +33,7 @@ export class Turn implements Source {
     );
   }
 
-  async scan(
-    scan: Scan,
-    snapshot: Snapshot | undefined,
-  ): Promise<ScanPage & { snapshot: Snapshot }> {
+  async scan(scan: Scan, snapshot: Snapshot | undefined): Promise<Page> {
     if (snapshot === undefined) await this.#queueFor([]);
     return this.#source.scan(scan, snapshot);
   }

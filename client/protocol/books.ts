@@ -46,6 +46,13 @@ export function accountOf(treeKey: ByteString): ByteString | undefined {
   return treeKey.startsWith(ENTRY) && treeKey.at(-9) === '\0' ? slice(treeKey, 2, -9) : undefined;
 }
 
+/** The name of the account that this key is, or is an entry or a transfer's id of. */
+export function holderOf(treeKey: ByteString): ByteString | undefined {
+  if (treeKey.startsWith(ACCOUNT)) return nameIn(treeKey);
+  const isNested = treeKey.startsWith(ENTRY) || treeKey.startsWith(TRANSFER);
+  return isNested ? slice(treeKey, 2, treeKey.indexOf('\0')) : undefined;
+}
+
 /** UTF-8 (RFC 3629 section 4), less the control characters. */
 const TEXT =
   /^(?:[ -~]|(?:\xc2(?![\x80-\x9f])|[\xc3-\xdf]|\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf])[\x80-\xbf])+$/;

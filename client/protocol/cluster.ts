@@ -1,6 +1,12 @@
 /** The cluster file: the genesis, which is all that a client trusts, and what helps to find the members. */
 
-import { VerificationError, decodeOrReject, unlessRejected } from '../../crypto/assert.js';
+import {
+  VerificationError,
+  decodeOrReject,
+  demand,
+  itemAt,
+  unlessRejected,
+} from '../../crypto/assert.js';
 import type { Group } from '../../crypto/certificate.js';
 import { type Hash, Tag, hashFields } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
@@ -20,7 +26,15 @@ import type { Admins } from './governance.js';
 import { type Header, type RosterEntry, decodeHeader, genesisHeader } from './header.js';
 import { readJson } from './json-text.js';
 import { parsePublicKey } from './keys.js';
-import { ADMINS_MAX, MEMBERS_MAX } from './limits.js';
+import { ADMINS_MAX, MEMBERS_MAX, PARTITIONS_MAX } from './limits.js';
+import {
+  type PartitionEntry,
+  addressFor,
+  partitionsShape,
+  requireOwnPorts,
+  toLayout,
+} from './partitions/layout.js';
+import type { Splits } from './partitions/splits.js';
 import { type ListedReplica, type ReplicaEntry, replicasShape, toReplica } from './replica-list.js';
 import { type Member, type Roster, requireMemberName, toMember, withChanges } from './roster.js';
 import * as shape from './shape.js';
@@ -39,7 +53,9 @@ export interface ClusterFile {
   threshold: number;
   /** The keys that start with every right. */
   clients: string[];
-  /** The changes of members so far, each a certified header in hex. Nodes tell of any later ones. */
+  /** By default there is one, which all the members run. */
+  partitions?: PartitionEntry[];
+  /** The changes of members so far, in any partition, each a certified header in hex. Nodes tell of any later ones. */
   changes?: string[];
   /** By name, where members are now, if that is not what `members` or their change says. */
   addresses?: Record<string, string>;
@@ -50,8 +66,8 @@ export interface ClusterFile {
   /** Set if the cluster carries on the ledger of another, from a backup of it. */
   restoredFrom?: {
     cluster: ClusterFile;
-    /** The backup's last header, in hex. */
-    header: string;
+    /** The backup's last header of each partition, in hex. */
+    headers: string[];
     /** Random hex, so that restoring one backup twice makes two clusters, and not a fork. */
     nonce: string;
   };
@@ -70,6 +86,7 @@ const fileShape: shape.Shape<ClusterFile> = shape.exactly({
   admins: shape.list(string, 1, ADMINS_MAX),
   threshold: shape.wholeNumber(1),
   clients: shape.list(string),
+  partitions: shape.optional(partitionsShape),
   changes: shape.optional(shape.list(hex)),
   addresses: shape.optional(shape.record(string)),
   webSockets: shape.optional(shape.record(string)),
@@ -77,13 +94,16 @@ const fileShape: shape.Shape<ClusterFile> = shape.exactly({
   restoredFrom: shape.optional(
     shape.exactly({
       cluster: (json, path): ClusterFile => fileShape(json, path),
-      header: hex,
+      headers: shape.list(hex, 1, PARTITIONS_MAX),
       nonce: hex,
     }),
   ),
 });
 
-/** A cluster as far as it is known. `withChanges` gives the same cluster with later members. */
+/**
+ * One partition of a cluster, as far as it is known. `withChanges` gives it with later members, and
+ * `partitionOf` gives the others.
+ */
 export interface Cluster {
   /** The hash of the genesis. Addresses and changes are no part of it. */
   readonly id: Hash;
@@ -93,12 +113,15 @@ export interface Cluster {
   /** The header that announced each roster but the first. */
   readonly changes: readonly SignedHeader[];
   readonly replicas: readonly ListedReplica[];
+  /** The name of the member that should lead while it behaves. */
+  readonly leader: string | undefined;
 
   // As they were at the genesis.
   readonly founders: readonly RosterEntry[];
   readonly admins: Admins;
   readonly clients: ReadonlySet<PublicKey>;
-  /** Those who sign for the first epoch of the one partition. */
+  readonly splits: Splits;
+  /** Those who sign for the partition's first epoch. */
   readonly group: Group;
   readonly genesis: Header;
   /** The cluster that made the blocks before the genesis. */
@@ -114,16 +137,33 @@ export function clusterAt(cluster: Cluster, height: number): Cluster {
   return maker;
 }
 
-/** The cluster whose members must have signed this header, to go by its height. */
-export function makerOf(cluster: Cluster, header: Bytes): Cluster {
-  return clusterAt(cluster, decodeOrReject(HeaderBody, header).height);
+/** With those of its changes of members that the cluster's file has. */
+export function partitionOf(cluster: Cluster, partition: number): Cluster {
+  return partition === cluster.group.partition ? cluster : toCluster(cluster.file, partition);
 }
 
-/** Takes the file's bytes, its text or its parsed JSON. `source` names it in errors. */
+export function allPartitionsOf(cluster: Cluster): Cluster[] {
+  return [0, ...cluster.splits].map((_, partition) => partitionOf(cluster, partition));
+}
+
+/** As it was at the genesis, which is the same to every node whatever its file has learnt since. */
+export function foundedPartitionOf({ file }: Cluster, partition: number): Cluster {
+  return toCluster({ ...file, changes: undefined }, partition);
+}
+
+/** The cluster whose members must have signed this header, to go by its partition and height. */
+export function makerOf(cluster: Cluster, header: Bytes): Cluster {
+  const { partition, height } = decodeOrReject(HeaderBody, header);
+  demand(partition <= cluster.splits.length, 'a header is from another partition');
+  return clusterAt(partitionOf(cluster, partition), height);
+}
+
+/** Takes the file's bytes, its text or its parsed JSON, and gives the first partition. `source` names it in errors. */
 export function parseCluster(contents: unknown, source: string): Cluster {
   try {
     const isText = typeof contents === 'string' || contents instanceof Uint8Array;
-    return toCluster(checkShape(isText ? parseJson(contents) : contents));
+    const first = toCluster(checkShape(isText ? parseJson(contents) : contents), 0);
+    return itemAt(allPartitionsOf(first), 0);
   } catch (error) {
     if (!(error instanceof VeridurError)) throw error;
     throw invalidInput(`${source}: ${error.message}`, error);
@@ -167,8 +207,8 @@ function restoresIn(json: unknown): number {
   return count;
 }
 
-function toCluster(file: ClusterFile): Cluster {
-  const founders = file.members.map(({ name, key, address }) => {
+function toCluster(file: ClusterFile, partition: number): Cluster {
+  const entries = file.members.map(({ name, key, address }) => {
     requireMemberName(name);
     parseAddress(address);
     return {
@@ -179,7 +219,7 @@ function toCluster(file: ClusterFile): Cluster {
   });
   Object.values(file.addresses ?? {}).forEach(parseAddress);
   Object.values(file.webSockets ?? {}).forEach(requireWebSocketUrl);
-  const members = founders.map((entry) => toMember(file, entry));
+  const members = entries.map((entry) => toMember(file, entry));
   const memberKeys = members.map(({ key }) => key);
   const admins = file.admins.map((key) => parsePublicKey(key, "an admin's key")).sort(compare);
   const clients = file.clients.map((key) => parsePublicKey(key, "a client's key")).sort(compare);
@@ -216,7 +256,14 @@ function toCluster(file: ClusterFile): Cluster {
     );
   }
 
-  const origin = file.restoredFrom && originOf(file.restoredFrom);
+  const layout = toLayout(
+    members.map(({ name }) => name),
+    file.partitions,
+  );
+  const { splits } = layout;
+  requireOwnPorts([...members, ...replicas], 1 + splits.length);
+
+  const origin = file.restoredFrom && originOf(file.restoredFrom, splits);
   const id = hashFields(Tag.genesis, [
     file.format,
     members.length,
@@ -226,22 +273,52 @@ function toCluster(file: ClusterFile): Cluster {
     file.threshold,
     clients.length,
     ...clients,
-    ...(origin ? [origin.last.hash, origin.nonce] : []),
+    ...layout.fields,
+    ...(origin ? [...origin.lasts.map(({ hash }) => hash), origin.nonce] : []),
   ]);
-  const group = { clusterId: id, partition: 0, epoch: 0, members: memberKeys };
-  const genesis = genesisHeader(group, origin?.last);
+  const founders = itemAt(layout.founders, partition).flatMap((own) =>
+    entries.filter(({ name }) => name === own),
+  );
+  const own = founders.map((entry) => toMember(file, entry, partition));
+  const group = { clusterId: id, partition, epoch: 0, members: own.map(({ key }) => key) };
+  const genesis = genesisHeader(group, origin?.lasts[partition], 1 + splits.length);
   const first: Cluster = {
-    ...{ id, members, rosters: [{ members, group, base: genesis }], changes: [], founders },
+    ...{
+      id,
+      members: own,
+      rosters: [{ members: own, group, base: genesis }],
+      changes: [],
+      founders,
+    },
     admins: { keys: admins, threshold: file.threshold },
     clients: new Set(clients),
-    ...{ group, genesis, predecessor: origin?.predecessor, replicas, file },
+    replicas: replicas.map((each) => ({ ...each, address: addressFor(partition, each.address) })),
+    leader: file.partitions?.[partition]?.leader,
+    ...{ splits, group, genesis, predecessor: origin?.predecessors[partition], file },
   };
   if (file.changes === undefined) return first;
-  const cluster = withChangesInHex({ ...first, file: { ...file, changes: [] } }, file.changes);
+  // One that names no partition of this cluster falls to the first, which rejects it.
+  const isOwn = (change: string): boolean => {
+    const named = partitionIn(change) ?? 0;
+    return (named <= splits.length ? named : 0) === partition;
+  };
+  const others = file.changes.filter((change) => !isOwn(change));
+  const cluster = withChangesInHex(
+    { ...first, file: { ...file, changes: others } },
+    file.changes.filter(isOwn),
+  );
   if (cluster !== undefined) return cluster;
   throw invalidInput(
     'its "changes" do not follow from its genesis; use a copy that "veridur member file" wrote',
   );
+}
+
+function decodeChange(digits: string): SignedHeader {
+  return decodeOrReject(SignedHeader, toBytes(fromHex(digits)));
+}
+
+function partitionIn(change: string): number | undefined {
+  return unlessRejected(() => decodeOrReject(HeaderBody, decodeChange(change).header).partition);
 }
 
 /** Takes changes as a cluster file has them. Undefined unless they follow from what is known. */
@@ -249,24 +326,27 @@ export function withChangesInHex(
   cluster: Cluster,
   changes: readonly string[],
 ): Cluster | undefined {
-  const decode = (digits: string): SignedHeader =>
-    decodeOrReject(SignedHeader, toBytes(fromHex(digits)));
-  return unlessRejected(() => withChanges(cluster, changes.map(decode)));
+  return unlessRejected(() => withChanges(cluster, changes.map(decodeChange)));
 }
 
-function originOf({ cluster, header, nonce }: NonNullable<ClusterFile['restoredFrom']>): {
-  predecessor: Cluster;
-  last: Header;
-  nonce: ByteString;
-} {
-  const predecessor = toCluster(cluster);
-  const last = unlessRejected(() => decodeHeader(predecessor.group, toBytes(fromHex(header))));
-  if (last === undefined || last.height < predecessor.genesis.height) {
+function originOf(
+  { cluster, headers, nonce }: NonNullable<ClusterFile['restoredFrom']>,
+  splits: Splits,
+): { predecessors: Cluster[]; lasts: Header[]; nonce: ByteString } {
+  const predecessors = allPartitionsOf(toCluster(cluster, 0));
+  const lasts = predecessors.flatMap(({ group, genesis }, partition) => {
+    const last = unlessRejected(() =>
+      decodeHeader(group, toBytes(fromHex(headers[partition] ?? ''))),
+    );
+    return last && last.height >= genesis.height ? last : [];
+  });
+  const isSplitAlike = JSON.stringify(itemAt(predecessors, 0).splits) === JSON.stringify(splits);
+  if (!isSplitAlike || lasts.length !== predecessors.length || headers.length !== lasts.length) {
     throw invalidInput(
       'its "restoredFrom" header is not one of the cluster beside it; use the cluster.json that "veridur restore" wrote',
     );
   }
-  return { predecessor, last, nonce: fromHex(nonce) };
+  return { predecessors, lasts, nonce: fromHex(nonce) };
 }
 
 function requireDistinct(items: readonly string[], complaint: string): void {

@@ -15,8 +15,9 @@ import { MerkleList } from '../../crypto/merkle-list.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { EMPTY_ROOT } from '../../crypto/tree/nodes.js';
 import type { Cluster } from './cluster.js';
-import { HeaderBody, type RosterEntryBody } from './generated/ledger.js';
+import { type ExchangeBody, HeaderBody, type RosterEntryBody } from './generated/ledger.js';
 import type { SignedHeader } from './generated/wire.js';
+import { firstExchange } from './partitions/exchange.js';
 
 const HEADER_FORMAT = 1;
 
@@ -61,6 +62,8 @@ export interface HeaderFields {
   readonly keyCount: number;
   /** Of this block and all before it. */
   readonly writeTotal: number;
+  /** Undefined unless the cluster has several partitions. */
+  readonly exchange?: Readonly<ExchangeBody> | undefined;
 }
 
 export interface Header extends HeaderFields {
@@ -95,6 +98,7 @@ export function createHeader(group: Chain, fields: HeaderFields): Header {
     writeCount: fields.writes.size,
     keyCount: fields.keyCount,
     writeTotal: fields.writeTotal,
+    exchange: fields.exchange,
   });
   return { ...fields, bytes, hash: hashFields(Tag.header, [bytes]) };
 }
@@ -121,6 +125,7 @@ export function decodeHeader(group: Chain, bytes: Bytes): Header {
     writes: { root: toByteString(body.writesRoot), size: body.writeCount },
     keyCount: body.keyCount,
     writeTotal: body.writeTotal,
+    ...(body.exchange && { exchange: body.exchange }),
     bytes: new Uint8Array(bytes),
     hash: hashFields(Tag.header, [bytes]),
   };
@@ -130,7 +135,7 @@ export function decodeHeader(group: Chain, bytes: Bytes): Header {
  * The empty ledger at height 0 or, for a cluster restored from a backup, an empty block on top of
  * that backup's `last` header. It follows from the cluster file, and so needs no signatures.
  */
-export function genesisHeader(group: Chain, last?: Header): Header {
+export function genesisHeader(group: Chain, last?: Header, partitionCount = 1): Header {
   const emptyList = { root: new MerkleList([]).root, size: 0 };
   const height = last === undefined ? 0 : last.height + 1;
   return createHeader(group, {
@@ -149,6 +154,7 @@ export function genesisHeader(group: Chain, last?: Header): Header {
     writes: emptyList,
     keyCount: last?.keyCount ?? 0,
     writeTotal: last?.writeTotal ?? 0,
+    ...(partitionCount > 1 && { exchange: firstExchange(partitionCount) }),
   });
 }
 

@@ -1,6 +1,6 @@
 /**
- * One tree holds three spaces, which a key's first byte tells apart: the system's, users' keys and
- * the books. A transaction can put and delete only in the second.
+ * One tree holds four spaces, which a key's first byte tells apart: the system's, users' keys, the books,
+ * and a partition's dealings with the others. A transaction can put and delete only in the second.
  */
 
 import { type ByteString, EMPTY, concat, slice } from '../../crypto/bytes.js';
@@ -10,6 +10,7 @@ import { KEY_BYTES_MAX } from './limits.js';
 export const SYSTEM_SPACE: KeyRange = { gte: '\x00' as ByteString, lt: '\x01' as ByteString };
 export const USER_SPACE: KeyRange = { gte: '\x01' as ByteString, lt: '\x02' as ByteString };
 export const BOOKS_SPACE: KeyRange = { gte: '\x02' as ByteString, lt: '\x03' as ByteString };
+export const EXCHANGE_SPACE: KeyRange = { gte: '\x03' as ByteString, lt: '\x04' as ByteString };
 export const ALL_SPACES: KeyRange = { gte: EMPTY, lt: '\xff' as ByteString };
 
 export function toSystemKey(kind: string, name: ByteString): ByteString {

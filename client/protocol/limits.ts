@@ -15,6 +15,9 @@ export const SUBMISSION_BYTES_MAX = TRANSACTION_BYTES_MAX + 1024;
 /** Keys certified in one submission or block, a transaction being at least one. Fits the largest. */
 export const WORK_MAX = 10_000;
 
+/** Besides those of its batch, a block has the outcomes of the global transactions that end in it. */
+export const BLOCK_OUTCOMES_MAX = 2 * WORK_MAX;
+
 /** Keys or rows in one read request. */
 export const READ_ROWS_MAX = 1000;
 /** A reply may stop early once its values come to this, and must not before. */
@@ -36,6 +39,7 @@ export const REPLY_BYTES_MAX = 16 * MIB;
 /** Frames are cut into WebSocket messages of up to this size. A Noise frame fits in one. */
 export const WEB_SOCKET_MESSAGE_BYTES_MAX = 2 ** 17;
 
+export const PARTITIONS_MAX = 16;
 export const MEMBERS_MAX = 100;
 export const REPLICAS_MAX = 1000;
 /** Changes of members in one message. With the most members, so many stay under 1 MiB. */

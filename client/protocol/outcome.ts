@@ -7,6 +7,7 @@ import { FieldWriter } from './fields.js';
 import { OutcomeBody, Verdict } from './generated/ledger.js';
 import type { OutcomeProof } from './generated/wire.js';
 import type { Snapshot } from './header.js';
+import type { PartitionSet } from './partitions/splits.js';
 import { type TransactionId, expiryOf, isTimely } from './transaction.js';
 
 export interface Outcome {
@@ -18,10 +19,12 @@ export interface Outcome {
   readonly cause: ByteString;
   /** For an approval: how many more its action needs. */
   readonly approvalsLacking: number;
+  /** Set if it is global. */
+  readonly partitions?: PartitionSet;
 }
 
 /** The schema numbers them in order, from 0. */
-const VERDICTS = Object.values(Verdict).filter((each) => typeof each === 'string');
+export const VERDICTS = Object.values(Verdict).filter((each) => typeof each === 'string');
 
 export function encodeOutcome(outcome: Outcome): Bytes {
   return FieldWriter.encode(outcome, writeOutcome);
@@ -33,11 +36,22 @@ function writeOutcome(to: FieldWriter, outcome: Outcome): void {
   to.number(3, outcome.version);
   to.bytes(4, outcome.cause);
   to.number(5, outcome.approvalsLacking);
+  to.number(6, outcome.partitions ?? 0);
 }
 
 export function decodeOutcome(bytes: Bytes): Outcome {
-  const { id, verdict, version, cause, approvalsLacking } = decodeOrReject(OutcomeBody, bytes);
-  return { id: toByteString(id), verdict, version, cause: toByteString(cause), approvalsLacking };
+  const { id, verdict, version, cause, approvalsLacking, partitions } = decodeOrReject(
+    OutcomeBody,
+    bytes,
+  );
+  const outcome = {
+    id: toByteString(id),
+    verdict,
+    version,
+    cause: toByteString(cause),
+    approvalsLacking,
+  };
+  return partitions === 0 ? outcome : { ...outcome, partitions };
 }
 
 /** @throws VerificationError unless the block of `snapshot` holds this outcome for this very id. */
@@ -48,6 +62,8 @@ export function verifyOutcome(id: TransactionId, snapshot: Snapshot, proof: Outc
   );
   const outcome = decodeOutcome(proof.outcome);
   demand(outcome.id === id, 'an outcome is for another transaction');
-  demand(isTimely(expiryOf(id), snapshot.timeMs), "an outcome is not from its transaction's time");
+  // A global transaction ends when its last vote comes, however late that is.
+  const timeMs = outcome.partitions ? Math.min(snapshot.timeMs, expiryOf(id)) : snapshot.timeMs;
+  demand(isTimely(expiryOf(id), timeMs), "an outcome is not from its transaction's time");
   return outcome;
 }

@@ -12,6 +12,7 @@ import type { Cluster, ClusterFile } from './cluster.js';
 import { invalidInput, quote } from './errors.js';
 import { SignedHeader } from './generated/wire.js';
 import { type Header, type RosterEntry, verifySnapshot } from './header.js';
+import { addressFor } from './partitions/layout.js';
 
 export interface Member {
   readonly name: string;
@@ -43,12 +44,16 @@ export function findMember({ rosters }: Cluster, key: PublicKey): Member | undef
 }
 
 /** @throws VerificationError if it has no sound name or address, which no certified entry lacks. */
-export function toMember(file: ClusterFile, { name, key, address: listed }: RosterEntry): Member {
+export function toMember(
+  file: ClusterFile,
+  { name, key, address: listed }: RosterEntry,
+  partition = 0,
+): Member {
   const founder = file.members.find((member) => member.name === name);
   const moved = new Map(Object.entries(file.addresses ?? {})).get(name);
   const address = toAddress(moved ?? (listed || founder?.address) ?? '');
   demand(isMemberName(name) && address !== undefined, 'a member has no sound name or address');
-  return { name, key, address };
+  return { name, key, address: addressFor(partition, address) };
 }
 
 /**
@@ -65,7 +70,7 @@ function withChange(cluster: Cluster, signed: SignedHeader): Cluster {
   if (base.roster < cluster.changes.length) return cluster;
 
   const { file, rosters, changes } = cluster;
-  const members = base.nextMembers.map((entry) => toMember(file, entry));
+  const members = base.nextMembers.map((entry) => toMember(file, entry, cluster.group.partition));
   const keys = members.map(({ key }) => key);
   const group = { ...cluster.group, epoch: base.epoch + 1, members: keys, handover: base.hash };
   // Encoded afresh, since its fields are views of a frame that may be padded.

@@ -91,6 +91,8 @@ function readTransfer(from: FieldReader): Transfer {
 function toOperation(encoded: ByteString | undefined): Operation | undefined {
   if (encoded === undefined) return undefined;
   const operation = decodeCanonical(Operation, toBytes(encoded), 'an operation');
-  demand(Number.isSafeInteger(operation.ready ?? 0), 'the number of a change is too large');
+  const { ready = 0, settle = 0, snapshot = 0, deliver } = operation;
+  const numbers = [ready, settle, snapshot, deliver?.first ?? 0];
+  demand(numbers.every(Number.isSafeInteger), 'a number in an operation is too large');
   return operation;
 }

@@ -24,8 +24,12 @@ export const TRANSACTION_ID_BYTES = 40;
 
 /** Covers the most that an approval can write, and fits the room that a flood leaves to each key. */
 const GOVERNANCE_WORK = 250;
-/** Most of it is the check of the owner's key. */
-const NEW_ACCOUNT_WORK = 20;
+/** Covers the check of an owner's key, and a vote to every partition. */
+const OPENING_WORK = 20;
+/** Covers one header's signatures, also if the slow path must reject one. */
+const HEADER_WORK = 250;
+/** No vote is shorter. */
+const VOTE_BYTES = 45;
 
 export interface RangeRead extends KeyRange {
   readonly rows: number;
@@ -120,7 +124,11 @@ export function decodeTransaction(bytes: Bytes): Transaction {
 /** What certifying it costs, in keys. A key that is both read and written counts once. */
 export function workOf({ reads, ranges, writes, transfers = [], operation }: Footprint): number {
   let keys = reads.length + KEYS_PER_TRANSFER * transfers.length;
-  if (operation?.openAccount) keys += NEW_ACCOUNT_WORK;
+  if (operation?.openAccount || operation?.createAsset) keys += OPENING_WORK;
+  if (operation?.deliver) {
+    const { changes, letters } = operation.deliver;
+    keys += HEADER_WORK * (1 + changes.length) + Math.ceil(letters.length / VOTE_BYTES);
+  }
   if (operation?.approve || operation?.withdraw || operation?.ready !== undefined)
     keys += GOVERNANCE_WORK;
   let index = 0;

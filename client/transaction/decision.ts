@@ -3,12 +3,13 @@
 import { type ByteString, EMPTY, toByteString, toHex } from '../../crypto/bytes.js';
 import { inexactAmount } from '../books/records.js';
 import type { Decision } from '../cluster/submitter.js';
-import { cursorAfter, cursorAt } from '../cursor.js';
+import { cursorAfter } from '../cursor.js';
 import { describeKey, toText } from '../encoding.js';
 import { toReceipt } from '../proofs/receipt.js';
 import { BookKey, type Transfer } from '../protocol/books.js';
 import { type ErrorCode, VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import { type Operation, Verdict } from '../protocol/generated/ledger.js';
+import { isUserKey } from '../protocol/keyspace.js';
 import { ADMINS_MAX, APPROVALS_MAX, MEMBERS_MAX, PREFIXES_MAX } from '../protocol/limits.js';
 import type { Footprint } from '../protocol/transaction.js';
 import type { Commit } from '../types.js';
@@ -22,10 +23,9 @@ const GRANT = 'have an admin run "veridur grant" for it';
 const shown = (bytes: ByteString): string => quote(toText(bytes));
 
 /** Of a transaction that wrote nothing, and so was never sent. */
-export function emptyCommit(height: number): Commit {
+export function emptyCommit(height: number, cursor: string): Commit {
   const receipt = (): Promise<never> =>
     Promise.reject(invalidInput('a transaction that wrote nothing has no receipt; use prove()'));
-  const cursor = cursorAt(height);
   return { id: null, version: null, height, cursor, duplicate: false, duplicateOf: null, receipt };
 }
 
@@ -38,19 +38,46 @@ export function toCommit(decision: Decision, footprint: Footprint): Commit {
       id,
       version: version || null,
       height,
-      cursor: cursorAfter(certified.snapshot, version),
+      cursor: decision.cursor ?? cursorAfter(certified.snapshot, version),
       duplicate,
       duplicateOf: duplicate ? toHex(cause) : null,
       receipt: () => Promise.resolve(certified).then(toReceipt),
     };
   }
-  const transfer = footprint.transfers?.find((each) => BookKey.transfer(each) === cause);
-  const [code, reason] = transfer
-    ? aboutTransfer(verdict, transfer)
-    : footprint.operation
-      ? aboutOperation(verdict, cause, footprint.operation)
-      : aboutKey(verdict, cause);
+  const [code, reason] = complaintOf(verdict, cause, footprint);
   throw new VeridurError(code, NOTHING_WRITTEN + reason, { id });
+}
+
+function complaintOf(
+  verdict: Verdict,
+  cause: ByteString,
+  { transfers = [], operation }: Footprint,
+): Complaint {
+  if (verdict === Verdict.held || verdict === Verdict.abandoned) {
+    const what = isUserKey(cause) ? describeKey(cause) : 'something that it needs';
+    const trouble =
+      verdict === Verdict.held
+        ? `a transaction across partitions is holding ${what}`
+        : 'it did not reach all of its partitions in time';
+    return ['CONFLICT', `${trouble}; try again, and check the partitions with "veridur status"`];
+  }
+  // What only the votes of two partitions together can show has no one transfer as its cause.
+  const isShared =
+    cause === EMPTY && (verdict === Verdict.noSuchPayee || verdict === Verdict.idReused);
+  if (isShared && transfers.length > 1) {
+    return verdict === Verdict.idReused
+      ? [
+          'REFUSED',
+          'some of its transfers were made before, and others not; give each new transfer a new id, and repeat the old ones apart',
+        ]
+      : [
+          'REFUSED',
+          'one of its transfers is between accounts of different assets; check each payee',
+        ];
+  }
+  const transfer = transfers.find((each) => isShared || BookKey.transfer(each) === cause);
+  if (transfer) return aboutTransfer(verdict, transfer);
+  return operation ? aboutOperation(verdict, cause, operation) : aboutKey(verdict, cause);
 }
 
 function aboutKey(verdict: Verdict, cause: ByteString): Complaint {

@@ -4,7 +4,6 @@ import { itemAt } from '../../crypto/assert.js';
 import type { ByteString } from '../../crypto/bytes.js';
 import { encodeName } from '../books/encoding.js';
 import { readStatement, toAccount } from '../books/records.js';
-import { cursorAt } from '../cursor.js';
 import { checkEncoding, decodeKey, decodeValue, encodeKey, encodeRange } from '../encoding.js';
 import { SCAN_USAGE, checkLimit, requireOptions } from '../options.js';
 import { BookKey } from '../protocol/books.js';
@@ -23,27 +22,27 @@ import type {
   ValueOptions,
 } from '../types.js';
 import { type VisibleRow, scanRows } from './scan.js';
-import type { SnapshotView } from './snapshot-view.js';
+import type { View } from './snapshot-view.js';
 import type { Workspace } from './workspace.js';
 
 const ENCODING_USAGE = "options must be an object, such as { valueEncoding: 'bytes' }";
 
 export class SnapshotTransaction implements ReadTransaction {
-  readonly #view: SnapshotView;
+  readonly #view: View;
   readonly #workspace: Workspace | undefined;
   #hasEnded = false;
 
-  constructor(view: SnapshotView, workspace?: Workspace) {
+  constructor(view: View, workspace?: Workspace) {
     this.#view = view;
     this.#workspace = workspace;
   }
 
   get height(): number | undefined {
-    return this.#view.snapshot?.height;
+    return this.#view.height;
   }
 
   get cursor(): string | undefined {
-    return this.height === undefined ? undefined : cursorAt(this.height);
+    return this.#view.cursor;
   }
 
   async get<Value extends Encoding>(

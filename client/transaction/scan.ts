@@ -5,7 +5,7 @@ import type { KeyRange } from '../../crypto/tree/nodes.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
 import type { Row, Scan } from '../protocol/read-proof.js';
 import type { Write } from '../protocol/transaction.js';
-import type { SnapshotView } from './snapshot-view.js';
+import type { View } from './snapshot-view.js';
 import type { Coverage } from './workspace.js';
 
 /** A scan that is dropped after a few rows should not have fetched a thousand. */
@@ -14,15 +14,12 @@ const FIRST_PAGE_ROWS = 128;
 export type VisibleRow = Omit<Row, 'digest'>;
 
 /** All the rows of a range, for a reader that writes nothing. */
-export function allRows(
-  view: SnapshotView,
-  range: KeyRange,
-): AsyncGenerator<VisibleRow, undefined> {
+export function allRows(view: View, range: KeyRange): AsyncGenerator<VisibleRow, undefined> {
   return scanRows(view, { ...range, reverse: false, limit: Infinity }, [], undefined);
 }
 
 export async function* scanRows(
-  view: SnapshotView,
+  view: View,
   scan: Scan,
   ownWrites: Write[],
   coverage: Coverage | undefined,

@@ -1,14 +1,24 @@
 /** Holds all of a transaction's reads to one snapshot, which the first of them fixes. */
 
 import type { ByteString } from '../../crypto/bytes.js';
-import type { Rows, Source } from '../cluster/reader.js';
+import type { Page, Rows, Source } from '../cluster/reader.js';
+import { cursorAt } from '../cursor.js';
 import type { Snapshot } from '../protocol/header.js';
 import type { Scan, ScanPage } from '../protocol/read-proof.js';
 
 /** Runs before the first read. It may choose the snapshot. */
 export type Prelude = () => Promise<Snapshot | undefined>;
 
-export class SnapshotView {
+/** What a transaction reads from. All that it gives is from one state of the ledger. */
+export interface View {
+  /** Both are undefined until something has been read. */
+  readonly height: number | undefined;
+  readonly cursor: string | undefined;
+  get(keys: readonly ByteString[]): Promise<Pick<Rows, 'rows'>>;
+  scan(scan: Scan): Promise<ScanPage>;
+}
+
+export class SnapshotView implements View {
   snapshot: Snapshot | undefined;
 
   readonly #source: Source;
@@ -21,6 +31,14 @@ export class SnapshotView {
   constructor(source: Source, beforeFirstRead: Prelude | undefined) {
     this.#source = source;
     this.#beforeFirstRead = beforeFirstRead;
+  }
+
+  get height(): number | undefined {
+    return this.snapshot?.height;
+  }
+
+  get cursor(): string | undefined {
+    return this.snapshot && cursorAt(this.snapshot.height);
   }
 
   get(keys: readonly ByteString[]): Promise<Rows> {
@@ -37,7 +55,7 @@ export class SnapshotView {
     return rows;
   }
 
-  scan(scan: Scan): Promise<ScanPage> {
+  scan(scan: Scan): Promise<Page> {
     return this.read((snapshot) => this.#source.scan(scan, snapshot));
   }
 

@@ -6,7 +6,7 @@
 import { toByteString, toHex } from '../../crypto/bytes.js';
 import { TRANSFER_ID_BYTES, encodeTransfer } from '../books/encoding.js';
 import type { Session } from '../cluster/session.js';
-import type { Decision, Submitter } from '../cluster/submitter.js';
+import type { Committer, Decision } from '../cluster/submitter.js';
 import { encodeKey, encodeValue, toText } from '../encoding.js';
 import { VeridurError, quote } from '../protocol/errors.js';
 import type { Footprint } from '../protocol/transaction.js';
@@ -19,21 +19,21 @@ import type {
 } from '../types.js';
 import { emptyCommit, toCommit } from './decision.js';
 import { SnapshotTransaction } from './read-transaction.js';
-import type { SnapshotView } from './snapshot-view.js';
+import type { View } from './snapshot-view.js';
 import { Workspace } from './workspace.js';
 
 export class UpdateTransaction extends SnapshotTransaction implements ManualTransaction {
-  readonly #view: SnapshotView;
+  readonly #view: View;
   readonly #isolation: TransactionOptions['isolation'];
   readonly #workspace: Workspace;
   readonly #session: Session;
-  readonly #submitter: Submitter;
+  readonly #submitter: Committer;
   readonly #onDecision: ((decision: Decision, footprint: Footprint) => void) | undefined;
 
   constructor(
-    view: SnapshotView,
+    view: View,
     session: Session,
-    submitter: Submitter,
+    submitter: Committer,
     { isolation }: TransactionOptions = {},
     onDecision?: (decision: Decision, footprint: Footprint) => void,
   ) {
@@ -74,14 +74,18 @@ export class UpdateTransaction extends SnapshotTransaction implements ManualTran
   async commit(): Promise<Commit> {
     this.requireActive();
     this.end();
-    if (!this.#workspace.hasWrites) return emptyCommit(this.height ?? this.#session.seenHeight);
+    if (!this.#workspace.hasWrites)
+      return emptyCommit(
+        this.height ?? this.#session.seenHeight,
+        this.cursor ?? this.#submitter.cursor,
+      );
     // One that has read nothing has no snapshot, and might as well have begun just now.
     if (this.#isolation === 'snapshot' && this.height !== undefined) {
       const unread = this.#workspace.dependOnWritesOnly();
       const found = unread.length > 0 ? await this.#view.get(unread) : undefined;
       for (const key of unread) this.#workspace.noteRead(key, found?.rows.get(key));
     }
-    const { footprint, bytes } = this.#workspace.finish();
+    const { footprint, bytes } = this.#workspace.finish(this.#session.cluster.splits);
     try {
       const decision = await this.#submitter.submit(footprint, bytes);
       this.#onDecision?.(decision, footprint);

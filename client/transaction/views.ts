@@ -10,6 +10,8 @@ import { requireOptions } from '../options.js';
 import { invalidInput } from '../protocol/errors.js';
 import { type Prelude, SnapshotView } from './snapshot-view.js';
 
+export const OPTIONS_USAGE = "options must be an object, such as { freshness: 'strict' }";
+
 /** As plain JavaScript may pass them. */
 export interface ViewOptions {
   freshness?: unknown;
@@ -34,26 +36,27 @@ export class Views {
   }
 
   toRead(options: ViewOptions = {}): SnapshotView {
-    const prelude = this.#prelude(options);
-    const { proof = 'tree' } = options;
-    if (proof !== 'tree' && proof !== 'log') throw invalidInput("proof must be 'tree' or 'log'");
-    return new SnapshotView(proof === 'log' ? this.#byLog : this.#cached, prelude);
+    const prelude = this.prelude(options);
+    return new SnapshotView(this.sourceFor(options), prelude);
   }
 
   /** It never reads the cache, where an old value would only make for a conflict. */
   toUpdate(options: ViewOptions = {}, source: Source = this.reader): SnapshotView {
-    const prelude = this.#prelude(options);
-    for (const option of ['at', 'proof'] as const) {
-      if (options[option] !== undefined)
-        throw invalidInput(`only a read-only call takes "${option}"; use read, get or scan`);
-    }
+    const prelude = this.prelude(options);
+    requireUpdateOptions(options);
     return new SnapshotView(source, prelude);
+  }
+
+  /** For a read-only call. */
+  sourceFor({ proof = 'tree' }: ViewOptions): Source {
+    if (proof !== 'tree' && proof !== 'log') throw invalidInput("proof must be 'tree' or 'log'");
+    return proof === 'log' ? this.#byLog : this.#cached;
   }
 
   /** For a call that reads no snapshot, but ends at one. The result finds its height. */
   toEnd(options: ViewOptions): () => Promise<number> {
     const session = this.#session;
-    const prelude = this.#prelude(options);
+    const prelude = this.prelude(options);
     return async () => {
       if (options.at === undefined) {
         await prelude?.();
@@ -66,9 +69,9 @@ export class Views {
     };
   }
 
-  #prelude(options: ViewOptions): Prelude | undefined {
+  prelude(options: ViewOptions): Prelude | undefined {
     this.#session.requireOpen();
-    requireOptions(options, "options must be an object, such as { freshness: 'strict' }");
+    requireOptions(options, OPTIONS_USAGE);
     const { freshness = 'monotonic', isolation = 'serializable', at } = options;
     if (isolation !== 'serializable' && isolation !== 'snapshot')
       throw invalidInput("isolation must be 'serializable' or 'snapshot'");
@@ -81,6 +84,13 @@ export class Views {
     if (at !== undefined)
       throw invalidInput('a read at a given height cannot also be fresh; ask for one of the two');
     return () => this.#submitter.seeRecent(maxAgeMs);
+  }
+}
+
+export function requireUpdateOptions(options: ViewOptions): void {
+  for (const option of ['at', 'proof'] as const) {
+    if (options[option] !== undefined)
+      throw invalidInput(`only a read-only call takes "${option}"; use read, get or scan`);
   }
 }
 

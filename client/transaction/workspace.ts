@@ -7,6 +7,7 @@ import { BookKey, KEYS_PER_TRANSFER, type Transfer, accountOf } from '../protoco
 import { rowsDigest } from '../protocol/digest.js';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
 import { TRANSACTION_BYTES_MAX, TRANSACTION_KEYS_MAX } from '../protocol/limits.js';
+import { type Splits, piecesOf } from '../protocol/partitions/splits.js';
 import {
   type Footprint,
   NONCE_BYTES,
@@ -98,16 +99,18 @@ export class Workspace {
   }
 
   /** The transaction to sign, and a bound on its encoded size. Throws if it is past a limit. */
-  finish(): { footprint: Footprint; bytes: number } {
+  finish(splits: Splits = []): { footprint: Footprint; bytes: number } {
     const footprint = {
       reads: [...this.#reads.values()].sort(byKey),
       ranges: this.#scans
         .filter(({ covered }) => covered.gte < covered.lt)
-        .map(({ covered, rows, reverse }) => ({
-          ...covered,
-          rows: rows.length,
-          digest: rowsDigest(reverse ? rows.toReversed() : rows),
-        })),
+        .flatMap(({ covered, rows, reverse }) =>
+          // Each partition certifies its own piece of a range.
+          piecesOf(splits, covered).map(({ gte, lt }) => {
+            const own = rows.filter(({ key }) => gte <= key && key < lt);
+            return { gte, lt, rows: own.length, digest: rowsDigest(reverse ? own.reverse() : own) };
+          }),
+        ),
       writes: [...this.#writes.values()].sort(byKey),
       transfers: this.#transfers,
     };

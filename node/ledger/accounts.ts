@@ -19,7 +19,7 @@ export function createAsset({ code, decimals }: NewAsset, given: Case): Ruling {
 }
 
 export function openAccount(account: NewAccount, given: Case): Ruling {
-  const { transaction, state, read, authority } = given;
+  const { transaction, state, read, authority, site } = given;
   const { signer } = transaction;
   const [name, code] = [toByteString(account.name), toByteString(account.asset)];
   const owner = account.owner === undefined ? signer : toByteString(account.owner);
@@ -36,8 +36,10 @@ export function openAccount(account: NewAccount, given: Case): Ruling {
   const { asset, overdraft } = account;
   const record = { asset, decimals, owner: toBytes(owner), overdraft, balance: '0' };
   const isNewOwner = state.get(SystemKey.owner(owner)) === undefined;
+  const opening = { key: BookKey.account(name), value: toByteString(AccountRecord.encode(record)) };
+  // Every partition must know the owner, who may pay into any.
   return commit([
-    { key: BookKey.account(name), value: toByteString(AccountRecord.encode(record)) },
+    ...(site.keeps(opening.key) ? [opening] : []),
     ...(isNewOwner ? [{ key: SystemKey.owner(owner), value: EMPTY }] : []),
   ]);
 }

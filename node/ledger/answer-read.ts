@@ -2,6 +2,8 @@
 
 import type { ReadReply, ReadRequest, ScanRequest } from '../../client/protocol/generated/wire.js';
 import { KEY_BYTES_MAX, READ_ROWS_MAX, REPLY_VALUE_BYTES } from '../../client/protocol/limits.js';
+import type { ExchangeKeys } from '../../client/protocol/partitions/exchange.js';
+import { showHolds } from '../../client/protocol/partitions/holds.js';
 import type { Scan } from '../../client/protocol/read-proof.js';
 import { encodeEntry } from '../../client/protocol/transaction.js';
 import { type ByteString, type Bytes, toByteString } from '../../crypto/bytes.js';
@@ -35,9 +37,11 @@ export function answerRead(
   state: StateTree,
   { keys, scan }: Question,
   saltedValueOf: SaltedValueOf,
+  holdKey?: ExchangeKeys['hold'],
 ): ReadReply {
-  if (scan !== undefined) return answerScan(state, toScan(scan), saltedValueOf).reply;
   const prover = new Prover(state);
+  if (holdKey) showHolds(prover, holdKey, { keys, scan });
+  if (scan !== undefined) return answerScan(state, toScan(scan), saltedValueOf, prover).reply;
   return answer(prover, showKeys(prover, keys.map(toByteString)), Infinity, saltedValueOf).reply;
 }
 
@@ -45,8 +49,12 @@ function toScan(scan: ScanRequest): Scan {
   return { ...scan, gte: toByteString(scan.gte), lt: toByteString(scan.lt) };
 }
 
-export function answerScan(state: StateTree, scan: Scan, saltedValueOf: SaltedValueOf): Answer {
-  const prover = new Prover(state);
+export function answerScan(
+  state: StateTree,
+  scan: Scan,
+  saltedValueOf: SaltedValueOf,
+  prover = new Prover(state),
+): Answer {
   return answer(
     prover,
     prover.showRange(scan.gte, scan.lt, scan.reverse),

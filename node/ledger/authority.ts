@@ -76,8 +76,8 @@ export class Authority {
   }
 
   maySign({ signer, operation, reads, ranges, writes, transfers }: Transaction): boolean {
-    if (operation?.rejoin === undefined && operation?.ready === undefined)
-      return this.isClient(signer);
+    const { rejoin, ready, deliver, settle } = operation ?? {};
+    if ((rejoin ?? ready ?? deliver ?? settle) === undefined) return this.isClient(signer);
     const items = reads.length + ranges.length + writes.length + transfers.length;
     return items === 0 && this.isMember(signer);
   }
@@ -94,6 +94,7 @@ export class Authority {
     if (isIn(USER_SPACE, treeKey)) return rights.allows(Right.read, treeKey);
     if (isIn(SYSTEM_SPACE, treeKey))
       return this.#maySeeSystem(reader) || treeKey === SystemKey.rights(reader);
+    if (!isIn(BOOKS_SPACE, treeKey)) return false;
     if (rights.has(Right.accounts)) return true;
     const account = accountOf(treeKey);
     const record = account && unsalted(this.#read(BookKey.account(account)));

@@ -4,7 +4,7 @@
  */
 
 import type { Header } from '../../client/protocol/header.js';
-import { LIFETIME_MS_MAX, WORK_MAX } from '../../client/protocol/limits.js';
+import { LIFETIME_MS_MAX, BLOCK_OUTCOMES_MAX } from '../../client/protocol/limits.js';
 import { type TransactionId, expiryOf } from '../../client/protocol/transaction.js';
 
 const BUCKET_MS = 1000;
@@ -36,14 +36,14 @@ export class DecidedIds {
     const packed = this.#buckets.get(bucketOf(expiryOf(id)))?.get(id);
     return packed === undefined
       ? undefined
-      : { height: Math.floor(packed / WORK_MAX), index: packed % WORK_MAX };
+      : { height: Math.floor(packed / BLOCK_OUTCOMES_MAX), index: packed % BLOCK_OUTCOMES_MAX };
   }
 
   add(id: TransactionId, { height, index }: Place): void {
     const bucket = bucketOf(expiryOf(id));
     let ids = this.#buckets.get(bucket);
     if (ids === undefined) this.#buckets.set(bucket, (ids = new Map<TransactionId, number>()));
-    ids.set(id, height * WORK_MAX + index);
+    ids.set(id, height * BLOCK_OUTCOMES_MAX + index);
   }
 
   forgetExpired(ledgerTimeMs: number): void {

@@ -10,20 +10,17 @@ import {
   createHeader,
   epochAfter,
 } from '../../client/protocol/header.js';
-import { SYSTEM_SPACE, isIn } from '../../client/protocol/keyspace.js';
 import { WORK_MAX } from '../../client/protocol/limits.js';
-import { encodeOutcome } from '../../client/protocol/outcome.js';
 import type { Submission } from '../../client/protocol/submission.js';
 import { isTimely } from '../../client/protocol/transaction.js';
 import { type Bytes, compare } from '../../crypto/bytes.js';
 import type { Hash } from '../../crypto/hash.js';
 import { MerkleList, listLeafHash } from '../../crypto/merkle-list.js';
-import type { TreeEditor } from '../../crypto/tree/editor.js';
-import { Authority } from './authority.js';
-import type { DecidedIds } from './decided-ids.js';
+import { Draft, type Ledger } from './draft.js';
 import { judge } from './judge.js';
-import type { ValueReader } from './ruling.js';
-import { type AppliedWrite, applyWrite, writesOf, writesRoot } from './writes.js';
+import type { Exchange } from './partitions/exchange.js';
+import { WHOLE_LEDGER } from './ruling.js';
+import { type AppliedWrite, writesRoot } from './writes.js';
 
 export interface OrderedBatch {
   readonly timeMs: number;
@@ -48,28 +45,20 @@ export interface Block {
 /** Finding a signature invalid takes the slow path, so a block has room for only ten. */
 const INVALID_PAYLOAD_WORK = WORK_MAX / 10;
 
-/** What a block changes. */
-export interface Ledger {
-  readonly editor: TreeEditor;
-  /** Reads the editor's draft. */
-  readonly read: ValueReader;
-  readonly decided: DecidedIds;
-}
-
+/** `exchange` is for a cluster of several partitions. */
 export function executeBlock(
   cluster: Cluster,
   parent: Header,
   batch: OrderedBatch,
-  { editor, read, decided }: Ledger,
+  ledger: Ledger,
+  exchange?: Exchange,
 ): Block {
+  const { editor, decided } = ledger;
   const height = parent.height + 1;
   const timeMs = Math.max(parent.timeMs, batch.timeMs);
   const { epoch, epochBase, roster } = epochAfter(parent);
-  const block = { height, timeMs, epoch };
-  let authority = new Authority(cluster, read);
-  const outcomes: Bytes[] = [];
-  const writes: AppliedWrite[] = [];
-  let { lastVersion } = parent;
+  const draft = new Draft(cluster, { height, timeMs, epoch }, ledger, parent.lastVersion);
+  const site = exchange?.siteFor(draft) ?? WHOLE_LEDGER;
   let work = 0;
   let payloadsTaken = 0;
   let wasImproper = false;
@@ -84,24 +73,20 @@ export function executeBlock(
     for (const transaction of submission?.transactions ?? []) {
       const { id, expiryMs, nonce } = transaction;
       if (!isTimely(expiryMs, timeMs) || decided.find(id) !== undefined) continue;
+      if (exchange?.take(transaction, draft)) continue;
 
-      const ruling = judge({ transaction, block, state: editor.draft, read, authority });
-      const version = ruling.writes.length > 0 ? ++lastVersion : 0;
-      for (const write of writesOf(ruling.writes, nonce, version)) {
-        applyWrite(editor, write);
-        writes.push(write);
-      }
-      if (ruling.writes.some(({ key }) => isIn(SYSTEM_SPACE, key)))
-        authority = new Authority(cluster, read);
+      const ruling = judge(draft.caseOf(transaction, site));
+      const version = draft.write(ruling.writes, nonce);
       endsEpoch ||= ruling.endsEpoch === true;
       nextMembers = ruling.nextMembers ?? nextMembers;
-      decided.add(id, { height, index: outcomes.length });
       const { verdict, cause, approvalsLacking = 0 } = ruling;
-      outcomes.push(encodeOutcome({ id, verdict, version, cause, approvalsLacking }));
+      draft.conclude({ id, verdict, version, cause, approvalsLacking });
     }
   }
+  const standing = exchange?.close(draft);
   decided.forgetExpired(timeMs);
 
+  const { outcomes, writes, lastVersion } = draft;
   writes.sort((first, second) => compare(first.key, second.key) || first.version - second.version);
   const outcomeList = new MerkleList(outcomes.map(listLeafHash));
   const header = createHeader(cluster.group, {
@@ -120,6 +105,7 @@ export function executeBlock(
     writes: { root: writesRoot(writes), size: writes.length },
     keyCount: parent.keyCount + editor.keysGained,
     writeTotal: parent.writeTotal + writes.length,
+    ...(standing && { exchange: standing }),
   });
   return { header, outcomes, outcomeList, writes, payloadsTaken, wasImproper };
 }

@@ -27,17 +27,32 @@ export function judge(given: Case): Ruling {
     // Before certification, whose verdict would tell whether a guess at a version or digest was right.
     checkRights(given) ??
     certify(transaction, state) ??
+    checkHolds(given) ??
     transfers?.post() ??
     commit(transaction.writes)
   );
 }
 
+/** What an operation writes is known only once it has been worked out. */
 function operate(operation: Operation, given: Case): Ruling {
+  const ruling = effectOf(operation, given);
+  const transaction = { ...given.transaction, writes: ruling.writes };
+  return checkHolds({ ...given, transaction }) ?? ruling;
+}
+
+function effectOf(operation: Operation, given: Case): Ruling {
   if (operation.createAsset) return createAsset(operation.createAsset, given);
   if (operation.openAccount) return openAccount(operation.openAccount, given);
   if (operation.approve) return approve(operation.approve, given);
   if (operation.withdraw) return withdraw(operation.withdraw, given);
-  return operation.ready === undefined ? rejoin(given) : noteReady(operation.ready, given);
+  if (operation.ready !== undefined) return noteReady(operation.ready, given);
+  // The others concern partitions, and `partitions/exchange.ts` carries them out.
+  return operation.rejoin ? rejoin(given) : commit();
+}
+
+function checkHolds({ transaction, site }: Case): Ruling | undefined {
+  const held = site.findHeld(transaction);
+  return held === undefined ? undefined : abort(Verdict.held, held);
 }
 
 function checkRights({ transaction, state, authority }: Case): Ruling | undefined {

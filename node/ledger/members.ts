@@ -8,6 +8,7 @@ import { type MembersChange, Verdict } from '../../client/protocol/generated/led
 import { type Membership, SystemKey, membershipRecord } from '../../client/protocol/governance.js';
 import { type RosterEntry, fromRosterBody } from '../../client/protocol/header.js';
 import { MEMBERS_MAX } from '../../client/protocol/limits.js';
+import { only } from '../../client/protocol/partitions/splits.js';
 import { toByteString } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import { type Case, type Ruling, abort, commit } from './ruling.js';
@@ -15,6 +16,8 @@ import { type Case, type Ruling, abort, commit } from './ruling.js';
 /** It builds on a change that is still waiting, which the opposite change therefore calls off. */
 export function changeMembers(change: MembersChange, given: Case): Ruling {
   const { authority } = given;
+  if (change.partitions !== 0 && !(change.partitions & only(authority.cluster.group.partition)))
+    return commit();
   const { current, next, change: number } = authority.membership;
   const before = next.length > 0 ? next : current;
   const removed = change.remove.map(toByteString);

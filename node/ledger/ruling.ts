@@ -15,6 +15,23 @@ export function unsalted(salted: ByteString | undefined): ByteString | undefined
   return salted && slice(salted, SALT_BYTES);
 }
 
+/** What the rules must know of the other partitions, and of the global transactions that are pending. */
+export interface Site {
+  /** Whether this partition keeps the key. */
+  keeps(treeKey: ByteString): boolean;
+  /** The most that pending transactions may take out of an account, and put in, in its smallest unit. */
+  pendingFor(account: ByteString): { readonly debit: bigint; readonly credit: bigint };
+  /** The first key or range by which it conflicts with one of them. */
+  findHeld(transaction: Transaction): ByteString | undefined;
+}
+
+export const NOTHING_PENDING = { debit: 0n, credit: 0n };
+export const WHOLE_LEDGER: Site = {
+  keeps: () => true,
+  pendingFor: () => NOTHING_PENDING,
+  findHeld: () => undefined,
+};
+
 /** One transaction, and the state as those before it have left it. */
 export interface Case {
   readonly transaction: Transaction;
@@ -22,6 +39,7 @@ export interface Case {
   readonly state: StateTree;
   readonly read: ValueReader;
   readonly authority: Authority;
+  readonly site: Site;
 }
 
 export interface RuledWrite extends Write {

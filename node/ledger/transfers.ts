@@ -1,6 +1,7 @@
 /**
  * One transaction's transfers. They say how much to move and not what the balances were, so they read
- * nothing, and any number of them on one account commit side by side.
+ * nothing, and any number of them on one account commit side by side. Of a transfer between two
+ * partitions, each works out its own side.
  */
 
 import { UNITS_MAX, toUnits } from '../../client/protocol/amount.js';
@@ -37,7 +38,6 @@ interface Account {
 export class Transfers {
   readonly #case: Case;
   readonly #accounts = new Map<ByteString, Account | undefined>();
-  readonly #checked: { transfer: Transfer; payer: Account; units: bigint }[] = [];
 
   constructor(given: Case) {
     this.#case = given;
@@ -45,7 +45,8 @@ export class Transfers {
 
   /** Returns undefined if the signer owns every payer, and every id is new. */
   checkPayersAndIds(): Ruling | undefined {
-    const { signer, transfers } = this.#case.transaction;
+    const { signer } = this.#case.transaction;
+    const transfers = this.#case.transaction.transfers.filter(({ payer }) => this.#keeps(payer));
     const keys = new Set<ByteString>();
     const repeats: { key: ByteString; first: ByteString }[] = [];
     for (const transfer of transfers) {
@@ -60,7 +61,6 @@ export class Transfers {
         return abort(Verdict.idReused, key);
       if (earlier) repeats.push({ key, first: toByteString(earlier.transactionId) });
       keys.add(key);
-      this.#checked.push({ transfer, payer, units });
     }
     if (repeats.length === 0) return undefined;
     const { key, first } = itemAt(repeats, 0);
@@ -71,30 +71,49 @@ export class Transfers {
 
   /** Each in its turn must be covered. A credit has no limit, so no refusal tells of a payee's balance. */
   post(): Ruling {
-    const writes: RuledWrite[] = [...this.#case.transaction.writes];
-    for (const { transfer, payer, units } of this.#checked) {
+    const { transaction } = this.#case;
+    const writes: RuledWrite[] = [...transaction.writes];
+    for (const transfer of transaction.transfers) {
       const key = BookKey.transfer(transfer);
-      const payee = this.#account(transfer.payee);
-      if (payee === undefined || !areEqual(payee.record.asset, payer.record.asset))
+      const [payer, payee] = [this.#account(transfer.payer), this.#account(transfer.payee)];
+      const either = payer ?? payee;
+      const units = either && toUnits(transfer.amount, either.record.decimals);
+      const isAlike = !payer || !payee || areEqual(payee.record.asset, payer.record.asset);
+      if (units === undefined || !isAlike || (!payee && this.#keeps(transfer.payee)))
         return abort(Verdict.noSuchPayee, key);
-      if (payer.balance - units < (payer.record.overdraft ? -UNITS_MAX : 0n))
-        return abort(Verdict.overdrawn, key);
-      writes.push(
-        this.#enter(transfer, payer, -units, payee),
-        this.#enter(transfer, payee, units, payer),
-        { key, value: fromUint64(payer.entryCount), secret: payer.secret },
-      );
+      if (payer) {
+        const shortfall = this.#findShortfall(payer, units);
+        if (shortfall !== undefined) return abort(shortfall, key);
+        writes.push(this.#enter(transfer, payer, -units, transfer.payee), {
+          key,
+          value: fromUint64(payer.entryCount),
+          secret: payer.secret,
+        });
+      }
+      if (payee) writes.push(this.#enter(transfer, payee, units, transfer.payer));
     }
     for (const account of this.#accounts.values()) if (account) writes.push(writeOf(account));
     return commit(writes);
   }
 
-  #enter({ id, memo }: Transfer, account: Account, units: bigint, other: Account): RuledWrite {
+  /** What pending transactions may take is set aside for them. It is `held` if their ends would decide. */
+  #findShortfall({ name, record, balance }: Account, units: bigint): Verdict | undefined {
+    const spare = balance - units + (record.overdraft ? UNITS_MAX : 0n);
+    const { debit, credit } = this.#case.site.pendingFor(name);
+    if (spare >= debit) return undefined;
+    return spare + credit < 0n ? Verdict.overdrawn : Verdict.held;
+  }
+
+  #keeps(name: ByteString): boolean {
+    return this.#case.site.keeps(BookKey.account(name));
+  }
+
+  #enter({ id, memo }: Transfer, account: Account, units: bigint, other: ByteString): RuledWrite {
     const { transaction, block } = this.#case;
     account.balance += units;
     const entry = EntryRecord.encode({
       transferId: toBytes(id),
-      counterparty: toBytes(other.name),
+      counterparty: toBytes(other),
       amount: String(units),
       balance: String(account.balance),
       memo: toBytes(memo),

@@ -46,7 +46,7 @@ export class Peers {
       findMember(cluster, this.#self) ?? [],
       ...cluster.rosters.slice(Math.max(0, signers), signers + 2).map((roster) => roster.members),
       cluster.members,
-      this.#incoming.map((entry) => toMember(cluster.file, entry)),
+      this.#incoming.map((entry) => toMember(cluster.file, entry, cluster.group.partition)),
     ].flat();
     this.#known = new Map(members.map((member) => [member.key, member]));
     this.#network.setPeers([...this.#known.values()]);

@@ -37,16 +37,18 @@ export class Petition {
   send(): Bytes {
     const { peers } = this.#parts;
     if (this.rounds++ % SIGN_AGAIN_ROUNDS === 0) this.#payload = undefined;
-    const payload = (this.#payload ??= this.#sign());
+    const payload = (this.#payload ??= signOperation(this.#parts, this.operation));
     for (const peer of peers.linked) peers.send(peer, { type: 'relay', payload, isOverdue: true });
     return payload;
   }
+}
 
-  #sign(): Bytes {
-    const { signer, chain, clock, nonce } = this.#parts;
-    const expiryMs = Math.floor(clock.nowMs()) + LIFETIME_MS;
-    const footprint = { reads: [], ranges: [], writes: [], operation: this.operation };
-    const transaction = { signer: signer.publicKey, nonce, expiryMs, ...footprint };
-    return signSubmission(chain.cluster.group, signer, [transaction]).payload;
-  }
+export function signOperation(
+  { signer, chain, clock, nonce }: PetitionParts,
+  operation: Operation,
+): Bytes {
+  const expiryMs = Math.floor(clock.nowMs()) + LIFETIME_MS;
+  const footprint = { reads: [], ranges: [], writes: [], operation };
+  const transaction = { signer: signer.publicKey, nonce, expiryMs, ...footprint };
+  return signSubmission(chain.cluster.group, signer, [transaction]).payload;
 }

@@ -11,6 +11,7 @@ import { TRANSACTION_ID_BYTES } from '../../client/protocol/transaction.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { answerArchive } from '../archive/answer-archive.js';
 import type { Chain } from '../chain.js';
+import { mailQuestion } from '../partitions/answer-mail.js';
 import { searchOutcome } from './outcome-search.js';
 import { type Answer, type Question, Questions } from './questions.js';
 import { ReplicaQuestions } from './replica-questions.js';
@@ -32,6 +33,7 @@ export class MemberQuestions {
   /** Undefined if the request is malformed. */
   from(key: PublicKey, request: Request): Question | undefined {
     if (request.archive) return this.#archive(key, request.archive);
+    if (request.mail) return mailQuestion(this.#chain, key, request.mail);
     if (request.search) return this.#search(request.search);
     return this.#ofClients.from(key, request) ?? this.#ofReplicas.from(key, request);
   }

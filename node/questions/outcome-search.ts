@@ -26,6 +26,15 @@ export function searchOutcome(chain: Chain, request: SearchRequest): SearchReply
     place.height > chain.certifiedHeight ? OPEN : { ...OPEN, found: chain.proveAt([place]) };
   const place = chain.placeOf(id);
   if (place !== undefined) return found(place);
+  const findIn = (height: number): number =>
+    chain.blocks
+      .storedOutcomes(height)
+      .findLastIndex((outcome) => decodeOutcome(outcome).id === id);
+  const late = chain.lateHeightOf(id);
+  if (late !== undefined)
+    return late < chain.blocks.tip.firstBlock
+      ? undefined
+      : found({ height: late, index: findIn(late) });
   // The table has every id that is live, but for those from before a restored cluster's genesis.
   const { genesis } = chain.cluster;
   const isLive = expiryMs >= chain.last.timeMs;
@@ -43,10 +52,9 @@ export function searchOutcome(chain: Chain, request: SearchRequest): SearchReply
     if (cost >= OUTCOMES_SEARCHED) return { ...OPEN, below };
     const height = below - 1;
     if (timeOf(height) + LIFETIME_MS_MAX < expiryMs) return absent;
-    const outcomes = blocks.storedOutcomes(height);
-    const index = outcomes.findIndex((outcome) => decodeOutcome(outcome).id === id);
+    const index = findIn(height);
     if (index >= 0) return found({ height, index });
-    cost += BLOCK_COST + outcomes.length;
+    cost += BLOCK_COST + blocks.head(height).header.outcomes.size;
   }
   return firstBlock === 1 || isLive ? absent : undefined;
 }

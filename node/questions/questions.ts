@@ -76,7 +76,8 @@ export class Questions {
         if (!isAllowed(chain.authority, key, request)) return { refusal: Refusal.unauthorized };
         at ??= chain.certifiedHeight;
         if (!chain.states.holds(at)) return { refusal: Refusal.pruned };
-        const logged = byLog ? this.#log.rowsFor(request, at) : undefined;
+        // Only the tree can show that no global transaction holds the keys.
+        const logged = byLog && !chain.holdKeyAt(at) ? this.#log.rowsFor(request, at) : undefined;
         return { read: logged ?? chain.read(request, at) };
       },
     };

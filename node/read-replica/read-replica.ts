@@ -163,6 +163,7 @@ export class ReadReplica {
       },
       standing: () => ({
         ...{ epoch: chain.term.epoch, view: 0, leader: false, links: [], evidence: [] },
+        partitions: 1 + chain.cluster.splits.length,
         activity: this.#following.isFitToServe ? Activity.following : Activity.transferring,
       }),
       isServing: () => this.#following.isFitToServe,

@@ -50,7 +50,7 @@ export async function successorOf(
     replicas: replicas.filter((replica) => !members.some((member) => clashOf(replica, member))),
     restoredFrom: {
       cluster: { ...old.file, replicas: [] },
-      header: toHex(toByteString(backup.snapshot.bytes)),
+      headers: [toHex(toByteString(backup.snapshot.bytes))],
       nonce: randomBytes(NONCE_BYTES).toString('hex'),
     },
   };

@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { addReplicaListCommands } from '../../client/cli/admin/replicas.js';
-import { requireServer } from '../../client/cluster/session.js';
+import { requireServer } from '../../client/partitions/sessions.js';
 import { CLUSTER_FILE } from '../../client/files.js';
 import { parseAddress } from '../../client/protocol/address.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
@@ -73,7 +73,7 @@ async function planReplica(
   const { disk, follow } = options;
   if (follow === self.name)
     throw invalidInput(`${follow} cannot follow itself; name a node or another replica`);
-  if (follow !== undefined) requireServer(cluster, follow);
+  if (follow !== undefined) requireServer([cluster], follow);
   const listen = options.listen === undefined ? self.address : parseAddress(options.listen);
   const dataFolder = disk ? join(folder, DATA_FOLDER) : undefined;
   await (await import('../local-cluster/folder-lock.js')).lockFolder(folder);

@@ -57,10 +57,13 @@ export function adminsAction(change: {
   };
 }
 
-export function membersChange(kind: keyof MembersChange, texts: readonly string[]): MembersChange {
+export function membersChange(
+  kind: Exclude<keyof MembersChange, 'partitions'>,
+  texts: readonly string[],
+): MembersChange {
   if (texts.length > MEMBERS_AT_ONCE_MAX)
     throw invalidInput(`one command changes up to ${MEMBERS_AT_ONCE_MAX} members; use several`);
-  const none = { remove: [], replace: [], add: [] };
+  const none = { remove: [], replace: [], add: [], partitions: 0 };
   if (kind === 'remove') {
     texts.forEach(requireMemberName);
     const names = byName(texts.map((name) => ({ name: name as ByteString })));

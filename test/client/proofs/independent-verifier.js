@@ -45,7 +45,7 @@ function decode(bytes) {
 function clusterId({ format, members, admins, threshold, clients, restoredFrom: origin }) {
   const keys = (list) => [list.length, ...list.map(unhex).sort(Buffer.compare)];
   const named = members.flatMap(({ name, key }) => [Buffer.from(name), unhex(key)]);
-  const restored = origin ? [H(0x21, unhex(origin.header)), unhex(origin.nonce)] : [];
+  const restored = origin ? [H(0x21, unhex(origin.headers[0])), unhex(origin.nonce)] : [];
   const parties = [members.length, ...named, ...keys(admins), threshold, ...keys(clients)];
   return H(0x20, format, ...parties, ...restored);
 }
@@ -81,7 +81,7 @@ export function verifyReceipt({ proof, ...given }, cluster) {
   const [height, timeMs] = [header.number(5), header.number(6)];
 
   const baseOf = ({ restoredFrom }) =>
-    restoredFrom ? decode(unhex(restoredFrom.header)).number(5) + 1 : 0;
+    restoredFrom ? decode(unhex(restoredFrom.headers[0])).number(5) + 1 : 0;
   while (height < baseOf(cluster)) cluster = cluster.restoredFrom.cluster;
   const id = clusterId(cluster);
 

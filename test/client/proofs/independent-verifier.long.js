@@ -96,7 +96,7 @@ describe('a verifier that follows only docs/proofs.md', () => {
   });
 
   it('takes the receipts of a cluster that was restored only up to its backup', async () => {
-    const restoredFrom = { cluster: cluster.file, header: payment.proof.header, nonce: '01' };
+    const restoredFrom = { cluster: cluster.file, headers: [payment.proof.header], nonce: '01' };
     const restored = { ...cluster.file, restoredFrom };
     assert.deepEqual(verifyReceipt(payment, restored), await verify(payment, restored));
     await bothReject(receipts.at(-3), restored);

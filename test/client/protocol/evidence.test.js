@@ -129,7 +129,9 @@ describe('evidence', () => {
   it('holds for a cluster restored from its own, and for no other', async () => {
     const file = fileOf(twoOf(vote, 2));
     const header = Buffer.from(cluster.genesis.bytes).toString('hex');
-    const restored = clusterWith({ restoredFrom: { cluster: cluster.file, header, nonce: 'ab' } });
+    const restored = clusterWith({
+      restoredFrom: { cluster: cluster.file, headers: [header], nonce: 'ab' },
+    });
     assert.equal((await verify(file, restored.file)).cluster, toHex(cluster.id));
     await isRefused({ ...file, cluster: toHex(restored.id) }, restored, /node2 did not sign/);
     await isRefused(file, clusterWith({ clients: [] }), /from another cluster/);

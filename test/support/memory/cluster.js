@@ -26,8 +26,8 @@ export const withholding = (...types) => ({
 
 /** Real nodes and the real SDK, on a network, stores and clock that the test controls. Four are founders. */
 export class MemoryCluster {
-  clock = new ManualClock();
-  nodeClocks = members.map(() => this.clock.skewed());
+  /** By member, further parts for its next start. */
+  partsOf = () => ({});
   stores = members.map(() => ({ consensus: memoryStore(), ledger: memoryStore() }));
   /** By member, its folder of evidence. */
   shelves = [];
@@ -44,7 +44,9 @@ export class MemoryCluster {
   randomBytes = (count) =>
     createHash('shake128', { outputLength: count }).update(`${this.#draws++}`).digest();
 
-  constructor(settings = {}) {
+  constructor(settings = {}, clock = new ManualClock()) {
+    this.clock = clock;
+    this.nodeClocks = members.map(() => clock.skewed());
     this.settings = settings;
     this.cluster = settings.cluster ?? cluster;
     this.network = new MemoryNetwork(this.cluster, this.clock);
@@ -66,6 +68,7 @@ export class MemoryCluster {
         randomBytes: this.randomBytes,
         log: { info: note, warn: note },
         ...this.settings,
+        ...this.partsOf(member),
       });
     }
     return this;

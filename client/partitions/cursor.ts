@@ -1,0 +1,66 @@
+/** A place in the ledger of a cluster with several partitions: a position in each. */
+
+import { itemAt } from '../../crypto/assert.js';
+import { type Position, endOf, isCursor } from '../cursor.js';
+import { invalidInput, quote } from '../protocol/errors.js';
+import { PARTITIONS_MAX } from '../protocol/limits.js';
+
+export interface Place {
+  /**
+   * By partition. One that was not read or written has only what the client had seen there, and stands
+   * for the partition's last block up to `timeMs` if that is later.
+   */
+  readonly positions: readonly (Position & { readonly isExact: boolean })[];
+  readonly timeMs: number;
+  /** The client may have seen global transactions of any round up to this. */
+  readonly round: number;
+  /** Whether the exact positions are those of one global snapshot. */
+  readonly isSnapshot: boolean;
+}
+
+const NUMBER = '\\d{1,15}';
+const POSITION = `(?:a${NUMBER}|${NUMBER}(?:-${NUMBER}){0,2})`;
+/** The format's version, the time, the round, and the positions, with an "a" for "at least". */
+const CURSOR = new RegExp(
+  `^c2\\.(${NUMBER})\\.([rs])(${NUMBER})\\.(${POSITION}(?:_${POSITION}){1,${PARTITIONS_MAX - 1}})$`,
+);
+
+export function formatPlace({ positions, timeMs, round, isSnapshot }: Place): string {
+  const parts = positions.map(({ height, version, index, isExact }) =>
+    isExact ? [height, version, index].filter(Number.isFinite).join('-') : `a${height}`,
+  );
+  return `c2.${timeMs}.${isSnapshot ? 's' : 'r'}${round}.${parts.join('_')}`;
+}
+
+/** Of a cluster with any number of partitions. */
+export function isAnyCursor(text: string): boolean {
+  return isCursor(text) || CURSOR.test(text);
+}
+
+export function parsePlace(cursor: string, partitionCount: number): Place {
+  const [, timeMs, kind, round, list = ''] = CURSOR.exec(cursor) ?? [];
+  const positions = list.split('_').map((text) => {
+    if (text.startsWith('a')) return { ...endOf(Number(text.slice(1))), isExact: false };
+    const [height = 0, version = Infinity, index = Infinity] = text.split('-').map(Number);
+    return { height, version, index, isExact: true };
+  });
+  if (positions.length !== partitionCount) {
+    throw invalidInput(
+      `${quote(cursor)} is not a cursor of this cluster; pass one exactly as veridur gave it`,
+    );
+  }
+  return { positions, timeMs: Number(timeMs), round: Number(round), isSnapshot: kind === 's' };
+}
+
+/** All that either has seen. */
+export function laterOf(first: Place, second: Place): Place {
+  return {
+    positions: first.positions.map(({ height }, partition) => ({
+      ...endOf(Math.max(height, itemAt(second.positions, partition).height)),
+      isExact: false,
+    })),
+    timeMs: Math.max(first.timeMs, second.timeMs),
+    round: Math.max(first.round, second.round),
+    isSnapshot: false,
+  };
+}

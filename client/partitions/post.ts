@@ -1,0 +1,69 @@
+/** A node's way to the other partitions. It is a client of theirs, with its own key. */
+
+import { demand, itemAt } from '../../crypto/assert.js';
+import { type Link, NoAnswer } from '../cluster/link.js';
+import type { ClientPorts } from '../cluster/ports.js';
+import { Session, type SessionSettings } from '../cluster/session.js';
+import { allPartitionsOf } from '../protocol/cluster.js';
+import { ReadReply } from '../protocol/generated/wire.js';
+import { BLOCK_WAIT_MS } from '../protocol/limits.js';
+import { MAIL_BYTES } from '../protocol/partitions/exchange.js';
+import { type Mail, type Post, verifyLetters } from '../protocol/partitions/mail.js';
+
+const PATIENCE_MS = BLOCK_WAIT_MS + 500;
+/** Room for the letter that fills a reply, and for the proof. */
+const REPLY_BYTES_MAX = 6 * MAIL_BYTES;
+
+export class SessionPost implements Post {
+  readonly #own: number;
+  readonly #sessions: readonly Session[];
+  /** By partition, who answered last, and how many letters that accounted for. */
+  readonly #last = new Map<number, { link: Link; upTo: number; wasEmpty: boolean }>();
+
+  /** `cluster` is the node's own partition. Where the node is a member of another too, it asks itself first. */
+  constructor(
+    settings: Pick<SessionSettings, 'cluster' | 'signer' | 'onMisbehaviour'>,
+    ports: ClientPorts,
+  ) {
+    this.#own = settings.cluster.group.partition;
+    this.#sessions = allPartitionsOf(settings.cluster).map((cluster) => {
+      const node = cluster.members.find(({ key }) => key === settings.signer.publicKey)?.name;
+      return new Session({ ...settings, cluster, node, timeoutMs: 4 * PATIENCE_MS }, ports);
+    });
+  }
+
+  collect(from: number, after: number, isRoving: boolean): Promise<Mail> {
+    const session = itemAt(this.#sessions, from);
+    const { clock } = session.ports;
+    const last = this.#last.get(from);
+    // If another node brought letters that this one was not given, its source is slow or holds them back.
+    if (last && (isRoving ? last.wasEmpty : last.upTo < after)) session.ranking.demote(last.link);
+    this.#last.delete(from);
+    return session.inquire({
+      deadlineMs: session.deadlineMs(),
+      patienceMs: PATIENCE_MS,
+      ask: async (link) => {
+        const askedMs = clock.monotonicMs();
+        const { read } = await link.request({ mail: { partition: this.#own, after } });
+        demand(read !== undefined, 'it answered a request for letters with something else');
+        demand(ReadReply.encode(read).length <= REPLY_BYTES_MAX, 'it padded its letters');
+        const { cluster } = session;
+        const { snapshot, letters } = verifyLetters(cluster, this.#own, after + 1, read);
+        // Its letters may have been discarded, since this partition has them and this node is behind.
+        const isHasty = letters.length === 0 && clock.monotonicMs() < askedMs + BLOCK_WAIT_MS / 2;
+        const isOutdated = snapshot.roster < cluster.changes.length;
+        if (isHasty || (isOutdated && letters.length > 0)) throw new NoAnswer('behind');
+        this.#last.set(from, {
+          link,
+          upTo: after + letters.length,
+          wasEmpty: letters.length === 0,
+        });
+        return { changes: cluster.changes, letters: letters.length > 0 ? read : undefined };
+      },
+    });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#sessions.map((session) => session.close()));
+  }
+}
