@@ -2,55 +2,76 @@
  * Remembers the changes of members that a cluster file lacks, so that it still leads to the cluster
  * once every node that it lists has gone.
  *
- * Each change is a file with its certified header in hex, named by a format version and its number.
- * They are verified whenever they are read. Whoever writes one writes the same change, so no lock
- * is needed.
+ * Each change is a file with its certified header in hex, named by a format version, its partition
+ * and its number there. They are verified whenever they are read. Whoever writes one writes the same
+ * change, so no lock is needed.
  */
 
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Cluster, withChangesInHex } from '../protocol/cluster.js';
+import { itemAt } from '../../crypto/assert.js';
+import { toByteString, toHex } from '../../crypto/bytes.js';
+import { type Cluster, allPartitionsOf, withChangesInHex } from '../protocol/cluster.js';
+import { SignedHeader } from '../protocol/generated/wire.js';
 import { describeSystemError, replaceFile, systemCodeOf } from './disk.js';
 import { seenFolder } from './seen-store.js';
 
 const FORMAT = 'm1';
 const HEX = /^(?:[0-9a-f]{2}){1,65536}$/;
 
+/** `partitions` are all of one cluster, in order. Gives one of them, with a file that has the changes of all. */
+export function mergeChanges(partitions: readonly Cluster[], partition = 0): Cluster {
+  const cluster = itemAt(partitions, partition);
+  const changes = partitions.flatMap(changesInHex);
+  return changes.length === 0 ? cluster : { ...cluster, file: { ...cluster.file, changes } };
+}
+
+function changesInHex({ changes }: Cluster): string[] {
+  return changes.map((change) => toHex(toByteString(SignedHeader.encode(change))));
+}
+
 export class KnownChanges {
   readonly #folder: string;
   readonly #warn: (message: string) => void;
-  #cluster: Cluster;
+  readonly #own: number;
+  readonly #partitions: Cluster[];
 
-  /** `cluster` is as its file has it. */
+  /** `cluster` is any of the partitions, as its file has it. */
   constructor(dir: string, cluster: Cluster, warn: (message: string) => void) {
     this.#folder = seenFolder(dir, cluster.id);
     this.#warn = warn;
-    this.#cluster = cluster;
-    for (let next; (next = this.#recallNext()) !== undefined;) this.#cluster = next;
+    this.#own = cluster.group.partition;
+    this.#partitions = allPartitionsOf(cluster).map((known) => {
+      for (let next; (next = this.#recallNext(known)) !== undefined;) known = next;
+      return known;
+    });
   }
 
-  /** With all that is remembered. */
+  /** The same partition. Its file has all that is remembered, of the others too. */
   get cluster(): Cluster {
-    return this.#cluster;
+    return mergeChanges(this.#partitions, this.#own);
   }
 
-  remember(newer: Cluster): void {
-    const knownCount = this.#cluster.changes.length;
-    if (newer.changes.length <= knownCount) return;
-    this.#cluster = newer;
-    try {
-      mkdirSync(this.#folder, { recursive: true });
-      // Those of the cluster file too, in case it is ever swapped for an older copy.
-      for (const [index, change] of (newer.file.changes ?? []).entries())
-        replaceFile(this.#pathOf(index), `${change}\n`);
-    } catch (error) {
-      this.#complain(`cannot write ${this.#folder} (${describeSystemError(error)})`);
+  /** Each tells of its own partition. */
+  remember(...partitions: readonly Cluster[]): void {
+    for (const newer of partitions) {
+      const { partition } = newer.group;
+      if (newer.changes.length <= itemAt(this.#partitions, partition).changes.length) continue;
+      this.#partitions[partition] = newer;
+      try {
+        mkdirSync(this.#folder, { recursive: true });
+        // Those of the cluster file too, in case it is ever swapped for an older copy.
+        for (const [index, change] of changesInHex(newer).entries())
+          replaceFile(this.#pathOf(partition, index), `${change}\n`);
+      } catch (error) {
+        this.#complain(`cannot write ${this.#folder} (${describeSystemError(error)})`);
+      }
     }
   }
 
-  #recallNext(): Cluster | undefined {
-    const count = this.#cluster.changes.length;
-    const path = this.#pathOf(count);
+  #recallNext(known: Cluster): Cluster | undefined {
+    const count = known.changes.length;
+    const path = this.#pathOf(known.group.partition, count);
     let change: string;
     try {
       change = readFileSync(path, 'latin1').trim();
@@ -59,14 +80,14 @@ export class KnownChanges {
         this.#complain(`cannot read ${path} (${describeSystemError(error)})`);
       return undefined;
     }
-    const next = HEX.test(change) ? withChangesInHex(this.#cluster, [change]) : undefined;
+    const next = HEX.test(change) ? withChangesInHex(known, [change]) : undefined;
     if (next?.changes.length === count + 1) return next;
     this.#complain(`${path} is damaged`);
     return undefined;
   }
 
-  #pathOf(index: number): string {
-    return join(this.#folder, `${FORMAT}.${index + 1}`);
+  #pathOf(partition: number, index: number): string {
+    return join(this.#folder, `${FORMAT}.${partition === 0 ? '' : `p${partition}.`}${index + 1}`);
   }
 
   #complain(trouble: string): void {

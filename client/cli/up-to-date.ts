@@ -11,7 +11,6 @@ import type { Moment } from '../cluster/moment.js';
 import * as shape from '../protocol/shape.js';
 import { replaceFile, systemCodeOf } from './disk.js';
 
-const FILE = 'up-to-date.json';
 const FORMAT = 1;
 const BOOT_ID_FILE = '/proc/sys/kernel/random/boot_id';
 /** Clocks that part by more have been through a jump, a sleep or a restart. */
@@ -28,21 +27,30 @@ const noteShape = shape.having({
 });
 
 /** `folder` is a seen-store's. Whichever command writes last, its note is true, so no lock is needed. */
-export function noteUpToDate(folder: string, at: Moment, height: number): void {
+export function noteUpToDate(folder: string, at: Moment, height: number, partition = 0): void {
   const systemMs = at.monotonicMs + processStartMs();
   const note = { format: FORMAT, boot: bootId(), height, nowMs: at.nowMs, systemMs };
-  unlessUnusable(() => replaceFile(join(folder, FILE), `${JSON.stringify(note)}\n`));
+  unlessUnusable(() => replaceFile(pathOf(folder, partition), `${JSON.stringify(note)}\n`));
 }
 
 /** For a client that has seen `seenHeight`, on this process's clocks. */
-export function recallUpToDate(folder: string, seenHeight: number): Moment | undefined {
-  const json = unlessUnusable((): unknown => JSON.parse(readFileSync(join(folder, FILE), 'utf8')));
+export function recallUpToDate(
+  folder: string,
+  seenHeight: number,
+  partition = 0,
+): Moment | undefined {
+  const path = pathOf(folder, partition);
+  const json = unlessUnusable((): unknown => JSON.parse(readFileSync(path, 'utf8')));
   const note = unlessRejected(() => noteShape(json));
   if (note === undefined || note.boot !== bootId() || note.height > seenHeight) return undefined;
   const monotonicMs = note.systemMs - processStartMs();
   const [ageMs, wallAgeMs] = [performance.now() - monotonicMs, Date.now() - note.nowMs];
   const isSound = ageMs >= 0 && Math.abs(ageMs - wallAgeMs) <= DRIFT_MS_MAX;
   return isSound ? { monotonicMs, nowMs: note.nowMs } : undefined;
+}
+
+function pathOf(folder: string, partition: number): string {
+  return join(folder, partition === 0 ? 'up-to-date.json' : `up-to-date.p${partition}.json`);
 }
 
 function processStartMs(): number {

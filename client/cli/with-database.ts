@@ -2,10 +2,11 @@
 
 import { dirname, join } from 'node:path';
 import type { Session } from '../cluster/session.js';
-import { openSession } from '../connect.js';
-import { cursorAt } from '../cursor.js';
+import { openSessions } from '../connect.js';
 import { SessionDatabase } from '../database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../files.js';
+import { backendOf } from '../partitions/backend.js';
+import type { Sessions } from '../partitions/sessions.js';
 import type { ConnectOptions, Database } from '../types.js';
 import { KnownChanges } from './known-changes.js';
 import type { ClientOptions } from './options.js';
@@ -17,17 +18,25 @@ export function withDatabase<Result>(
   options: ClientOptions,
   work: (db: Database) => Promise<Result>,
 ): Promise<Result> {
-  return withSession(options, (session) => work(new SessionDatabase(session)));
+  return withSessions(options, (sessions) => work(new SessionDatabase(backendOf(sessions))));
 }
 
-export async function withSession<Result>(
+/** With the first partition. */
+export function withSession<Result>(
   options: ClientOptions & Pick<ConnectOptions, 'onMisbehaviour'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
+  return withSessions(options, (sessions) => work(sessions.of(0)));
+}
+
+export async function withSessions<Result>(
+  options: ClientOptions & Pick<ConnectOptions, 'onMisbehaviour'>,
+  work: (sessions: Sessions) => Promise<Result>,
+): Promise<Result> {
   const { dir, key, node, timeout: timeoutMs } = options;
   const known = knownChangesOf(options);
-  const store = new SeenStore(homeOf(options), known.cluster.id);
-  const session = await openSession({
+  const store = new SeenStore(homeOf(options), known.cluster.id, 1 + known.cluster.splits.length);
+  const sessions = await openSessions({
     ...{ dir, cluster: known.cluster.file, key, node, timeoutMs },
     seen: store.newest(),
     onMisbehaviour: (caught) => {
@@ -35,18 +44,22 @@ export async function withSession<Result>(
       options.onMisbehaviour?.(caught);
     },
   });
-  const heightAtStart = session.seenHeight;
-  const recalled = recallUpToDate(store.folder, heightAtStart);
-  session.upToDateAt = recalled;
+  const cursorAtStart = sessions.cursor;
+  const recalled = sessions.all.map((session, partition) => {
+    session.upToDateAt = recallUpToDate(store.folder, session.seenHeight, partition);
+    return session.upToDateAt;
+  });
   try {
-    return await work(session);
+    return await work(sessions);
   } finally {
     // A command that fails may have seen something all the same.
-    known.remember(session.cluster);
-    if (session.seenHeight !== heightAtStart) store.remember(cursorAt(session.seenHeight));
-    const { upToDateAt, seenHeight } = session;
-    if (upToDateAt && upToDateAt !== recalled) noteUpToDate(store.folder, upToDateAt, seenHeight);
-    await session.close();
+    known.remember(...sessions.all.map(({ cluster }) => cluster));
+    if (sessions.cursor !== cursorAtStart) store.remember(sessions.cursor);
+    for (const [partition, { upToDateAt, seenHeight }] of sessions.all.entries()) {
+      if (upToDateAt && upToDateAt !== recalled[partition])
+        noteUpToDate(store.folder, upToDateAt, seenHeight, partition);
+    }
+    await sessions.close();
   }
 }
 

@@ -14,6 +14,16 @@ describe('the memory of the newest snapshot', () => {
     assert.deepEqual(readdirSync(store.folder), [cursorAt(10)]);
   });
 
+  it('loses nothing of commands that ran at once, each ahead in another partition', () => {
+    const store = new SeenStore(temporaryFolder(), 'one', 2);
+    store.remember('c2.100.r1.a9_a2');
+    for (const name of ['c2.90.r4.a3_a7', 'c2.1.r1.a1_a1_a1'])
+      writeFileSync(join(store.folder, name), '');
+    assert.equal(store.newest(), 'c2.100.r4.a9_a7');
+    store.remember('c2.95.s2.10-4_a1');
+    assert.deepEqual(readdirSync(store.folder).sort(), ['c2.1.r1.a1_a1_a1', 'c2.100.r4.a10_a7']);
+  });
+
   it('is kept apart for each cluster', () => {
     const dir = temporaryFolder();
     new SeenStore(dir, 'one').remember(cursorAt(5));

@@ -26,6 +26,13 @@ describe('the memory of when a command was up to date', () => {
     assert.equal(recallUpToDate(folder, 6), undefined);
   });
 
+  it('says nothing of another partition', () => {
+    assert.equal(recallUpToDate(folder, 7, 1), undefined);
+    noteUpToDate(folder, momentOf(systemClock), 3, 1);
+    assert.ok(ageMs(systemClock, recallUpToDate(folder, 3, 1)) < MINUTE_MS);
+    assert.ok(ageMs(systemClock, recallUpToDate(folder, 7)) >= MINUTE_MS);
+  });
+
   for (const [event, change] of [
     ['the wall clock is set back', ({ nowMs }) => ({ nowMs: nowMs + MINUTE_MS })],
     ['the machine sleeps', ({ systemMs }) => ({ systemMs: systemMs + MINUTE_MS })],
