@@ -77,6 +77,7 @@ export function executeBlock(
 
       const ruling = judge(draft.caseOf(transaction, site));
       const version = draft.write(ruling.writes, nonce);
+      exchange?.noteRuling(transaction, ruling, draft);
       endsEpoch ||= ruling.endsEpoch === true;
       nextMembers = ruling.nextMembers ?? nextMembers;
       const { verdict, cause, approvalsLacking = 0 } = ruling;

@@ -10,6 +10,7 @@ import { evidenceTargets } from './decoders/evidence-targets.js';
 import { weightOf } from './decoders/expectations.js';
 import { OPERATIONS, governanceTargets } from './decoders/governance-targets.js';
 import { spoiled } from './decoders/mutations.js';
+import { partitionTargets } from './decoders/partition-targets.js';
 import { proofTargets } from './decoders/proof-targets.js';
 import { protocolTargets } from './decoders/protocol-targets.js';
 import { replicaTargets } from './decoders/replica-targets.js';
@@ -21,6 +22,7 @@ const TARGETS = [
   ...archiveTargets,
   ...broadcastTargets,
   ...protocolTargets,
+  ...partitionTargets,
   ...proofTargets,
   ...connectionTargets,
   ...evidenceTargets,

@@ -332,8 +332,8 @@ export const MUTANTS = [
   {
     name: 'overdraft-for-all',
     file: 'node/ledger/transfers.ts',
-    find: 'payer.record.overdraft ? -UNITS_MAX : 0n',
-    replace: '-UNITS_MAX',
+    find: 'record.overdraft ? UNITS_MAX : 0n',
+    replace: 'UNITS_MAX',
     caughtBy: [tests(TRANSFERS, 'overdraws'), simulator('should be overdrawn')],
   },
   {
@@ -346,7 +346,7 @@ export const MUTANTS = [
   {
     name: 'assets-mixed',
     file: 'node/ledger/transfers.ts',
-    find: ' || !areEqual(payee.record.asset, payer.record.asset)',
+    find: ' || !isAlike',
     replace: '',
     caughtBy: [tests(TRANSFERS, 'another asset')],
   },
@@ -536,7 +536,7 @@ export const MUTANTS = [
   {
     name: 'outcome-dated-at-any-time',
     file: 'client/protocol/outcome.ts',
-    find: 'isTimely(expiryOf(id), snapshot.timeMs)',
+    find: 'isTimely(expiryOf(id), timeMs)',
     replace: 'true',
     caughtBy: [tests(RETIRED_KEYS, 'later outcome')],
   },

@@ -59,6 +59,8 @@ export function exchangeKeys({ height }: Pick<Header, 'height'>) {
     change: numbered('d'),
     /** From 1, the LetterRecords to another partition that it may not have ordered yet. */
     letter: numbered('e'),
+    /** In 8 bytes each: until when a writer waits for this key, and the version that the key had. */
+    wanted: (treeKey: ByteString) => key(`f${treeKey}`),
     /** Empty. It is there while a pending transaction would write this key. */
     hold: (treeKey: ByteString) => key(`h${treeKey}`),
   };

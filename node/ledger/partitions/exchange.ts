@@ -53,8 +53,9 @@ import {
 import { Transfers } from '../transfers.js';
 import { Holds } from './holds.js';
 import { Mailroom } from './mailroom.js';
-import { assetsOf, partOf } from './part.js';
+import { assetsOf, claimOf, partOf } from './part.js';
 import { Pending } from './pending.js';
+import { RightOfWay } from './right-of-way.js';
 import type { Tally } from './tally.js';
 import { verdictFrom, verdictOf } from './verdict.js';
 
@@ -70,6 +71,7 @@ export class Exchange {
   readonly #own: number;
   readonly #holds: Holds;
   readonly #pending: Pending;
+  readonly #rightOfWay: RightOfWay;
   readonly #keeps: Site['keeps'];
   /** As of the last block. */
   #standing: ExchangeBody;
@@ -86,6 +88,7 @@ export class Exchange {
     this.mailroom = new Mailroom(cluster, this.keys, standing.posts, read);
     this.#holds = new Holds({ keeps: this.#keeps }, this.keys.hold);
     this.#pending = new Pending(this.keys, this.#holds, state, read);
+    this.#rightOfWay = new RightOfWay(this.keys.wanted, state, read);
   }
 
   /** The ledger time from which a block would end or abandon a transaction. */
@@ -100,12 +103,24 @@ export class Exchange {
     return this.#pending.tallies.has(id);
   }
 
-  siteFor({ ledger }: Draft): Site {
-    return {
+  siteFor(draft: Draft, isGlobal = false): Site {
+    const site: Site = {
       keeps: this.#keeps,
       pendingFor: (account) => this.#holds.pendingFor(account),
-      findHeld: (transaction) => this.#holds.findHeld(transaction, ledger.editor.draft),
+      findHeld: (transaction) => {
+        const held = this.#holds.findHeld(transaction, draft.ledger.editor.draft);
+        if (held !== undefined || !isGlobal) return held;
+        return this.#rightOfWay.findWanted(claimOf(transaction, site), transaction.ranges, draft);
+      },
     };
+    return site;
+  }
+
+  /** After each transaction that the rules have judged. */
+  noteRuling(transaction: Transaction, { verdict, cause }: Ruling, draft: Draft): void {
+    if (verdict !== Verdict.held || !this.#holds.isOnlyRead(cause)) return;
+    const { writes, postings } = claimOf(transaction, { keeps: this.#keeps });
+    if (writes.includes(cause) || postings.includes(cause)) this.#rightOfWay.note(cause, draft);
   }
 
   /** For a transaction that is new and timely. Returns false if it is local, and for the usual rules. */
@@ -141,7 +156,10 @@ export class Exchange {
       if (part) passed = Math.max(passed, tally.round);
       if (tally.isComplete) this.#end(tally, draft);
     }
-    draft.write([...this.#pending.save(), ...this.mailroom.seal(height)], EMPTY);
+    draft.write(
+      [...this.#pending.save(), ...this.#rightOfWay.sweep(draft), ...this.mailroom.seal(height)],
+      EMPTY,
+    );
 
     let settled = this.#round;
     for (const tally of tallies.values()) if (tally.part) settled = Math.min(settled, tally.round);
@@ -174,7 +192,7 @@ export class Exchange {
 
   #vote(transaction: Transaction, partitions: PartitionSet, draft: Draft): void {
     const { splits } = this.#cluster;
-    const site = this.siteFor(draft);
+    const site = this.siteFor(draft, true);
     const part = partOf(transaction, site);
     const crossing = transaction.ranges.find((range) => piecesOf(splits, range).length > 1);
     const invalid = findInvalid(transaction) ?? (crossing && EMPTY);
@@ -185,6 +203,7 @@ export class Exchange {
       : given.block;
     const ruling =
       invalid === undefined ? judge({ ...given, block }) : abort(Verdict.invalid, invalid);
+    this.noteRuling(part, ruling, draft);
     const tally = this.#cast(transaction.id, partitions, ruling, draft, {
       hasPayer: part.transfers.some(({ payer }) => site.keeps(BookKey.account(payer))),
       assets:

@@ -64,6 +64,12 @@ export class Holds {
     );
   }
 
+  /** Whether pending transactions read the key, and none of them writes it. */
+  isOnlyRead(key: ByteString): boolean {
+    const { reads, writes, postings } = this.#counts;
+    return !writes.has(key) && !postings.has(key) && (reads.has(key) || this.#isScanned(key));
+  }
+
   /** These two return the marks that the tree must gain or lose. */
   add(part: Transaction, read: ValueReader): Write[] {
     if (part.ranges.length > 0) this.#ranges.set(part, mergedRanges(part));

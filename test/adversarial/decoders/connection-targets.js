@@ -105,6 +105,7 @@ export const REQUESTS = [
   { copy: copyRequest },
   { follow: followRequest },
   { values: valuesRequest },
+  { mail: { partition: 1, after: 0 } },
 ];
 
 export const connectionTargets = [

@@ -20,6 +20,7 @@ import { DamageError } from '../../../dist/node/storage/store.js';
 import { NODES, START_MS, client, cluster, memoryStore, openChain } from '../../node/fixtures.js';
 import { LedgerStage, alice, bob, keyOf, pay, rightsChange } from '../../node/ledger/stage.js';
 import { assertSame, isGenuine, isInvalidInput, isVerificationError } from './expectations.js';
+import { delivery } from './partition-targets.js';
 
 const entry = (name, number) => ({
   name: toBytes(name),
@@ -67,6 +68,9 @@ await books.durable();
 export const OPERATIONS = [
   { rejoin: true },
   { ready: 1 },
+  { deliver: delivery },
+  { settle: 1 },
+  { snapshot: 1 },
   { createAsset: encodeAsset('USD', { decimals: 2 }) },
   { openAccount: encodeAccount('till', { asset: 'EUR', overdraft: true }) },
   { approve: { grant: rightsChange(alice, 'read,append', 'pre/') } },

@@ -1,0 +1,99 @@
+import assert from 'node:assert/strict';
+import { BookKey } from '../../../../dist/client/protocol/books.js';
+import { Right } from '../../../../dist/client/protocol/rights.js';
+import { put } from '../../fixtures.js';
+import { alice, bob, pay, rightsChange } from '../stage.js';
+import { SplitStage } from './stage.js';
+
+const both = (verdict) => [verdict, verdict];
+
+describe('transfers between partitions', () => {
+  let stage;
+  beforeEach(() => {
+    stage = new SplitStage();
+    stage.openAccounts('EUR', 'ann', 'bea', 'mint', 'zoe');
+    stage.run({ transfers: [pay('mint', 'ann', '10')] });
+  });
+  function begin(...transfers) {
+    const transaction = stage.transaction({ transfers });
+    stage.order(0, transaction);
+    return transaction;
+  }
+  const payHere = (amount) => stage.local(0, { transfers: [pay('ann', 'bea', amount)] });
+
+  it('set their money aside, also across a restart, and leave the rest free', async () => {
+    const pending = [begin(pay('ann', 'zoe', '3')), begin(pay('ann', 'zoe', '4'))];
+    await stage.restart(0);
+    assert.deepEqual(['11', '4', '3', '1'].map(payHere), [
+      'overdrawn',
+      'held',
+      'committed',
+      'held',
+    ]);
+    stage.order(1, ...pending);
+    stage.settle();
+    assert.deepEqual(stage.balances('ann', 'bea', 'mint', 'zoe'), [0, 3, -10, 7]);
+    assert.equal(payHere('1'), 'overdrawn');
+  });
+
+  it('bring money that cannot be spent, nor read, until they end', () => {
+    begin(pay('mint', 'ann', '5'));
+    assert.deepEqual(['16', '15'].map(payHere), ['overdrawn', 'held']);
+    const reader = { reads: [stage.read(BookKey.account('ann'))], writes: [put('a', '')] };
+    assert.equal(stage.local(0, reader), 'held');
+  });
+
+  it('are each covered in their turn, by those before', () => {
+    const [out, back] = [pay('ann', 'zoe', '10'), pay('zoe', 'bea', '10')];
+    assert.deepEqual(stage.run({ transfers: [back, out] }), both('overdrawn'));
+    assert.deepEqual(stage.run({ transfers: [out, back] }), both('committed'));
+    assert.deepEqual(stage.balances('ann', 'bea', 'zoe'), [0, 10, 0]);
+  });
+
+  it('never turn one asset into another, nor pay nobody', () => {
+    stage.openAccounts('GOLD', 'zack');
+    for (const payee of ['zack', 'zero'])
+      assert.deepEqual(stage.run({ transfers: [pay('ann', payee, '1')] }), both('noSuchPayee'));
+    assert.deepEqual(stage.balances('ann', 'zack'), [10, 0]);
+  });
+
+  it('are made once, and repeated only all together', () => {
+    const [there, back] = [pay('ann', 'zoe', '2'), pay('mint', 'bea', '1')];
+    const first = begin(there);
+    assert.deepEqual(stage.run({ transfers: [there] }), both('held'));
+    stage.order(1, first);
+    stage.settle();
+    assert.deepEqual(stage.run({ transfers: [there] }), both('duplicate'));
+    assert.deepEqual(stage.run({ transfers: [there, back] }), both('idReused'));
+    assert.deepEqual(stage.balances('ann', 'bea', 'zoe'), [8, 0, 2]);
+  });
+
+  it("take the payer's key", () => {
+    stage.run({ operation: { approve: { grant: rightsChange(bob, 'write') } } });
+    assert.deepEqual(
+      stage.run({ transfers: [pay('ann', 'zoe', '1')] }, [0, 1], bob),
+      both('unauthorized'),
+    );
+  });
+});
+
+describe("admins' actions in a cluster of several partitions", () => {
+  it('take effect in all or in none, even when each orders two the other way round', () => {
+    const stage = new SplitStage();
+    const mayWrite = () =>
+      stage.ledgers.map(({ chain }) => chain.authority.rightsOf(alice.publicKey).has(Right.write));
+    const approving = (action) => ({ operation: { approve: action } });
+    const [one, other] = ['write', 'read'].map((right) =>
+      stage.transaction(approving({ grant: rightsChange(alice, right) })),
+    );
+    stage.order(0, one, other);
+    stage.order(1, other, one);
+    stage.settle();
+    assert.deepEqual(mayWrite(), [false, false]);
+    assert.deepEqual(
+      stage.run(approving({ grant: rightsChange(alice, 'write') })),
+      both('committed'),
+    );
+    assert.deepEqual(mayWrite(), [true, true]);
+  });
+});
