@@ -16,6 +16,7 @@ import { measureMixes } from './parts/mixes.js';
 import { measureOverload } from './parts/overload.js';
 import { measurePayments } from './parts/payments.js';
 import { measureProofs } from './parts/proof-sizes.js';
+import { measureReplicas } from './parts/replicas.js';
 import { measureSizes } from './parts/sizes.js';
 import { measureSlowNode } from './parts/slow-node.js';
 import { isEtcdOnPath } from './targets/etcd-members.js';
@@ -39,6 +40,7 @@ const PARTS: Record<string, Part> = {
   'slow-leader': measureSlowLeader,
   proofs: measureProofs,
   import: measureImport,
+  replicas: measureReplicas,
   million: measureMillionKeys,
   'ten-million': measureTenMillionKeys,
 };
