@@ -25,6 +25,18 @@ type Database = Level<Bytes, Bytes> & { compactRange(start: Bytes, end: Bytes): 
 const FIRST_RECORD_KEY = Uint8Array.of(1);
 const MARK_BYTES = 9;
 
+const BATCH_OPTIONS = {
+  // Every write is synced, since a synced one does not cover earlier ones that were not.
+  sync: true,
+  // Level copies these for each operation, and sets all the rest on the copy. V8 takes six times as
+  // long over that if they are not there already.
+  type: undefined,
+  key: undefined,
+  value: undefined,
+  keyEncoding: 'view',
+  valueEncoding: 'view',
+};
+
 export async function openLevelStore(path: string): Promise<Store> {
   const level = await openDatabase(path);
   let lastWrite: bigint;
@@ -89,8 +101,7 @@ export async function openLevelStore(path: string): Promise<Store> {
             : { type: 'put', key, value: withChecksum(key, value) },
         );
       }
-      // Every write is synced, since a synced one does not cover earlier ones that were not.
-      await level.batch(operations, { sync: true }).catch((error: unknown) => {
+      await level.batch(operations, BATCH_OPTIONS).catch((error: unknown) => {
         // Once a compaction has met damage, every write fails.
         throw asDamage(path, error) ?? error;
       });

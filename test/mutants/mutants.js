@@ -136,8 +136,8 @@ export const MUTANTS = [
   {
     name: 'level-write-without-sync',
     file: 'node/storage/level-store.ts',
-    find: '{ sync: true }',
-    replace: '{ sync: false }',
+    find: 'sync: true,',
+    replace: 'sync: false,',
     caughtBy: [tests(LEVEL_STORE, 'synced')],
   },
   {
