@@ -2,6 +2,7 @@
 // Every check in `caughtBy` must catch it: `checks.js` describes the two kinds.
 
 const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
+const longTests = (file, grep) => ({ files: [`test/${file}.long.js`], grep });
 
 /** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
 const simulator = (violation) => ({
@@ -21,7 +22,6 @@ const RIGHTS = 'node/ledger/rights';
 const APPROVALS = 'node/ledger/approvals';
 const RETIRED_KEYS = 'node/peers/retired-keys';
 const CACHING = 'node/read-replica/caching';
-const REPLICA_CHAIN = 'node/read-replica/chain';
 const REPLICA_LIARS = 'node/read-replica/liars';
 const REPLICA_RIGHTS = 'node/read-replica/rights';
 const LEVEL_STORE = 'node/storage/level-store';
@@ -606,14 +606,14 @@ export const MUTANTS = [
     file: 'node/read-replica/applied-chain.ts',
     find: ' || state.rootHash !== header.stateRoot',
     replace: '',
-    caughtBy: [tests(REPLICA_CHAIN, 'state root')],
+    caughtBy: [longTests('node/read-replica/chain', 'state root')],
   },
   {
     name: 'replica-starts-from-retired-members',
     file: 'client/replicas/upstream.ts',
     find: ' && best.height >= session.handoverHeight',
     replace: '',
-    caughtBy: [tests('node/read-replica/members', 'snapshot of theirs')],
+    caughtBy: [longTests('node/read-replica/members', 'snapshot of theirs')],
   },
   {
     name: 'replica-refusal-counted',

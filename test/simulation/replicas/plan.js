@@ -30,6 +30,8 @@ export function withReplicas(plan, random) {
     ...slices.map((_, number) => `replica${number}`),
     `node${random.integer(0, plan.size - 1)}`,
   ];
+  // An owner that forges values has the most to find.
+  const drawLie = () => (random.chance(0.3) ? 'forge-reads' : random.pick(REPLICA_LIES));
   const replicas = slices.map((slice, number) => ({
     slice,
     cacheBytes: random.pick(CACHE_BYTES),
@@ -40,7 +42,7 @@ export function withReplicas(plan, random) {
     startMs: random.pick([0, 0, random.between(0, plan.stormMs)]),
     follow: random.chance(0.5) ? random.pick(sources.toSpliced(number, 1)) : undefined,
     // Any number may lie, but the first is there to be checked.
-    lie: number > 0 && random.chance(0.3) ? random.pick(REPLICA_LIES) : undefined,
+    lie: number > 0 && random.chance(0.4) ? drawLie() : undefined,
   }));
   return { ...plan, replicas, valueBytes: VALUE_BYTES };
 }
