@@ -53,7 +53,7 @@ export async function runServer<Server extends Running>(
 ): Promise<void> {
   // On a large machine V8 lets its heap grow to four times what is live before it collects.
   setFlagsFromString('--heap-growing-percent=40');
-  const { withRemedy = (error) => error } = kind;
+  const { withRemedy = (error: unknown): unknown => error } = kind;
   const stopping = untilAborted(stopSignal());
   const started = await start(folder, kind).catch(async (cause: unknown) => {
     const error = withRemedy(cause);

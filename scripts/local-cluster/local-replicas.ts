@@ -78,12 +78,16 @@ export function addLocalReplicas(dir: string, planned: readonly PlannedReplica[]
 
 /** Replicas find their own slice, and the owners of the others, in their copies of the cluster file. */
 function shareReplicaList(dir: string): void {
-  const { file } = knownCluster(dir);
+  const { id, file } = knownCluster(dir);
   const { replicas = [] } = file;
   for (const { folder } of findLocalReplicas(dir)) {
-    const copy = join(folder, CLUSTER_FILE);
-    if (!existsSync(copy)) writeNewFile(copy, formatClusterFile(file));
-    else if (JSON.stringify(readClusterFile(copy).file.replicas) !== JSON.stringify(replicas))
-      editReplicas(copy, () => replicas);
+    const path = join(folder, CLUSTER_FILE);
+    const copy = existsSync(path) ? readClusterFile(path) : undefined;
+    if (copy === undefined) writeNewFile(path, formatClusterFile(file));
+    else if (copy.id !== id) {
+      // As after a new genesis. It would wait for ever for nodes that are gone.
+      throw invalidInput(`${path} is another cluster's; delete it to have it written anew`);
+    } else if (JSON.stringify(copy.file.replicas) !== JSON.stringify(replicas))
+      editReplicas(path, () => replicas);
   }
 }

@@ -8,16 +8,21 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { editReplicas, withReplica } from '../../../dist/client/cli/admin/replica-file.js';
 import { formatClusterFile } from '../../../dist/client/cli/cluster-file.js';
 import { statusColumns, statusSummary } from '../../../dist/client/cli/status-report.js';
 import { readClusterFile } from '../../../dist/client/files.js';
 import { parseCluster } from '../../../dist/client/protocol/cluster.js';
 import { replicaHistoryMs, sizeInBytes } from '../../../dist/scripts/commands/retention-options.js';
+import { initLocalCluster } from '../../../dist/scripts/local-cluster/init.js';
+import {
+  addLocalReplicas,
+  planLocalReplicas,
+} from '../../../dist/scripts/local-cluster/local-replicas.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { cluster, hexOf } from '../../node/fixtures.js';
-import { temporaryFile } from '../../support/temporary-folder.js';
+import { temporaryFile, temporaryFolder } from '../../support/temporary-folder.js';
 
 const east = { name: 'east', key: hexOf(signerNumber(20)), address: 'east.example:7400' };
 const west = { name: 'west', key: hexOf(signerNumber(21)), address: 'west.example:7400' };
@@ -90,6 +95,21 @@ describe("a cluster file's replicas", () => {
     );
     assert.equal(statSync(path).mode & 0o777, 0o640);
     assert.ok(lstatSync(`${path}.link`).isSymbolicLink());
+  });
+});
+
+describe("a local cluster's replicas", () => {
+  it("learn of later ones, and are not run with another cluster's file", () => {
+    const dir = temporaryFolder();
+    initLocalCluster(dir, { nodes: 1 });
+    for (const count of [1, 2]) addLocalReplicas(dir, planLocalReplicas(count, 1, 7400));
+    const copy = join(dir, 'replica0', 'cluster.json');
+    assert.deepEqual(
+      readClusterFile(copy).replicas.map(({ address }) => address.port),
+      [7479, 7478],
+    );
+    writeFileSync(copy, formatClusterFile(cluster.file));
+    assert.throws(() => addLocalReplicas(dir, []), refusal(/is another cluster's/));
   });
 });
 
