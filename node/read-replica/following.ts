@@ -121,7 +121,7 @@ export class Following {
   /** Only f+1 members can say that something is pruned. Anything else may pass. */
   async #insist<Answer>(ask: () => Promise<Answer>): Promise<Answer> {
     const { background, log, key } = this.#parts;
-    for (;;) {
+    for (let wasRefused = false; ;) {
       try {
         const answer = await ask();
         if (this.contact === 'cut-off') log.info({ event: 'following' }, 'follows the ledger');
@@ -132,12 +132,14 @@ export class Following {
         if (error.code === 'PRUNED') throw new Outdated('the nodes have pruned what it lacks');
         // This also ends the loop of a replica that has been stopped.
         await background.sleep(RETRY_MS);
-        const reason =
-          error.code === 'UNAUTHORIZED'
-            ? `its key lacks the right "log"; have the admins run "veridur grant ${toHex(key)} read,log"`
-            : error.message;
-        if (this.contact !== 'cut-off')
+        const isRefused = error.code === 'UNAUTHORIZED';
+        const reason = isRefused
+          ? `its key lacks the right "log"; have the admins run "veridur grant ${toHex(key)} read,log"`
+          : error.message;
+        // Its rights may have been revoked while it was cut off.
+        if (this.contact !== 'cut-off' || (isRefused && !wasRefused))
           log.warn({ event: 'cut-off' }, `cannot follow the ledger: ${reason}`);
+        wasRefused ||= isRefused;
         this.contact = 'cut-off';
       }
     }
