@@ -49,8 +49,9 @@ export const partitionTargets = [
     name: 'a place in several partitions',
     covers: [parsePlace],
     samples: ['c2.1800.r4.a7_12-30-2', 'c2.5.s1.3_4'].map((cursor) => Buffer.from(cursor)),
-    open: (bytes) => parsePlace(Buffer.from(bytes).toString(), 2),
+    open: (bytes) => formatPlace(parsePlace(Buffer.from(bytes).toString(), 2)),
     isRejection: isInvalidInput,
-    check: (place) => assert.deepEqual(parsePlace(formatPlace(place), 2), place),
+    check: (cursor, { bytes }) =>
+      assert.deepEqual(parsePlace(cursor, 2), parsePlace(Buffer.from(bytes).toString(), 2)),
   },
 ];
