@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Address } from '../client/protocol/address.js';
 import type { Cluster } from '../client/protocol/cluster.js';
 import { invalidInput } from '../client/protocol/errors.js';
+import type { Post } from '../client/protocol/partitions/mail.js';
 import type { Clock } from '../client/protocol/ports.js';
 import { assert } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
@@ -16,13 +17,13 @@ import { Libp2pNetwork } from './network/libp2p-network.js';
 import type { Network } from './network/network.js';
 import { LedgerNode } from './node.js';
 import { canOrderRejoin } from './peers/joining.js';
-import type { NodeSettings, NodeState } from './services.js';
+import type { NodeParts, NodeSettings, NodeState } from './services.js';
 import { DamageError, DivergenceError, RepairRefused } from './storage/store.js';
 
 /** Damage that comes back sooner than this means a bad disk, which more copies would only fill. */
 const REPAIR_INTERVAL_MS = 3_600_000;
 
-export interface StartOptions extends NodeSettings {
+export interface StartOptions extends NodeSettings, Pick<NodeParts, 'partitionsRun'> {
   readonly dataFolder: string;
   /** By default it is inside the data folder. */
   readonly evidenceFolder?: string;
@@ -34,6 +35,8 @@ export interface StartOptions extends NodeSettings {
   /** Whether browsers may call there too. By default they may. */
   readonly takesWebSockets?: boolean;
   readonly wrapNetwork?: (network: Network) => Network;
+  /** Needed if the cluster has several partitions. Each launch opens its own, and closes it. */
+  readonly openPost?: (cluster: Cluster) => Promise<Post>;
   readonly log: Log;
   /** The operator's word that the folder may be old or wrong. */
   readonly rejoin?: boolean;
@@ -118,7 +121,7 @@ export class RunningNode {
   }
 
   async #launch(): Promise<void> {
-    const { dataFolder, evidenceFolder, seed, listen, wrapNetwork } = this.#options;
+    const { dataFolder, evidenceFolder, seed, listen, wrapNetwork, openPost } = this.#options;
     const cluster = this.#clusterAtLaunch;
     try {
       const stores = await openStores(dataFolder, cluster.group);
@@ -131,6 +134,7 @@ export class RunningNode {
         signer: createSigner(seed),
         network: wrapNetwork?.(honest) ?? honest,
         stores,
+        post: await openPost?.(cluster),
         shelf: folderShelf(evidenceFolder ?? join(dataFolder, 'evidence')),
         randomBytes: (count) => randomFillSync(new Uint8Array(count)),
         mustRejoin: this.#mustRejoin,

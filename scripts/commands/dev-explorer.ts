@@ -5,10 +5,9 @@ import { join } from 'node:path';
 import { log } from '../../client/cli/output.js';
 import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
 import { describeAccess, withGateway } from '../../client/gateway/with-gateway.js';
+import { parseAddress } from '../../client/protocol/address.js';
 import { itemAt } from '../../crypto/assert.js';
-
-/** From the first node's port. */
-const GATEWAY_PORT_OFFSET = 80;
+import { GATEWAY_PORT_OFFSET } from '../local-cluster/ports.js';
 
 /**
  * The gateway starts first, so that a port in use stops nothing halfway. It asks a `liar` first, since
@@ -19,8 +18,8 @@ export function withExplorer(
   liar: string | undefined,
   run: (open: () => string) => Promise<void>,
 ): Promise<void> {
-  const { members } = itemAt(readClusterFile(join(dir, CLUSTER_FILE)).rosters, 0);
-  const port = itemAt(members, 0).address.port + GATEWAY_PORT_OFFSET;
+  const { members } = readClusterFile(join(dir, CLUSTER_FILE)).file;
+  const port = parseAddress(itemAt(members, 0).address).port + GATEWAY_PORT_OFFSET;
   return withGateway({ dir, port, node: liar }, (gateway) =>
     run(() => {
       openBrowser(gateway.oneTimeUrl);

@@ -3,11 +3,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
-import { invalidInput } from '../../client/protocol/errors.js';
+import { parseAddress } from '../../client/protocol/address.js';
+import type { PartitionEntry } from '../../client/protocol/partitions/layout.js';
+import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { itemAt } from '../../crypto/assert.js';
 import { type LocalShape, initLocalCluster, planLocalNodes } from '../local-cluster/init.js';
 import { requireNode } from '../local-cluster/local-cluster.js';
-import { knownCluster } from '../local-cluster/local-nodes.js';
+import { knownCluster, membersOfAll } from '../local-cluster/local-nodes.js';
 import {
   addLocalReplicas,
   findLocalReplicas,
@@ -25,16 +27,25 @@ export async function prepareDevFolder(
   if (!isNew) requireShape(dir, shape);
   const cluster = isNew ? undefined : knownCluster(dir);
   const nodes = cluster
-    ? itemAt(cluster.rosters, 0).members.map(({ name, address }) => ({ name, port: address.port }))
+    ? cluster.file.members.map(({ name, address }) => ({ name, port: parseAddress(address).port }))
     : planLocalNodes(shape);
-  const planned = planLocalReplicas(shape.replicas ?? 0, nodes.length, itemAt(nodes, 0).port);
+  const portsEach = (cluster?.file ?? shape).partitions?.length ?? 1;
+  const planned = planLocalReplicas(
+    shape.replicas ?? 0,
+    nodes.length,
+    itemAt(nodes, 0).port,
+    portsEach,
+  );
   const replicas = shape.replicas === undefined && cluster ? findLocalReplicas(dir) : planned;
 
   // A folder fixes its names and ports for good, so none is made that could not be started.
-  const names = [...(cluster?.members ?? nodes), ...replicas].map(({ name }) => name);
+  const names = [...(cluster ? membersOfAll(cluster) : nodes), ...replicas].map(({ name }) => name);
   for (const name of namedNodes) requireNode(name, names);
   const unlisted = planned.filter(({ name }) => !cluster?.replicas.some((it) => it.name === name));
-  for (const { port } of [...(isNew ? nodes : []), ...unlisted]) {
+  const ports = [...(isNew ? nodes : []), ...unlisted].flatMap(({ port }) =>
+    Array.from({ length: portsEach }, (_, partition) => port + partition),
+  );
+  for (const port of ports) {
     if (await canListenOn(port)) continue;
     const choice = isNew ? ', or choose others with --port' : '';
     throw invalidInput(`port ${port} is in use or not allowed; stop what listens there${choice}`);
@@ -44,9 +55,40 @@ export async function prepareDevFolder(
   return replicas.map(({ name }) => name);
 }
 
+/** Members and leaders count only where they are asked for. */
+function requirePartitions(
+  dir: string,
+  actual: readonly PartitionEntry[],
+  wanted: readonly PartitionEntry[],
+): void {
+  const splitsOf = (entries: readonly PartitionEntry[]): string[] =>
+    entries.slice(1).map(({ from }) => from);
+  const remedy = 'or choose a new folder with --dir';
+  if (JSON.stringify(splitsOf(actual)) !== JSON.stringify(splitsOf(wanted))) {
+    const made = splitsOf(actual).map((key) => `--split ${quote(key)}`);
+    throw invalidInput(
+      `${dir} was made with ${made.join(' ') || 'no --split'}, and its partitions cannot change; leave out the options for partitions, ${remedy}`,
+    );
+  }
+  for (const [partition, { members, leader }] of wanted.entries()) {
+    const made = itemAt(actual, partition);
+    if (members !== undefined && members.join() !== made.members?.join()) {
+      throw invalidInput(
+        `${dir} was made with other members in partition ${partition}; leave out --partition-members, ${remedy}`,
+      );
+    }
+    if (leader !== undefined && leader !== made.leader) {
+      throw invalidInput(
+        `${dir} does not have ${quote(leader)} lead partition ${partition}; leave out --leader, ${remedy}`,
+      );
+    }
+  }
+}
+
 function requireShape(dir: string, shape: LocalShape): void {
-  const { members } = itemAt(readClusterFile(join(dir, CLUSTER_FILE)).rosters, 0);
-  const actual = { nodes: members.length, port: members[0]?.address.port };
+  const { members, partitions = [{ from: '' }] } = readClusterFile(join(dir, CLUSTER_FILE)).file;
+  const actual = { nodes: members.length, port: parseAddress(itemAt(members, 0).address).port };
+  if (shape.partitions) requirePartitions(dir, partitions, shape.partitions);
   for (const option of ['nodes', 'port'] as const) {
     const wanted = shape[option];
     if (wanted === undefined || wanted === actual[option]) continue;

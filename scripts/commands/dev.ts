@@ -4,21 +4,30 @@ import type { Command } from 'commander';
 import { type LocalOptions, dirOption, repeated, wholeNumber } from '../../client/cli/options.js';
 import { log, print, warn } from '../../client/cli/output.js';
 import { resolveDir } from '../../client/files.js';
+import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
 import type { LocalShape } from '../local-cluster/init.js';
 import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
-import { findLocalNodes } from '../local-cluster/local-nodes.js';
+import { findLocalNodes, knownCluster } from '../local-cluster/local-nodes.js';
 import { findLocalReplicas } from '../local-cluster/local-replicas.js';
 import { LOOPBACK } from '../local-cluster/ports.js';
 import { withName } from '../monitoring/log-record.js';
 import { prepareDevFolder } from './dev-folder.js';
 import { requireMetricsPorts } from './metrics-options.js';
-import { nodesOption, portOption } from './shape-options.js';
+import { type PartitionOptions, toPartitions } from './partition-options.js';
+import {
+  leaderOption,
+  nodesOption,
+  partitionMembersOption,
+  portOption,
+  splitOption,
+} from './shape-options.js';
 import { stopSignal, untilAborted } from './stop-signal.js';
 
-interface DevOptions extends Pick<LocalOptions, 'dir'>, LocalShape {
+interface DevOptions
+  extends Pick<LocalOptions, 'dir'>, Omit<LocalShape, 'partitions'>, PartitionOptions {
   replicas?: number;
   byzantine?: string[];
   /** The first node's port. */
@@ -33,6 +42,9 @@ export function addDevCommand(program: Command): void {
     .addOption(dirOption())
     .addOption(nodesOption())
     .addOption(portOption())
+    .addOption(splitOption())
+    .addOption(partitionMembersOption())
+    .addOption(leaderOption())
     .option(
       '--replicas <N>',
       "how many replicas, from the first node's port + 79 down (default: those made before)",
@@ -56,7 +68,8 @@ async function dev(options: DevOptions): Promise<void> {
   const dir = resolveDir(options.dir);
   const byzantine = parseByzantine(options.byzantine ?? []);
   const signal = stopSignal();
-  const replicas = await prepareDevFolder(dir, options, [...byzantine.keys()]);
+  const shape = { ...options, partitions: toPartitions(options) };
+  const replicas = await prepareDevFolder(dir, shape, [...byzantine.keys()]);
   const run = (openExplorer?: () => string): Promise<void> =>
     runCluster(dir, { replicas, byzantine, signal, metrics: options.metrics, openExplorer });
   if (!options.explorer) return run();
@@ -74,6 +87,7 @@ interface Run extends Pick<DevOptions, 'metrics'> {
 
 async function runCluster(dir: string, run: Run): Promise<void> {
   const { replicas, byzantine, signal, metrics, openExplorer } = run;
+  const known = knownCluster(dir);
   const { here, elsewhere } = findLocalNodes(dir);
   const absent = elsewhere.map(({ name }) => name).join(', ');
   if (here.length === 0)
@@ -82,7 +96,7 @@ async function runCluster(dir: string, run: Run): Promise<void> {
     );
   if (metrics !== undefined) {
     const local = findLocalReplicas(dir).filter(({ name }) => replicas.includes(name));
-    requireMetricsPorts(metrics, [...here, ...local]);
+    requireMetricsPorts(metrics, [...here, ...local], 1 + known.splits.length);
   }
   const flagsOf = (place: number): string[] =>
     metrics === undefined ? [] : [`--metrics=${metrics + place}`];
@@ -90,11 +104,7 @@ async function runCluster(dir: string, run: Run): Promise<void> {
   const cluster = await startQuietly(dir, { byzantine, flagsOf, signal });
   if (cluster === undefined) return;
   try {
-    const tolerated = faultsTolerated(here.length + elsewhere.length);
-    const liars = here.filter(({ name }) => byzantine.has(name)).length;
-    if (liars > tolerated) {
-      warn(`this cluster tolerates ${tolerated} lying nodes, not ${liars}; add --nodes`);
-    }
+    warnOfLiars(known, byzantine);
     const over = Promise.race([untilAborted(signal), watchNodes(cluster, signal)]);
     if (elsewhere.length > 0) {
       log(`${dir} has no folder for ${absent}; start each with "veridur node FOLDER"`);
@@ -117,6 +127,16 @@ async function runCluster(dir: string, run: Run): Promise<void> {
     await over;
   } finally {
     await cluster.stop();
+  }
+}
+
+function warnOfLiars(cluster: Cluster, byzantine: Run['byzantine']): void {
+  for (const { members, group } of allPartitionsOf(cluster)) {
+    const tolerated = faultsTolerated(members.length);
+    const liars = members.filter(({ name }) => byzantine.has(name)).length;
+    const subject = cluster.splits.length > 0 ? `partition ${group.partition}` : 'this cluster';
+    if (liars > tolerated)
+      warn(`${subject} tolerates ${tolerated} lying nodes, not ${liars}; add --nodes`);
   }
 }
 

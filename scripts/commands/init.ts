@@ -18,11 +18,19 @@ import { MEMBERS_MAX } from '../../client/protocol/limits.js';
 import { toHex } from '../../crypto/bytes.js';
 import { formatClusterFile } from '../../client/cli/cluster-file.js';
 import { type LocalShape, initLocalCluster } from '../local-cluster/init.js';
-import { nodesOption, portOption } from './shape-options.js';
+import { requireLayout } from '../partitions/split-keys.js';
+import { type PartitionOptions, toPartitions } from './partition-options.js';
+import {
+  leaderOption,
+  nodesOption,
+  partitionMembersOption,
+  portOption,
+  splitOption,
+} from './shape-options.js';
 
 const GENESIS_OPTIONS = ['member', 'admin', 'threshold', 'client', 'websocket'] as const;
 
-interface InitOptions extends LocalOptions, LocalShape {
+interface InitOptions extends LocalOptions, Omit<LocalShape, 'partitions'>, PartitionOptions {
   member?: string[];
   admin?: string[];
   threshold?: number;
@@ -36,6 +44,10 @@ export function addInitCommand(program: Command): void {
     .description("write a new cluster's files")
     .addOption(dirOption())
     .addOption(jsonOption())
+    .optionsGroup('For partitions, in either kind of cluster:')
+    .addOption(splitOption())
+    .addOption(partitionMembersOption())
+    .addOption(leaderOption())
     .optionsGroup('For a cluster on this machine, with new keys:')
     .addOption(nodesOption().conflicts([...GENESIS_OPTIONS]))
     .addOption(portOption().conflicts([...GENESIS_OPTIONS]))
@@ -56,15 +68,16 @@ async function init(options: InitOptions): Promise<void> {
   const dir = resolveDir(options.dir);
   const file = join(dir, CLUSTER_FILE);
   const isLocal = GENESIS_OPTIONS.every((name) => options[name] === undefined);
-  if (isLocal) initLocalCluster(dir, options);
+  if (isLocal) initLocalCluster(dir, { ...options, partitions: toPartitions(options) });
   else initFromPublicKeys(file, options);
 
-  const { id, members } = readClusterFile(file);
-  const names = members.map(({ name }) => name);
+  const { id, splits, file: written } = readClusterFile(file);
+  const names = written.members.map(({ name }) => name);
+  const partitions = splits.length > 0 ? 1 + splits.length : undefined;
   await print(
     options.json
-      ? jsonLine({ file, clusterId: toHex(id), members: names })
-      : `wrote ${file}: cluster ${toHex(id)} of ${names.join(', ')}\n`,
+      ? jsonLine({ file, clusterId: toHex(id), members: names, partitions })
+      : `wrote ${file}: cluster ${toHex(id)} of ${names.join(', ')}${partitions ? `, in ${partitions} partitions` : ''}\n`,
   );
 }
 
@@ -81,8 +94,13 @@ function initFromPublicKeys(file: string, options: InitOptions): void {
 
   const members = member.map(parseMember);
   const webSockets = options.websocket && toWebSockets(options.websocket, members);
-  const text = formatClusterFile({ members, admins, threshold, clients, webSockets });
+  const partitions = toPartitions(options);
+  const text = formatClusterFile({ members, admins, threshold, clients, partitions, webSockets });
   parseCluster(text, `cannot make ${file}`);
+  requireLayout(
+    members.map(({ name }) => name),
+    partitions,
+  );
   writeNewFile(file, text);
   if (clients.length === 0) {
     log('no key has any right yet; once the nodes run, the admins give some with "veridur grant"');

@@ -14,9 +14,13 @@ export function metricsAddress(text: string): Address {
   }
 }
 
-export function requireMetricsPorts(first: number, members: readonly Member[]): void {
+export function requireMetricsPorts(
+  first: number,
+  members: readonly Member[],
+  portsEach = 1,
+): void {
   const last = first + members.length - 1;
-  const isTaken = members.some(({ address: { port } }) => port >= first && port <= last);
+  const isTaken = members.some(({ address: { port } }) => port + portsEach > first && port <= last);
   if (first >= 1 && last <= PORT_MAX && !isTaken) return;
   throw invalidInput(
     `metrics cannot take ports ${first} to ${last}; give --metrics the first of ${members.length} ports that the nodes do not use`,

@@ -3,30 +3,26 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { repeated } from '../../client/cli/options.js';
+import { repeated, wholeNumber } from '../../client/cli/options.js';
 import { CLUSTER_FILE } from '../../client/files.js';
-import { parseAddress } from '../../client/protocol/address.js';
+import { allPartitionsOf } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { Activity } from '../../client/protocol/generated/wire.js';
 import { findMember } from '../../client/protocol/roster.js';
-import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import { createSigner } from '../../crypto/signature.js';
-import type { RunningNode } from '../../node/start.js';
-import { RepairRefused } from '../../node/storage/store.js';
-import { DATA_FOLDER, EVIDENCE_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
+import type { NodeState } from '../../node/services.js';
+import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 import type { LinksReport } from '../local-cluster/node-report.js';
-import { blockCount, historyMs, retentionOf } from './retention-options.js';
-import { type ServerOptions, addServerOptions, misbehaviour } from './server-options.js';
-import { type Identity, type Plan, runServer } from './server-process.js';
-
-interface NodeOptions extends ServerOptions {
-  rejoin?: boolean;
-  /** In milliseconds. */
-  keepHistory?: number;
-  keepBlocks?: number;
-}
+import type { NodePart } from '../monitoring/node-monitor.js';
+import { inDuty } from '../monitoring/readiness.js';
+import { isMemberOf, listenAddressFor, partitionsToRun } from '../partitions/assignment.js';
+import { startInThisThread } from '../partitions/together.js';
+import { type NodeOptions, startOptionsOf, withRemedy } from './node-start.js';
+import { blockCount, historyMs } from './retention-options.js';
+import { addServerOptions } from './server-options.js';
+import { type Identity, type Plan, type Server, runServer } from './server-process.js';
 
 export function addNodeCommand(program: Command): void {
   const command = program
@@ -35,6 +31,11 @@ export function addNodeCommand(program: Command): void {
     .argument('<FOLDER>', `holds ${NODE_KEY_FILE} and ${CLUSTER_FILE}, and the node's data`);
   addServerOptions(command, 'its address as a member')
     .option('--rejoin', 'after its data was lost, damaged or copied from an earlier time')
+    .option(
+      '--partition <N>',
+      'run only this partition; may be repeated (default: those that list it or have data here, else all)',
+      (text, earlier: number[] = []) => [...earlier, wholeNumber(text)],
+    )
     .option(
       '--keep-history <DURATION>',
       'how long old snapshots stay readable, from 10m up (default: 1d, or less if they grow large)',
@@ -60,59 +61,64 @@ export function addNodeCommand(program: Command): void {
 async function planNode(
   folder: string,
   options: NodeOptions,
-  { cluster, clusterPath, seed }: Identity,
-): Promise<Plan<RunningNode>> {
-  const signer = createSigner(seed);
-  const listen = options.listen === undefined ? undefined : parseAddress(options.listen);
+  identity: Identity,
+): Promise<Plan<NodePart>> {
+  const { cluster, clusterPath, seed } = identity;
+  const self = createSigner(seed).publicKey;
+  const clusters = allPartitionsOf(cluster);
   const dataFolder = join(folder, DATA_FOLDER);
+  const listen = listenAddressFor(0, clusters, self, options);
+  const isListed = clusters.some((each) => findMember(each, self));
   // Its data may know of later members than the file does.
-  if (!findMember(cluster, signer.publicKey) && listen === undefined && !existsSync(dataFolder)) {
+  if (!isListed && listen === undefined && !existsSync(dataFolder)) {
     throw invalidInput(
-      `${clusterPath} has no member with this node's key, ${toHex(signer.publicKey)}; use the cluster.json that lists it or, if it is to become one, add --listen HOST:PORT`,
+      `${clusterPath} has no member with this node's key, ${toHex(self)}; use the cluster.json that lists it or, if it is to become one, add --listen HOST:PORT`,
     );
   }
+  const partitions = partitionsToRun(clusters, self, dataFolder, options.partition);
 
   const { NodeMonitor } = await import('../monitoring/node-monitor.js');
-  const monitor = new NodeMonitor(cluster, signer.publicKey, dataFolder);
-  const start = async (): Promise<RunningNode> => {
+  const monitor = new NodeMonitor(cluster, self, dataFolder);
+  const { name, log } = monitor;
+  for (const [partition, each] of clusters.entries()) {
+    if (partitions.includes(partition) || !isMemberOf(each, self)) continue;
+    monitor
+      .logOf(partition)
+      .warn(
+        { event: 'left-out' },
+        'is a member, but --partition leaves it out, so it counts as down',
+      );
+  }
+  const start = async (): Promise<Server<NodePart>> => {
+    if (clusters.length > 1) {
+      const { ThreadedNode } = await import('../partitions/threaded-node.js');
+      return ThreadedNode.start({ ...identity, folder, options, monitor }, partitions);
+    }
     const { startNode } = await import('../../node/start.js');
-    return startNode({
-      dataFolder,
-      evidenceFolder: join(folder, EVIDENCE_FOLDER),
-      cluster,
-      seed,
-      clock: systemClock,
-      listen,
-      takesWebSockets: options.websocket,
-      wrapNetwork: await misbehaviour(options, cluster, signer, monitor),
-      log: monitor.log,
-      rejoin: options.rejoin,
-      retention: retentionOf(options),
-    });
+    const whole = await startOptionsOf(folder, options, { cluster, seed, listen, name, log });
+    return startInThisThread(clusters, () => startNode(whole));
   };
-  return { monitor, start, report: (node) => linksOf(node, options) };
+  const report = (parts: readonly NodePart[]): LinksReport | undefined =>
+    linksOf(inDuty(parts.map(({ state }) => state)), options);
+  return { monitor, start, report };
 }
 
 /** A new node's links count once the others have confirmed it, which they cannot if it is unheard. */
-function linksOf(node: RunningNode, { byzantine }: NodeOptions): LinksReport | undefined {
-  const { activity, members, links } = node.state;
-  if (activity === Activity.joining && byzantine !== 'silent' && byzantine !== 'garbage')
-    return undefined;
+function linksOf(
+  states: readonly NodeState[],
+  { byzantine }: NodeOptions,
+): LinksReport | undefined {
+  const isNew = states.some(({ activity }) => activity === Activity.joining);
+  if (isNew && byzantine !== 'silent' && byzantine !== 'garbage') return undefined;
   return {
     kind: 'links',
-    unreached: members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
-    hasQuorum: activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
-    isRetired: activity === Activity.retired,
+    unreached: states.flatMap(({ members, links }) =>
+      members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
+    ),
+    hasQuorum: states.every(
+      ({ activity, members, links }) =>
+        activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
+    ),
+    isRetired: states.every(({ activity }) => activity === Activity.retired),
   };
-}
-
-function withRemedy(error: unknown, folder: string): unknown {
-  if (!(error instanceof RepairRefused)) return error;
-  const rejoin = `then run "veridur node ${folder} --rejoin"`;
-  const remedy = {
-    alone: `no other node has a copy; move ${join(folder, DATA_FOLDER)} away, and use "veridur restore --new-genesis"`,
-    again: `it was rebuilt only lately, so check its disk, ${rejoin}`,
-    diverged: `check that it runs the same release as the others, ${rejoin}`,
-  }[error.reason];
-  return new Error(`${error.message}; ${remedy}`, { cause: error });
 }

@@ -6,12 +6,15 @@ import { addReplicaListCommands } from '../../client/cli/admin/replicas.js';
 import { requireServer } from '../../client/partitions/sessions.js';
 import { CLUSTER_FILE } from '../../client/files.js';
 import { parseAddress } from '../../client/protocol/address.js';
+import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { createSigner } from '../../crypto/signature.js';
 import type { RunningReplica } from '../../node/read-replica/start.js';
 import { DATA_FOLDER, REPLICA_KEY_FILE } from '../local-cluster/node-folder.js';
+import { countingUp } from '../partitions/assignment.js';
+import { startInThisThread } from '../partitions/together.js';
 import { replicaHistoryMs, sizeInBytes } from './retention-options.js';
 import { type ServerOptions, addServerOptions, misbehaviour } from './server-options.js';
 import { type Identity, type Plan, runServer } from './server-process.js';
@@ -73,30 +76,35 @@ async function planReplica(
   const { disk, follow } = options;
   if (follow === self.name)
     throw invalidInput(`${follow} cannot follow itself; name a node or another replica`);
-  if (follow !== undefined) requireServer([cluster], follow);
+  const clusters = allPartitionsOf(cluster);
+  if (follow !== undefined) requireServer(clusters, follow);
   const listen = options.listen === undefined ? self.address : parseAddress(options.listen);
   const dataFolder = disk ? join(folder, DATA_FOLDER) : undefined;
   await (await import('../local-cluster/folder-lock.js')).lockFolder(folder);
 
   const { ReplicaMonitor } = await import('../monitoring/replica-monitor.js');
-  const monitor = new ReplicaMonitor(self.name, listen, cluster.id, dataFolder);
-  const { log } = monitor;
-  const start = async (): Promise<RunningReplica> => {
+  const { name, slice } = self;
+  const monitor = new ReplicaMonitor(name, listen, cluster, dataFolder);
+  const startPart = async (own: Cluster): Promise<RunningReplica> => {
     const { RunningReplica } = await import('../../node/read-replica/start.js');
     const { openUpstream } = await import('./replica-upstream.js');
+    const { partition } = own.group;
+    const log = monitor.logOf(partition);
     return RunningReplica.start({
-      ...{ cluster, seed, slice: self.slice, listen, dataFolder, log, clock: systemClock },
+      ...{ cluster: own, seed, slice, dataFolder, log, clock: systemClock },
+      listen: countingUp(listen, partition),
       takesWebSockets: options.websocket,
-      wrapNetwork: await misbehaviour(options, cluster, signer, monitor),
-      cacheBytes: options.cache ?? CACHE_BYTES_DEFAULT,
+      wrapNetwork: await misbehaviour(options, own, signer, { name, log }),
+      cacheBytes: Math.floor((options.cache ?? CACHE_BYTES_DEFAULT) / clusters.length),
       historyMs: options.keepHistory ?? (disk ? HISTORY_MS_ON_DISK : HISTORY_MS_IN_MEMORY),
       openUpstream: (known) => openUpstream(known, seed, follow, log),
     });
   };
   return {
     monitor,
-    start,
-    report: ({ state }) => (state.isServing ? { kind: 'serving' } : undefined),
+    start: () => startInThisThread(clusters, startPart),
+    report: (parts) =>
+      parts.every(({ state }) => state.isServing) ? { kind: 'serving' } : undefined,
   };
 }
 

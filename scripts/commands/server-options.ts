@@ -7,9 +7,9 @@ import type { Address } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { systemClock } from '../../client/system-clock.js';
 import { type Signer, createSigner } from '../../crypto/signature.js';
+import type { Log } from '../../node/log.js';
 import type { StartOptions } from '../../node/start.js';
 import { BYZANTINE_MODES, type ByzantineMode } from '../byzantine/modes.js';
-import type { Monitor } from '../monitoring/monitor.js';
 import { metricsAddress } from './metrics-options.js';
 
 export interface ServerOptions {
@@ -23,7 +23,10 @@ export interface ServerOptions {
 
 export function addServerOptions(command: Command, defaultAddress: string): Command {
   return command
-    .option('--listen <HOST:PORT>', `where to listen (default: ${defaultAddress})`)
+    .option(
+      '--listen <HOST:PORT>',
+      `where to listen; partition N is at PORT + N (default: ${defaultAddress})`,
+    )
     .option('--no-websocket', 'refuse browsers, which otherwise connect at the same address')
     .option(
       '--metrics <[HOST:]PORT>',
@@ -37,7 +40,7 @@ export async function misbehaviour(
   { byzantine: mode, accomplice = [] }: ServerOptions,
   cluster: Cluster,
   signer: Signer,
-  { name, log }: Pick<Monitor<unknown>, 'name' | 'log'>,
+  { name, log }: { name: string; log: Log },
 ): Promise<StartOptions['wrapNetwork']> {
   if (mode === undefined) return undefined;
   const { misbehave } = await import('../byzantine/misbehave.js');

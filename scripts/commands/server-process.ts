@@ -18,8 +18,11 @@ import { stopSignal, untilAborted } from './stop-signal.js';
 const REPORT_MS = 100;
 const REMEMBER_MS = 200;
 
-interface Running {
-  readonly cluster: Cluster;
+/** A node or a replica, with a part for each partition that it runs. */
+export interface Server<Part> {
+  readonly parts: ReadonlyMap<number, Part>;
+  /** The partitions whose changes of members it follows. */
+  readonly clusters: readonly Cluster[];
   readonly failed: Promise<Error>;
   stop(): Promise<void>;
 }
@@ -31,26 +34,23 @@ export interface Identity {
   readonly seed: Bytes;
 }
 
-export interface Plan<Server> {
-  readonly monitor: Monitor<Server>;
-  readonly start: () => Promise<Server>;
+export interface Plan<Part> {
+  readonly monitor: Monitor<Part>;
+  readonly start: () => Promise<Server<Part>>;
   /** What a parent should know of it now, if anything. */
-  readonly report: (server: Server) => NodeReport | undefined;
+  readonly report: (parts: readonly Part[]) => NodeReport | undefined;
 }
 
-export interface ServerKind<Server> {
+export interface ServerKind<Part> {
   readonly keyFile: string;
   /** The command that makes such a folder. */
   readonly maker: string;
   readonly metrics: Address | undefined;
-  readonly plan: (identity: Identity) => Promise<Plan<Server>>;
+  readonly plan: (identity: Identity) => Promise<Plan<Part>>;
   readonly withRemedy?: (error: unknown) => unknown;
 }
 
-export async function runServer<Server extends Running>(
-  folder: string,
-  kind: ServerKind<Server>,
-): Promise<void> {
+export async function runServer<Part>(folder: string, kind: ServerKind<Part>): Promise<void> {
   // On a large machine V8 lets its heap grow to four times what is live before it collects.
   setFlagsFromString('--heap-growing-percent=40');
   const { withRemedy = (error: unknown): unknown => error } = kind;
@@ -61,12 +61,13 @@ export async function runServer<Server extends Running>(
     throw error;
   });
   const { server, monitor, known, report } = started;
-  const reporting = keepReporting(() => report(server));
-  const remembering = setInterval(() => known.remember(server.cluster), REMEMBER_MS);
+  const reporting = keepReporting(() => report([...server.parts.values()]));
+  const remember = (): void => known.remember(...server.clusters);
+  const remembering = setInterval(remember, REMEMBER_MS);
   try {
     // Only now is the folder known to be ours: a second start must not replace the first one's pid.
     writePidFile(folder);
-    monitor.onStarted(server);
+    monitor.onStarted(server.parts);
     await reportToParent({ kind: 'listening' });
     const failure = await Promise.race([stopping, server.failed]);
     if (failure)
@@ -76,11 +77,11 @@ export async function runServer<Server extends Running>(
   } finally {
     clearInterval(reporting);
     clearInterval(remembering);
-    known.remember(server.cluster);
     monitor.onStopping();
     try {
       await server.stop();
     } finally {
+      remember();
       monitor.close();
       // Last, so that whoever waits for it to go can start another on the folder at once.
       removePidFile(folder, process.pid);
@@ -89,10 +90,10 @@ export async function runServer<Server extends Running>(
   monitor.log.info({ event: 'stopped' }, 'stopped');
 }
 
-async function start<Server>(
+async function start<Part>(
   folder: string,
-  { keyFile, maker, metrics, plan }: ServerKind<Server>,
-): Promise<Plan<Server> & { server: Server; known: KnownChanges }> {
+  { keyFile, maker, metrics, plan }: ServerKind<Part>,
+): Promise<Plan<Part> & { server: Server<Part>; known: KnownChanges }> {
   const existing = (file: string, remedy: string): string => {
     const path = join(folder, file);
     if (existsSync(path)) return path;

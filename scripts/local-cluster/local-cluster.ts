@@ -1,7 +1,7 @@
 /** Runs a cluster on this machine, with a process for each node and replica. */
 
 import { join } from 'node:path';
-import { CLUSTER_FILE } from '../../client/files.js';
+import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
 import { toHex } from '../../crypto/bytes.js';
 import type { ByzantineMode } from '../byzantine/modes.js';
@@ -10,7 +10,7 @@ import { type LocalReplica, findLocalReplicas } from './local-replicas.js';
 import { NODE_KEY_FILE } from './node-folder.js';
 import { NodeProcess } from './node-process.js';
 
-/** Nodes that start together share the processor, so the wait grows with their number. */
+/** Nodes that start together share the processor, so the wait grows with their number, and their threads'. */
 const START_TIMEOUT_MS_PER_NODE = 15_000;
 
 export interface LocalClusterOptions {
@@ -30,6 +30,7 @@ export class LocalCluster {
 
   readonly #dir: string;
   readonly #nodes: readonly LocalNode[];
+  readonly #startTimeoutMs: number;
   readonly #options: LocalClusterOptions;
   readonly #replicas = new Map<string, LocalReplica & { flags: readonly string[] }>();
   readonly #processes = new Map<string, NodeProcess>();
@@ -38,6 +39,8 @@ export class LocalCluster {
     this.#nodes = findLocalNodes(dir).here;
     this.names = this.#nodes.map(({ name }) => name);
     this.#dir = dir;
+    const { splits } = readClusterFile(join(dir, CLUSTER_FILE));
+    this.#startTimeoutMs = START_TIMEOUT_MS_PER_NODE * this.names.length * (1 + splits.length);
     this.#options = options;
     const all = [...this.names, ...findLocalReplicas(dir).map(({ name }) => name)];
     for (const name of options.byzantine?.keys() ?? []) requireNode(name, all);
@@ -126,7 +129,7 @@ export class LocalCluster {
     const givenUp = new Promise<never>((_, reject) => {
       giveUp = () => reject(notLinked(this.#dir));
     });
-    const timer = setTimeout(giveUp, START_TIMEOUT_MS_PER_NODE * this.names.length);
+    const timer = setTimeout(giveUp, this.#startTimeoutMs);
     signal?.addEventListener('abort', giveUp);
     try {
       await Promise.race([Promise.all(names.map(untilLinked)), givenUp]);

@@ -4,8 +4,9 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { KnownChanges } from '../../client/cli/known-changes.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import type { Cluster } from '../../client/protocol/cluster.js';
+import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
+import { addressFor } from '../../client/protocol/partitions/layout.js';
 import type { Member } from '../../client/protocol/roster.js';
 import { itemAt } from '../../crypto/assert.js';
 import { type PublicKey, createSigner } from '../../crypto/signature.js';
@@ -31,9 +32,19 @@ export function knownCluster(dir: string): Cluster {
   );
 }
 
+/** Today's members of any partition, each with the first of its ports. */
+export function membersOfAll(cluster: Cluster): Member[] {
+  const members = allPartitionsOf(cluster).flatMap(({ members: own }, partition) =>
+    own.map((member) => ({ ...member, address: addressFor(-partition, member.address) })),
+  );
+  return members.filter(({ key }, at) => members.findIndex((other) => other.key === key) === at);
+}
+
 /** A new member's folder may have any name, so once the members have changed they are told by key. */
 export function findLocalNodes(dir: string): LocalNodes {
-  const { members, changes } = knownCluster(dir);
+  const cluster = knownCluster(dir);
+  const members = membersOfAll(cluster);
+  const { changes = [] } = cluster.file;
   if (changes.length === 0) {
     const here = members.map((member) => ({ ...member, folder: join(dir, member.name) }));
     return { here, elsewhere: [] };

@@ -13,10 +13,10 @@ import { toHex } from '../../crypto/bytes.js';
 import { createSigner } from '../../crypto/signature.js';
 import { knownCluster } from './local-nodes.js';
 import { REPLICA_KEY_FILE } from './node-folder.js';
-import { LOOPBACK, PORT_MAX } from './ports.js';
+import { GATEWAY_PORT_OFFSET, LOOPBACK, PORT_MAX } from './ports.js';
 
 /** From the first node's port. Replicas count down from here, and leave room for more nodes. */
-const FIRST_PORT_OFFSET = 79;
+const LAST_PORT_OFFSET = GATEWAY_PORT_OFFSET - 1;
 
 export interface PlannedReplica {
   readonly name: string;
@@ -30,21 +30,26 @@ export interface LocalReplica extends ListedReplica {
 }
 
 /** Beside `nodes` nodes, of which the first listens at `port`. */
-export function planLocalReplicas(count: number, nodes: number, port: number): PlannedReplica[] {
-  const room = Math.max(0, FIRST_PORT_OFFSET + 1 - nodes);
+export function planLocalReplicas(
+  count: number,
+  nodes: number,
+  port: number,
+  partitions = 1,
+): PlannedReplica[] {
+  const room = Math.max(0, Math.floor(GATEWAY_PORT_OFFSET / partitions) - nodes);
   if (count > room) {
     throw invalidInput(
-      `${nodes} nodes leave ports for ${room} replicas, not ${count}; give fewer, or list more with "veridur replica add"`,
+      `${nodes} nodes${partitions > 1 ? ` in ${partitions} partitions` : ''} leave ports for ${room} replicas, not ${count}; give fewer, or list more with "veridur replica add"`,
     );
   }
-  if (count > 0 && port + FIRST_PORT_OFFSET > PORT_MAX) {
+  if (count > 0 && port + LAST_PORT_OFFSET > PORT_MAX) {
     throw invalidInput(
-      `replica0 would need port ${port + FIRST_PORT_OFFSET}; use a cluster whose --port is up to ${PORT_MAX - FIRST_PORT_OFFSET}`,
+      `replica0 would need port ${port + LAST_PORT_OFFSET}; use a cluster whose --port is up to ${PORT_MAX - LAST_PORT_OFFSET}`,
     );
   }
   return Array.from({ length: count }, (_, index) => ({
     name: `replica${index}`,
-    port: port + FIRST_PORT_OFFSET - index,
+    port: port + GATEWAY_PORT_OFFSET - (index + 1) * partitions,
   }));
 }
 

@@ -6,6 +6,8 @@ import { VeridurError } from '../../client/protocol/errors.js';
 
 export const LOOPBACK = '127.0.0.1';
 export const PORT_MAX = 65_535;
+/** From the first node's port. A local cluster's nodes and replicas listen below it. */
+export const GATEWAY_PORT_OFFSET = 80;
 
 /** Browsers and `fetch` refuse some ports, of which the last is 10080. */
 const SEARCH_FROM_PORT = 10_081;

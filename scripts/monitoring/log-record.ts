@@ -23,6 +23,10 @@ export function readableLine({ time, level, node, message }: LogRecord): string 
   return `${time} ${level} ${withName(node, message)}`;
 }
 
+export function inPartition(partition: number | undefined, message: string): string {
+  return partition === undefined ? message : `partition ${partition}: ${message}`;
+}
+
 export function withName(node: string, message: string): string {
   return message.startsWith(`${node} `) ? message : `${node}: ${message}`;
 }

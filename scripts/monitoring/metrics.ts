@@ -5,11 +5,14 @@ import { Counter, Gauge, Registry, collectDefaultMetrics } from 'prom-client';
 import type { ClientCounters } from '../../node/client-service.js';
 import { freeBytes, usedBytes } from './disk-usage.js';
 import type { NodeLog } from './node-log.js';
+import type { ByPartition } from './readiness.js';
 
 /** What differs between a node and a replica. */
 export interface Subject {
   /** Empty if it is ready. */
   readonly reasonsNotReady: () => string[];
+  /** For what runs in other threads. That this one answers is proof enough of it. */
+  readonly reasonsNotAlive?: () => string[];
   readonly addMetrics: (registry: Registry) => void;
 }
 
@@ -36,6 +39,9 @@ const CLIENT_GAUGES: Gauges<Serving> = {
   ],
 };
 
+/** Any sample may have this label too. */
+const PARTITION = 'partition';
+
 /** Gauges with a counter's name, which Prometheus's linter rejects. Each is the sum of another. */
 const MISNAMED_DEFAULTS = ['handles', 'requests', 'resources'].map(
   (kind) => `nodejs_active_${kind}_total`,
@@ -57,13 +63,18 @@ export function createMetrics(observed: Observed): Registry {
 /** Adds `gauges` and those of its clients. Returns a way to take samples only while there is a state. */
 export function addStateMetrics<State extends Serving>(
   registry: Registry,
-  condition: () => State | string,
+  conditions: () => ByPartition<State | string>,
   gauges: Gauges<State>,
 ): (read: (state: State) => Sample[]) => () => Sample[] {
-  const whileRunning = (read: (state: State) => Sample[]) => (): Sample[] => {
-    const now = condition();
-    return typeof now === 'string' ? [] : read(now);
-  };
+  const whileRunning = (read: (state: State) => Sample[]) => (): Sample[] =>
+    conditions().flatMap(([partition, now]) => {
+      const samples = typeof now === 'string' ? [] : read(now);
+      if (partition === undefined) return samples;
+      return samples.map(([labels, value]): Sample => [
+        { [PARTITION]: `${partition}`, ...labels },
+        value,
+      ]);
+    });
   for (const [name, [help, read]] of Object.entries({ ...gauges, ...CLIENT_GAUGES })) {
     const sample = whileRunning((state) => [[{}, read(state)]]);
     addGauge(registry, name, help, [], sample);
@@ -85,7 +96,7 @@ export function addCounter(
   new Counter({
     name: `veridur_${name}_total`,
     help,
-    labelNames,
+    labelNames: [PARTITION, ...labelNames],
     registers: [registry],
     collect() {
       this.reset();
@@ -129,13 +140,11 @@ export function addGauge(
   new Gauge({
     name: `veridur_${name}`,
     help,
-    labelNames,
+    labelNames: [PARTITION, ...labelNames],
     registers: [registry],
     async collect() {
       const samples = await sample();
       this.reset();
-      // A reset leaves a 0, and a height of 0 would be a false reading where there is none.
-      if (labelNames.length === 0) this.remove();
       for (const [labels, value] of samples) this.set(labels, Number(value));
     },
   });

@@ -1,25 +1,30 @@
 /** All that an operator sees of a node's or a replica's process: its log and, if asked for, its HTTP routes. */
 
 import { type Address, formatAddress } from '../../client/protocol/address.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
 import { toHex } from '../../crypto/bytes.js';
-import type { Hash } from '../../crypto/hash.js';
+import type { Log } from '../../node/log.js';
+import { inPartition } from './log-record.js';
 import type { Subject } from './metrics.js';
 import { NodeLog } from './node-log.js';
+import type { ByPartition } from './readiness.js';
 
-export abstract class Monitor<Running> {
+/** A part is what runs one partition. */
+export abstract class Monitor<Part> {
   readonly log: NodeLog = new NodeLog(() => this.name);
 
-  readonly #clusterId: Hash;
+  readonly #cluster: Cluster;
   readonly #dataFolder: string | undefined;
   #server: { address: Address; close: () => void } | undefined;
 
-  constructor(clusterId: Hash, dataFolder: string | undefined) {
-    this.#clusterId = clusterId;
+  constructor(cluster: Cluster, dataFolder: string | undefined) {
+    this.#cluster = cluster;
     this.#dataFolder = dataFolder;
   }
 
   abstract get name(): string;
-  abstract onStarted(running: Running): void;
+  /** More parts may be added to the map later. */
+  abstract onStarted(parts: ReadonlyMap<number, Part>): void;
   abstract onStopping(): void;
   protected abstract loadSubject(): Promise<Subject>;
 
@@ -34,10 +39,33 @@ export abstract class Monitor<Running> {
     this.#server?.close();
   }
 
-  protected logStart(height: number, listen: string): void {
-    const cluster = toHex(this.#clusterId);
+  /** Its lines name the partition, if the cluster has several. */
+  logOf(partition: number): Log {
+    if (!this.#isDivided) return this.log;
+    const at =
+      (level: keyof Log): Log['info'] =>
+      (fields, message) =>
+        this.log[level]({ ...fields, partition }, inPartition(partition, message));
+    return { info: at('info'), warn: at('warn') };
+  }
+
+  protected byPartition<Condition>(
+    parts: ReadonlyMap<number, Part>,
+    conditionOf: (part: Part) => Condition,
+  ): ByPartition<Condition> {
+    return [...parts]
+      .sort(([one], [other]) => one - other)
+      .map(([at, part]) => [this.#isDivided ? at : undefined, conditionOf(part)]);
+  }
+
+  get #isDivided(): boolean {
+    return this.#cluster.splits.length > 0;
+  }
+
+  protected logStart(partition: number, height: number, listen: string): void {
+    const cluster = toHex(this.#cluster.id);
     const metrics = this.#server && formatAddress(this.#server.address);
-    this.log.info(
+    this.logOf(partition).info(
       { event: 'started', cluster, height, listen, ...(metrics && { metrics }) },
       `started at height ${height}, listening on ${listen}${metrics ? `, metrics on ${metrics}` : ''}`,
     );

@@ -4,7 +4,13 @@ import type { Registry } from 'prom-client';
 import { Activity } from '../../client/protocol/generated/wire.js';
 import type { NodeState } from '../../node/services.js';
 import { type Gauges, type Sample, type Subject, addGauge, addStateMetrics } from './metrics.js';
-import { type Condition, reasonsNotReady } from './readiness.js';
+import {
+  type ByPartition,
+  type Condition,
+  inDuty,
+  reasonsByPartition,
+  reasonsNotReady,
+} from './readiness.js';
 
 const STATE_GAUGES: Gauges<NodeState> = {
   height: ['Height of the newest certified snapshot.', (state) => state.height],
@@ -22,15 +28,21 @@ const STATE_GAUGES: Gauges<NodeState> = {
 
 const ACTIVITIES = [Activity.voting, Activity.joining, Activity.rejoining, Activity.transferring];
 
-export function observeNode(condition: () => Condition): Subject {
+export function observeNode(conditions: () => ByPartition<Condition>): Subject {
   return {
-    reasonsNotReady: () => reasonsNotReady(condition()),
-    addMetrics: (registry) => addNodeMetrics(registry, condition),
+    reasonsNotReady() {
+      const now = conditions();
+      const owed = inDuty(now.map(([, condition]) => condition));
+      return reasonsByPartition(now, (each) => (owed.includes(each) ? reasonsNotReady(each) : []));
+    },
+    reasonsNotAlive: () =>
+      reasonsByPartition(conditions(), (each) => (each === 'stuck' ? reasonsNotReady(each) : [])),
+    addMetrics: (registry) => addNodeMetrics(registry, conditions),
   };
 }
 
-function addNodeMetrics(registry: Registry, condition: () => Condition): void {
-  const whileRunning = addStateMetrics(registry, condition, STATE_GAUGES);
+function addNodeMetrics(registry: Registry, conditions: () => ByPartition<Condition>): void {
+  const whileRunning = addStateMetrics(registry, conditions, STATE_GAUGES);
   const activities = whileRunning((state) =>
     ACTIVITIES.map((activity) => [{ activity }, activity === state.activity]),
   );

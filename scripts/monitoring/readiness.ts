@@ -4,6 +4,7 @@ import { Activity } from '../../client/protocol/generated/wire.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import type { ReplicaState } from '../../node/read-replica/read-replica.js';
 import type { NodeState } from '../../node/services.js';
+import { inPartition } from './log-record.js';
 
 /** A node under load trails by a few blocks. */
 const LAG_BLOCKS_MAX = 32;
@@ -18,7 +19,27 @@ const NOT_VOTING = {
 };
 
 /** A node has a state only while it runs. */
-export type Condition = NodeState | 'starting' | 'repairing' | 'stopping';
+export type Condition = NodeState | 'starting' | 'repairing' | 'stuck' | 'stopping';
+
+/** No partition is named if the cluster has only one, or the whole process is meant. */
+export type ByPartition<Value> = readonly (readonly [partition: number | undefined, Value])[];
+
+export function reasonsByPartition<Value>(
+  conditions: ByPartition<Value>,
+  reasonsOf: (condition: Value) => string[],
+): string[] {
+  return conditions.flatMap(([partition, condition]) =>
+    reasonsOf(condition).map((reason) => inPartition(partition, reason)),
+  );
+}
+
+/** A node that is a member of some partitions owes nothing to those that it waits for, or has left. */
+export function inDuty<Each extends Condition>(conditions: readonly Each[]): readonly Each[] {
+  const isOwed = (condition: Condition): boolean =>
+    typeof condition === 'string' ||
+    condition.members.some(({ key }) => key === condition.self?.key);
+  return conditions.some(isOwed) ? conditions.filter(isOwed) : conditions;
+}
 
 /** Empty if it is ready. */
 export function reasonsNotReady(condition: Condition): string[] {

@@ -2,7 +2,12 @@
 
 import type { ReplicaState } from '../../node/read-replica/read-replica.js';
 import { type Gauges, type Subject, addCounter, addStateMetrics } from './metrics.js';
-import { type ReplicaCondition, reasonsNotServing } from './readiness.js';
+import {
+  type ByPartition,
+  type ReplicaCondition,
+  reasonsByPartition,
+  reasonsNotServing,
+} from './readiness.js';
 
 const STATE_GAUGES: Gauges<ReplicaState> = {
   height: ['Height of the newest certified snapshot.', (state) => state.height],
@@ -18,11 +23,11 @@ const CACHE_COUNTERS = {
   misses: 'Values of other slices that were fetched.',
 };
 
-export function observeReplica(condition: () => ReplicaCondition): Subject {
+export function observeReplica(conditions: () => ByPartition<ReplicaCondition>): Subject {
   return {
-    reasonsNotReady: () => reasonsNotServing(condition()),
+    reasonsNotReady: () => reasonsByPartition(conditions(), reasonsNotServing),
     addMetrics(registry) {
-      const whileRunning = addStateMetrics(registry, condition, STATE_GAUGES);
+      const whileRunning = addStateMetrics(registry, conditions, STATE_GAUGES);
       for (const name of ['hits', 'misses'] as const) {
         const sample = whileRunning(({ cache }) => [[{}, cache[name]]]);
         addCounter(registry, `cache_${name}`, CACHE_COUNTERS[name], [], sample);

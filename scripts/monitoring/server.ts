@@ -57,8 +57,11 @@ function routes(observed: Observed): (request: IncomingMessage) => Promise<Answe
   return async ({ method, url = '' }) => {
     if (method !== 'GET' && method !== 'HEAD') return { status: 405, body: 'use GET or HEAD\n' };
     switch (url.replace(/\?.*/, '')) {
-      case '/healthz':
-        return { status: 200, body: 'ok\n' };
+      case '/healthz': {
+        const reasons = observed.reasonsNotAlive?.() ?? [];
+        if (reasons.length === 0) return { status: 200, body: 'ok\n' };
+        return { status: 503, body: `${reasons.join('; ')}\n` };
+      }
       case '/readyz': {
         const reasons = observed.reasonsNotReady();
         if (reasons.length === 0) return { status: 200, body: 'ready\n' };

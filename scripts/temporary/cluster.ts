@@ -1,7 +1,7 @@
 /** A local cluster on free ports that lasts as long as one script. */
 
 import { type ConnectOptions, type Database, connect } from '../../client/index.js';
-import { initLocalCluster } from '../local-cluster/init.js';
+import { type LocalShape, initLocalCluster } from '../local-cluster/init.js';
 import { LocalCluster, type LocalClusterOptions } from '../local-cluster/local-cluster.js';
 import { findFreePorts } from '../local-cluster/ports.js';
 import type { Resources } from './resources.js';
@@ -15,12 +15,13 @@ export interface TemporaryCluster {
 export async function startTemporaryCluster(
   resources: Resources,
   nodes: number,
-  options: LocalClusterOptions = {},
+  { partitions, ...options }: LocalClusterOptions & Pick<LocalShape, 'partitions'> = {},
 ): Promise<TemporaryCluster> {
   const dir = await resources.folder();
   const processes = await resources.acquire(
     async () => {
-      initLocalCluster(dir, { nodes, port: await findFreePorts(nodes) });
+      const port = await findFreePorts(nodes * (partitions?.length ?? 1));
+      initLocalCluster(dir, { nodes, port, partitions });
       return LocalCluster.start(dir, options);
     },
     (cluster) => cluster.stop(),

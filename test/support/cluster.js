@@ -3,22 +3,32 @@ import { initLocalCluster } from '../../dist/scripts/local-cluster/init.js';
 import { LocalCluster } from '../../dist/scripts/local-cluster/local-cluster.js';
 import { addLocalReplicas } from '../../dist/scripts/local-cluster/local-replicas.js';
 import { findFreePorts } from '../../dist/scripts/local-cluster/ports.js';
+import { partitionsAt } from '../../dist/scripts/partitions/split-keys.js';
 import { removeFolder, temporaryFolder } from './temporary-folder.js';
 
 /**
  * Starts a cluster of real processes in a folder of its own. `logs.node0` is the array of lines
  * that node0 has written so far. `stop` also closes every database that `connect` opened. `replicas`
  * has a `{ slice, flags, isStarted }` for each of replica0 and so on, all of them optional.
+ * `splits` divides the keys, and so does `partitions`, which is as in a cluster file.
  *
  * @example const { connect, stop } = await startCluster({ byzantine: { node0: 'forge-reads' } });
  */
-export async function startCluster({ nodes = 4, byzantine = {}, replicas = [] } = {}) {
+export async function startCluster({
+  nodes = 4,
+  byzantine = {},
+  replicas = [],
+  splits,
+  partitions = splits && partitionsAt(splits),
+  flagsOf,
+} = {}) {
   const dir = temporaryFolder();
-  const port = await findFreePorts(nodes + replicas.length);
-  initLocalCluster(dir, { nodes, port });
+  const portsEach = partitions?.length ?? 1;
+  const port = await findFreePorts((nodes + replicas.length) * portsEach);
+  initLocalCluster(dir, { nodes, port, partitions });
   const planned = replicas.map((replica, at) => ({
     name: `replica${at}`,
-    port: port + nodes + at,
+    port: port + (nodes + at) * portsEach,
     ...replica,
   }));
   addLocalReplicas(dir, planned);
@@ -28,6 +38,7 @@ export async function startCluster({ nodes = 4, byzantine = {}, replicas = [] } 
   ]);
   const cluster = await LocalCluster.start(dir, {
     byzantine: new Map(Object.entries(byzantine)),
+    flagsOf,
     onLog: (name, line) => logs[name].push(line),
   });
   await cluster.startReplicas(
@@ -37,6 +48,7 @@ export async function startCluster({ nodes = 4, byzantine = {}, replicas = [] } 
   const databases = [];
   return {
     dir,
+    port,
     cluster,
     logs,
     async connect(options = {}) {

@@ -26,7 +26,7 @@ describe("a node's HTTP routes", () => {
     const dataFolder = temporaryFolder();
     writeFileSync(join(dataFolder, 'table'), Buffer.alloc(1234));
     address = metricsAddress(`${await findFreePorts(1)}`);
-    observed = { dataFolder, log, ...observeNode(() => condition) };
+    observed = { dataFolder, log, ...observeNode(() => [[undefined, condition]]) };
     close = await serveMonitoring(address, observed);
   });
   beforeEach(() => (condition = world.nodes[1].state));
