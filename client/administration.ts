@@ -1,12 +1,15 @@
 /** What admins do and see. The commands use it, and the SDK does not export it. */
 
-import { decodeOrReject } from '../crypto/assert.js';
+import { decodeOrReject, itemAt } from '../crypto/assert.js';
 import { type ByteString, slice, toBytes } from '../crypto/bytes.js';
 import type { Hash } from '../crypto/hash.js';
 import { PUBLIC_KEY_BYTES, type PublicKey } from '../crypto/signature.js';
-import { Reader } from './cluster/reader.js';
-import type { Session } from './cluster/session.js';
-import { Submitter, operate } from './cluster/submitter.js';
+import { PartitionBackend } from './backend.js';
+import { Session } from './cluster/session.js';
+import { type Committer, type Decision, operate } from './cluster/submitter.js';
+import { SplitBackend, backendOf, partitionsIn } from './partitions/backend.js';
+import type { GlobalSnapshots } from './partitions/global-snapshots.js';
+import type { Sessions } from './partitions/sessions.js';
 import { AdminAction } from './protocol/generated/ledger.js';
 import { ApprovalRecord } from './protocol/generated/records.js';
 import {
@@ -18,10 +21,11 @@ import {
   rightsIn,
 } from './protocol/governance.js';
 import { rangeOfPrefix } from './protocol/keyspace.js';
+import { allOf, listOf, only } from './protocol/partitions/splits.js';
 import type { Rights } from './protocol/rights.js';
 import { toCommit } from './transaction/decision.js';
 import { allRows } from './transaction/scan.js';
-import { SnapshotView } from './transaction/snapshot-view.js';
+import type { SnapshotView } from './transaction/snapshot-view.js';
 import type { Commit } from './types.js';
 
 export interface Approval extends Commit {
@@ -37,7 +41,7 @@ export interface Proposal {
   readonly approvals: { admin: PublicKey; expiryMs: number }[];
 }
 
-/** All from one snapshot. */
+/** All from one snapshot of one partition. Only the members, and proposals about them, are its own. */
 export interface Governance {
   readonly admins: Admins;
   readonly membership: Membership;
@@ -46,42 +50,47 @@ export interface Governance {
 }
 
 export class Administration {
-  readonly #session: Session;
-  readonly #reader: Reader;
-  readonly #submitter: Submitter;
+  readonly #partitions: readonly PartitionBackend[];
+  readonly #committer: Committer;
+  readonly #snapshots: GlobalSnapshots | undefined;
 
-  constructor(session: Session) {
-    this.#session = session;
-    this.#reader = new Reader(session);
-    this.#submitter = new Submitter(session);
+  /** One session will do only for a cluster of one partition. */
+  constructor(sessions: Session | Sessions) {
+    const backend =
+      sessions instanceof Session ? new PartitionBackend(sessions) : backendOf(sessions);
+    this.#committer = backend.committer;
+    this.#partitions = partitionsIn(backend);
+    this.#snapshots = backend instanceof SplitBackend ? backend.snapshots : undefined;
   }
 
   async approve(action: AdminAction): Promise<Approval> {
-    const { decision, footprint } = await operate(this.#submitter, { approve: action });
-    const { approvalsLacking, version } = decision;
-    const state = approvalsLacking > 0 ? 'waiting' : version > 0 ? 'done' : 'unchanged';
+    const { decision, footprint } = await operate(this.#committer, { approve: action });
+    const { approvalsLacking } = decision;
+    const state =
+      approvalsLacking > 0 ? 'waiting' : isUnchanged(action, decision) ? 'unchanged' : 'done';
     return { ...toCommit(decision, footprint), state, approvalsLacking };
   }
 
   /** The commit has no version if there was nothing to take back. */
   async withdraw(action: AdminAction): Promise<Commit> {
-    const { decision, footprint } = await operate(this.#submitter, { withdraw: action });
+    const { decision, footprint } = await operate(this.#committer, { withdraw: action });
     return toCommit(decision, footprint);
   }
 
   /** A key may see its own. Admins, and keys with the right `log`, see this and all that follows. */
   async rightsOf(key: PublicKey, isStrict = false): Promise<Rights> {
-    const { rows } = await this.#view(isStrict).get([SystemKey.rights(key)]);
-    return rightsIn(this.#session.cluster, key, rows.get(SystemKey.rights(key))?.value);
+    const recordKey = SystemKey.rights(key);
+    const { rows } = await (await this.#view(isStrict, 0, recordKey)).get([recordKey]);
+    return rightsIn(this.#sessionOf(0).cluster, key, rows.get(recordKey)?.value);
   }
 
   /** Of every key that has any. */
   async allRights(isStrict = false): Promise<Map<PublicKey, Rights>> {
-    const { cluster } = this.#session;
+    const { cluster } = this.#sessionOf(0);
     const records = new Map<PublicKey, ByteString | undefined>();
     for (const key of cluster.clients) records.set(key, undefined);
     for await (const { key, value } of allRows(
-      this.#view(isStrict),
+      await this.#view(isStrict),
       rangeOfPrefix(SystemKey.rights()),
     ))
       records.set(slice(key, -PUBLIC_KEY_BYTES), value);
@@ -92,9 +101,9 @@ export class Administration {
     return new Map(all.filter(([, { prefixes }]) => prefixes.length > 0));
   }
 
-  async governance(isStrict = false): Promise<Governance> {
-    const { cluster, ports } = this.#session;
-    const view = this.#view(isStrict);
+  async governance(isStrict = false, partition = 0): Promise<Governance> {
+    const { cluster, ports } = this.#sessionOf(partition);
+    const view = await this.#view(isStrict, partition);
     const [adminsKey, membersKey] = [SystemKey.admins(cluster), SystemKey.members(cluster)];
     const { rows, snapshot } = await view.get([adminsKey, membersKey]);
     const admins = adminsIn(cluster, rows.get(adminsKey)?.value);
@@ -118,7 +127,52 @@ export class Administration {
     return { admins, membership, proposals: [...proposals.values()], height: snapshot.height };
   }
 
-  #view(isStrict: boolean): SnapshotView {
-    return new SnapshotView(this.#reader, isStrict ? () => this.#submitter.seeLatest() : undefined);
+  /** By partition. */
+  governanceOfAll(isStrict = false): Promise<Governance[]> {
+    return Promise.all(
+      this.#partitions.map((_, partition) => this.governance(isStrict, partition)),
+    );
   }
+
+  #sessionOf(partition: number): Session {
+    return itemAt(this.#partitions, partition).session;
+  }
+
+  /**
+   * An action that is pending here may have ended in another partition, where this client has seen it.
+   * Each holds the key with which all approvals start, and the records that it writes.
+   */
+  async #view(
+    isStrict: boolean,
+    partition = 0,
+    held = SystemKey.approval(),
+  ): Promise<SnapshotView> {
+    const { views } = itemAt(this.#partitions, partition);
+    const view = views.toRead({ freshness: isStrict ? 'strict' : 'monotonic' });
+    if (this.#snapshots === undefined || !(await view.get([held])).held?.size) return view;
+    const later = views.toRead();
+    later.snapshot = (await this.#snapshots.obtain(only(partition))).get(partition);
+    return later;
+  }
+}
+
+/** Partitions have the same rights and admins. But of its members, only each can say that it wrote nothing. */
+function isUnchanged({ members }: AdminAction, decision: Decision): boolean {
+  const { parts = [decision], certified } = decision;
+  if (parts.some(({ version }) => version > 0)) return false;
+  const answered = parts.map((part) => part.certified.cluster.group.partition);
+  const concerned = members ? listOf(members.partitions || allOf(certified.cluster.splits)) : [];
+  return concerned.every((partition) => answered.includes(partition));
+}
+
+/** A proposal lacks the approvals that it lacks in any partition that it would change. */
+export function proposalsIn(partitions: readonly Governance[]): Proposal[] {
+  const merged = new Map<Hash, Proposal>();
+  for (const proposal of partitions.flatMap(({ proposals }) => proposals)) {
+    const approvals = (merged.get(proposal.id) ?? proposal).approvals.filter(({ admin }) =>
+      proposal.approvals.some((approval) => approval.admin === admin),
+    );
+    merged.set(proposal.id, { ...proposal, approvals });
+  }
+  return [...merged.values()];
 }

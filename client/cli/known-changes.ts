@@ -11,6 +11,7 @@ import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { itemAt } from '../../crypto/assert.js';
 import { toByteString, toHex } from '../../crypto/bytes.js';
+import type { Sessions } from '../partitions/sessions.js';
 import { type Cluster, allPartitionsOf, withChangesInHex } from '../protocol/cluster.js';
 import { SignedHeader } from '../protocol/generated/wire.js';
 import { describeSystemError, replaceFile, systemCodeOf } from './disk.js';
@@ -24,6 +25,11 @@ export function mergeChanges(partitions: readonly Cluster[], partition = 0): Clu
   const cluster = itemAt(partitions, partition);
   const changes = partitions.flatMap(changesInHex);
   return changes.length === 0 ? cluster : { ...cluster, file: { ...cluster.file, changes } };
+}
+
+/** The first partition, with a file that has all that the sessions have learnt. */
+export function knownTo({ all }: Sessions): Cluster {
+  return mergeChanges(all.map(({ cluster }) => cluster));
 }
 
 function changesInHex({ changes }: Cluster): string[] {

@@ -1,8 +1,10 @@
 /** What `veridur status` shows people: a row for each node and replica, and what follows for the cluster. */
 
 import { quorumCount } from '../../crypto/certificate.js';
-import { VeridurError, invalidInput } from '../protocol/errors.js';
+import { toText } from '../encoding.js';
+import { VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import { describeEvidence } from '../protocol/evidence-file.js';
+import { type Splits, allOf, listOf } from '../protocol/partitions/splits.js';
 import { WHOLE, formatSlice, toSlice } from '../protocol/slice.js';
 import type { NodeStatus } from '../types.js';
 import type { Column } from './table.js';
@@ -31,15 +33,62 @@ const SLICE_COLUMN: Column<NodeStatus> = {
   cellOf: ({ slice }) => (slice === formatSlice(WHOLE) ? 'all' : (slice ?? '-')),
 };
 
+const PARTITIONS_COLUMN: Column<NodeStatus> = {
+  heading: 'PARTITIONS',
+  cellOf: ({ byPartition = [] }) => byPartition.map(({ partition }) => partition).join(','),
+};
+
+/** A server as it is in one partition. */
+type Part = NodeStatus & { partition: number };
+
+export const BREAKDOWN_COLUMNS: readonly Column<Part>[] = [
+  { heading: 'PARTITION', cellOf: ({ partition }) => String(partition) },
+  ...STATUS_COLUMNS,
+];
+
 export function statusColumns(servers: readonly NodeStatus[]): readonly Column<NodeStatus>[] {
-  return servers.some(isReplica) ? [...STATUS_COLUMNS, SLICE_COLUMN] : STATUS_COLUMNS;
+  return [
+    ...STATUS_COLUMNS,
+    ...(servers.some(({ byPartition }) => byPartition) ? [PARTITIONS_COLUMN] : []),
+    ...(servers.some(isReplica) ? [SLICE_COLUMN] : []),
+  ];
+}
+
+/** In order of partition. It is empty for a cluster that has only one. */
+export function breakdownOf(servers: readonly NodeStatus[]): Part[] {
+  return servers
+    .flatMap(({ byPartition = [], ...server }) =>
+      byPartition.map((part) => ({ ...server, ...part })),
+    )
+    .sort((first, second) => first.partition - second.partition);
 }
 
 /** The lines below the table. */
-export function statusSummary(servers: readonly NodeStatus[]): string {
+export function statusSummary(servers: readonly NodeStatus[], splits: Splits = []): string {
+  const accusations = servers.map(accusation).join('');
+  if (splits.length === 0) return accusations + prospects('The cluster', servers);
+  const parts = breakdownOf(servers);
+  const verdicts = listOf(allOf(splits)).map((partition) =>
+    prospects(
+      `Partition ${partition} (${describeRange(splits, partition)})`,
+      parts.filter((part) => part.partition === partition),
+    ),
+  );
+  return accusations + verdicts.join('');
+}
+
+function describeRange(splits: Splits, partition: number): string {
+  const bounds = { from: splits[partition - 1], below: splits[partition] };
+  const words = Object.entries(bounds).flatMap(([word, key]) =>
+    key === undefined ? [] : `${word} ${quote(toText(key))}`,
+  );
+  return `keys ${words.join(', ')}`;
+}
+
+function prospects(subject: string, servers: readonly NodeStatus[]): string {
   const nodes = servers.filter((server) => !isReplica(server));
   const reads = nodes.some(({ up }) => up) ? '' : readsLeft(servers.filter(isReplica));
-  return `${nodes.map(accusation).join('')}${verdict(nodes)}\n${reads}`;
+  return `${subject} ${verdict(nodes)}\n${reads}`;
 }
 
 export function explainNoneUp(nodes: readonly NodeStatus[]): VeridurError {
@@ -83,8 +132,9 @@ function readsLeft(replicas: readonly NodeStatus[]): string {
   return `No node is up. Reads still work at ${names}${gap}.\n`;
 }
 
-function state({ role, problem, leader, activity }: NodeStatus): string {
+function state({ role, problem, leader, activity, byPartition }: NodeStatus): string {
   if (problem !== null) return `down: ${PROBLEM_TEXT[problem]}`;
+  if (byPartition?.some(({ up }) => !up)) return 'partly down';
   if (role === 'replica') return activity === 'following' ? 'replica' : 'replica: catching up';
   return leader && activity === 'voting' ? 'leader' : String(activity);
 }
@@ -96,17 +146,17 @@ function verdict(nodes: readonly NodeStatus[]): string {
   if (working.length > 0) {
     const spare = Math.min(...working.map((node) => reach(node, working))) - quorum;
     return spare === 0
-      ? 'The cluster can commit, but one more fault may stop it.'
-      : `The cluster can commit, and can lose ${spare} more ${spare === 1 ? 'node' : 'nodes'}.`;
+      ? 'can commit, but one more fault may stop it.'
+      : `can commit, and can lose ${spare} more ${spare === 1 ? 'node' : 'nodes'}.`;
   }
 
   // The fault may lie between here and some nodes, and not among them.
   const unheard = nodes.filter(({ problem }) => problem === 'unreachable' || problem === 'silent');
   if (linkedToQuorum([...voters, ...unheard], quorum).length > 0) {
     const names = unheard.map(({ name }) => name).join(', ');
-    return `The cluster cannot commit, unless nodes that do not answer here are working: ${names}.`;
+    return `cannot commit, unless nodes that do not answer here are working: ${names}.`;
   }
-  return `The cluster cannot commit: it needs ${quorum} voting nodes that reach each other.`;
+  return `cannot commit: it needs ${quorum} voting nodes that reach each other.`;
 }
 
 /** Those that are left once each that reaches no quorum of the rest is left out. */

@@ -47,6 +47,18 @@ export interface NodeStatus {
   cannotReach: string[] | null;
   /** Proof that this node is faulty, from any node that has it. `verify` accepts it. */
   evidence: Evidence | null;
+  /**
+   * Only in a cluster of several partitions: how it is in each of its own. Above, `height` and `lag` are
+   * then sums, `view` and `epoch` the highest, and `up` and `leader` hold if they do in any.
+   */
+  byPartition?: PartitionStatus[];
+}
+
+export interface PartitionStatus extends Omit<
+  NodeStatus,
+  'name' | 'role' | 'slice' | 'partitions' | 'evidence' | 'byPartition'
+> {
+  partition: number;
 }
 
 /** The members, and then the replicas if they are wanted. */

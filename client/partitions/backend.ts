@@ -1,6 +1,6 @@
 /** The SDK over a cluster of several partitions. */
 
-import { itemAt } from '../../crypto/assert.js';
+import { assert, itemAt } from '../../crypto/assert.js';
 import { type Backend, PartitionBackend, type Run } from '../backend.js';
 import type { CacheBounds } from '../cache.js';
 import type { Source } from '../cluster/reader.js';
@@ -20,12 +20,19 @@ import { toPast } from './past.js';
 import { PastView } from './past-view.js';
 import type { Sessions } from './sessions.js';
 import type { SpanningView } from './spanning-view.js';
+import { surveyPartitions } from './status.js';
 import { historyAcross, watchAcross } from './watch.js';
 
 export function backendOf(sessions: Sessions, cache?: CacheBounds): Backend {
   return sessions.all.length === 1
     ? new PartitionBackend(sessions.of(0), cache)
     : new SplitBackend(sessions, cache);
+}
+
+export function partitionsIn(backend: Backend): readonly PartitionBackend[] {
+  if (backend instanceof SplitBackend) return backend.partitions;
+  assert(backend instanceof PartitionBackend, 'a backend is of one partition or of several');
+  return [backend];
 }
 
 export class SplitBackend implements Backend {
@@ -112,7 +119,7 @@ export class SplitBackend implements Backend {
   }
 
   status(): Promise<Api.NodeStatus[]> {
-    return itemAt(this.partitions, 0).status();
+    return surveyPartitions(this.sessions);
   }
 
   close(): Promise<void> {

@@ -3,11 +3,11 @@
 import type { Command } from 'commander';
 import { toHex } from '../../../crypto/bytes.js';
 import { Administration } from '../../administration.js';
-import type { Session } from '../../cluster/session.js';
+import type { Sessions } from '../../partitions/sessions.js';
 import type { Admins } from '../../protocol/governance.js';
 import { type ReadOptions, addClientOptions, freshOption, wholeNumber } from '../options.js';
 import { jsonLine, print } from '../output.js';
-import { withSession } from '../with-database.js';
+import { withSessions } from '../with-database.js';
 import { adminsAction } from './actions.js';
 import {
   type ApprovalOptions,
@@ -49,14 +49,14 @@ export function addAdminsCommand(program: Command): void {
   addClientOptions(list).action(listAdmins);
 }
 
-async function after(session: Session, state: Result['state']): Promise<Result> {
-  const governance = await governanceIfReadable(session);
+async function after(sessions: Sessions, state: Result['state']): Promise<Result> {
+  const governance = await governanceIfReadable(sessions);
   return { state, details: governance ? [describe(governance.admins)] : [] };
 }
 
 async function listAdmins(options: ReadOptions): Promise<void> {
-  const { admins } = await withSession(options, (session) =>
-    explainingRefusal(new Administration(session).governance(options.fresh)),
+  const { admins } = await withSessions(options, (sessions) =>
+    explainingRefusal(new Administration(sessions).governance(options.fresh)),
   );
   const [keys, { threshold }] = [admins.keys.map(toHex), admins];
   await print(

@@ -3,14 +3,14 @@
 import type { Command } from 'commander';
 import { toHex } from '../../../crypto/bytes.js';
 import { Administration, type Approval, type Governance } from '../../administration.js';
-import type { Session } from '../../cluster/session.js';
+import type { Sessions } from '../../partitions/sessions.js';
 import { VeridurError } from '../../protocol/errors.js';
 import type { AdminAction } from '../../protocol/generated/ledger.js';
 import { actionIdOf } from '../../protocol/governance.js';
 import type { Commit } from '../../types.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, print, warn } from '../output.js';
-import { withSession } from '../with-database.js';
+import { withSessions } from '../with-database.js';
 import { commandOf } from './wording.js';
 
 const HEADLINES = {
@@ -36,9 +36,9 @@ export interface Result {
 /** For the kinds of action that need more than the approval itself. */
 export interface Steps {
   /** Throws if the action is a mistake that the nodes would not refuse. */
-  readonly before?: (session: Session) => Promise<void>;
+  readonly before?: (sessions: Sessions) => Promise<void>;
   /** Runs once no more approvals are needed. */
-  readonly after?: (session: Session, state: 'done' | 'unchanged') => Promise<Result>;
+  readonly after?: (sessions: Sessions, state: 'done' | 'unchanged') => Promise<Result>;
 }
 
 export function addApprovalOptions(command: Command): Command {
@@ -48,27 +48,37 @@ export function addApprovalOptions(command: Command): Command {
 export function runApproval(
   action: AdminAction,
   options: ApprovalOptions,
-  { before, after }: Steps = {},
+  steps: Steps = {},
 ): Promise<void> {
-  return withSession(options, async (session) => {
-    const administration = new Administration(session);
-    if (options.withdraw) {
-      const commit = await administration.withdraw(action);
-      return print(format(action, commit, resultOfWithdrawal(commit), options));
-    }
-    await before?.(session);
-    const approval = await administration.approve(action);
-    const { state } = approval;
-    const result =
-      state === 'waiting' ? waiting(approval) : ((await after?.(session, state)) ?? { state });
-    return print(format(action, approval, result, options));
-  });
+  return withSessions(options, (sessions) => approveWith(sessions, action, options, steps));
+}
+
+export async function approveWith(
+  sessions: Sessions,
+  action: AdminAction,
+  options: ApprovalOptions,
+  { before, after }: Steps,
+): Promise<void> {
+  const administration = new Administration(sessions);
+  if (options.withdraw) {
+    const commit = await administration.withdraw(action);
+    return print(format(action, commit, resultOfWithdrawal(commit), options));
+  }
+  await before?.(sessions);
+  const approval = await administration.approve(action);
+  const { state } = approval;
+  const result =
+    state === 'waiting' ? waiting(approval) : ((await after?.(sessions, state)) ?? { state });
+  return print(format(action, approval, result, options));
 }
 
 /** For a look after a commit, whose failure must not pass for the commit's. */
-export async function governanceIfReadable(session: Session): Promise<Governance | undefined> {
+export async function governanceIfReadable(
+  sessions: Sessions,
+  partition = 0,
+): Promise<Governance | undefined> {
   try {
-    return await new Administration(session).governance();
+    return await new Administration(sessions).governance(false, partition);
   } catch (error) {
     if (!(error instanceof VeridurError)) throw error;
     // An admin may just have removed itself.

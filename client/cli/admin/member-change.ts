@@ -1,108 +1,85 @@
-/** A change of members, from the admin's side: a check before it, and the wait for the nodes after. */
+/** A change of members, from the admin's side: the wait for the nodes, once it is approved. */
 
+import { itemAt } from '../../../crypto/assert.js';
 import { toByteString } from '../../../crypto/bytes.js';
 import { faultsTolerated, quorumCount } from '../../../crypto/certificate.js';
-import { Administration } from '../../administration.js';
-import type { Session } from '../../cluster/session.js';
 import { surveyNodes } from '../../cluster/status.js';
-import { formatAddress } from '../../protocol/address.js';
+import type { Sessions } from '../../partitions/sessions.js';
 import type { Cluster } from '../../protocol/cluster.js';
-import { invalidInput, quote } from '../../protocol/errors.js';
 import type { MembersChange } from '../../protocol/generated/ledger.js';
 import type { Membership } from '../../protocol/governance.js';
 import { type RosterEntry, fromRosterBody } from '../../protocol/header.js';
-import { toMember } from '../../protocol/roster.js';
+import { allOf, listOf } from '../../protocol/partitions/splits.js';
 import { log, warn } from '../output.js';
-import { normalAddress } from './actions.js';
 import { type Result, governanceIfReadable } from './approval.js';
-import { explainingRefusal } from './refusal.js';
-import { clashOf } from './replica-file.js';
 
 const POLL_MS = 200;
+/** A change is in the first of these states that it has in any partition. */
+const STATES = ['overridden', 'waiting-for-members', 'done', 'unchanged'] as const;
 
-/** Nodes cannot judge addresses, since each has a cluster file of its own. */
-export async function checkChange(session: Session, change: MembersChange): Promise<void> {
-  const { membership } = await explainingRefusal(
-    new Administration(session).governance(),
-    "this key is not an admin's; use one that is, with --key",
-  );
-  const { current, next } = membership;
-  const before = next.length > 0 ? next : current;
-  for (const name of change.remove.map(toByteString)) {
-    if (!before.some((member) => member.name === name))
-      warn(`there is no member ${quote(name)} to remove; see "veridur member list"`);
-  }
-  requireNoReplica(session.cluster, entriesOf(change), before);
-  const placed = entriesOf(change).filter(({ address }) => address.length > 0);
-  const others = before.filter(({ name }) => !placed.some((entry) => entry.name === name));
-  const addressOf = (entry: RosterEntry): string =>
-    normalAddress(formatAddress(toMember(session.cluster.file, entry).address));
-  for (const entry of placed) {
-    const rival = [...others, ...placed].find(
-      (other) => other !== entry && addressOf(other) === addressOf(entry),
-    );
-    if (rival === undefined) continue;
-    throw invalidInput(
-      `${entry.name} and ${rival.name} would both be at ${addressOf(entry)}; give each its own address`,
-    );
-  }
-}
-
-/** An entry without an address keeps that of the member that it replaces. */
-function requireNoReplica(
-  { file }: Cluster,
-  entries: readonly RosterEntry[],
-  before: readonly RosterEntry[],
-): void {
-  for (const entry of entries) {
-    const placed =
-      entry.address.length > 0 ? entry : before.find(({ name }) => name === entry.name);
-    // The nodes refuse to replace one that is no member.
-    if (placed === undefined) continue;
-    const member = toMember(file, { ...entry, address: placed.address });
-    for (const replica of file.replicas ?? []) {
-      const same = clashOf(replica, member);
-      if (same === undefined) continue;
-      throw invalidInput(
-        `the replica ${replica.name} has the ${same} of ${entry.name}; choose another, or first run "veridur replica remove ${replica.name}"`,
-      );
-    }
-  }
-}
-
-/** Waits, for as long as one call may take, until the approved change is in effect. */
+/** Waits, for as long as one call may take, until the approved change is in effect in all its partitions. */
 export async function awaitChange(
-  session: Session,
+  sessions: Sessions,
   change: MembersChange,
-  state: 'done' | 'unchanged',
+  approved: 'done' | 'unchanged',
 ): Promise<Result> {
+  const concerned = partitionsOf(change, sessions.of(0).cluster);
+  let hasWaited = false;
+  const onWait = (): void => {
+    if (!hasWaited) log('approved; waiting for the nodes to be ready');
+    hasWaited = true;
+  };
+  const results = await Promise.all(
+    concerned.map((partition) => awaitHandover(sessions, partition, { change, approved, onWait })),
+  );
+  const state = STATES.find((each) => results.some((result) => result.state === each)) ?? approved;
+  if (state === 'done') await adviseOn(sessions, change);
+  const details = results.flatMap(({ details: lines = [] }, index) =>
+    sessions.all.length === 1
+      ? lines
+      : lines.map((line) => `partition ${itemAt(concerned, index)}: ${line}`),
+  );
+  return { state, details };
+}
+
+async function awaitHandover(
+  sessions: Sessions,
+  partition: number,
+  given: { change: MembersChange; approved: 'done' | 'unchanged'; onWait: () => void },
+): Promise<Result> {
+  const { change, approved, onWait } = given;
+  const session = sessions.of(partition);
   const deadlineMs = session.deadlineMs();
   for (let poll = 0; ; poll++) {
-    const membership = (await governanceIfReadable(session))?.membership;
+    const membership = (await governanceIfReadable(sessions, partition))?.membership;
     if (membership === undefined)
       return { state: 'waiting-for-members', details: ['as last seen; see "veridur proposals"'] };
     const { current, next } = membership;
     if (next.length > 0 && !holds(change, next)) return overridden();
-    if (holds(change, current)) {
-      const result = { state: poll > 0 ? 'done' : state, details: [describeMembers(current)] };
-      if (result.state === 'done') await adviseOn(session, change);
-      return result;
-    }
+    if (holds(change, current))
+      return { state: poll > 0 ? 'done' : approved, details: [describeMembers(current)] };
     if (next.length === 0) return overridden();
     if (session.ports.clock.monotonicMs() >= deadlineMs)
       return { state: 'waiting-for-members', details: describeWait(membership) };
-    if (poll === 0) log('approved; waiting for the nodes to be ready');
+    onWait();
     await session.pause(POLL_MS);
   }
 }
 
 /** A change needs only a quorum to be ready, so it also succeeds with a mistyped key or address. */
-async function adviseOn(session: Session, change: MembersChange): Promise<void> {
-  if (change.remove.length > 0)
-    log('keep a removed node running until it logs that you may stop it; then destroy its key');
+async function adviseOn(sessions: Sessions, change: MembersChange): Promise<void> {
+  if (change.remove.length > 0) {
+    log(
+      change.partitions === 0
+        ? 'keep a removed node running until it logs that you may stop it; then destroy its key'
+        : 'keep a removed node running while it is in any partition, and until it logs that you may stop it',
+    );
+  }
   const placed: string[] = entriesOf(change).map(({ name }) => name);
   if (placed.length === 0) return;
-  for (const { name, address, problem } of await surveyNodes(session)) {
+  const concerned = partitionsOf(change, sessions.of(0).cluster);
+  const surveys = await Promise.all(concerned.map((each) => surveyNodes(sessions.of(each))));
+  for (const { name, address, problem } of surveys.flat()) {
     if (placed.includes(name) && (problem === 'unreachable' || problem === 'foreign'))
       warn(
         `no node with the key of ${name} answers at ${address}; until one does, it counts as failed`,
@@ -141,7 +118,11 @@ function overridden(): Result {
   return { state: 'overridden', details: ['it was approved, but a later change has undone it'] };
 }
 
-function entriesOf({ add, replace }: MembersChange): RosterEntry[] {
+export function partitionsOf({ partitions }: MembersChange, { splits }: Cluster): number[] {
+  return listOf(partitions || allOf(splits));
+}
+
+export function entriesOf({ add, replace }: MembersChange): RosterEntry[] {
   return [...add, ...replace].map(fromRosterBody);
 }
 

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { unlessRejected } from '../../../crypto/assert.js';
 import { readClusterFile } from '../../files.js';
-import type { Cluster } from '../../protocol/cluster.js';
+import { type Cluster, allPartitionsOf, partitionOf } from '../../protocol/cluster.js';
 import { invalidInput } from '../../protocol/errors.js';
 import { withChanges } from '../../protocol/roster.js';
 import { formatClusterFile } from '../cluster-file.js';
 import { fileError, replaceFile, writeNewFile } from '../disk.js';
+import { mergeChanges } from '../known-changes.js';
 
 /** A file that is there only gains changes, and so keeps its own addresses. Returns what it now says. */
 export function writeMemberFile(path: string, newest: Cluster): Cluster {
@@ -15,15 +16,24 @@ export function writeMemberFile(path: string, newest: Cluster): Cluster {
   }
   const existing = readClusterFile(path);
   const updated =
-    existing.id === newest.id && unlessRejected(() => withChanges(existing, newest.changes));
+    existing.id === newest.id && unlessRejected(() => withAllChanges(existing, newest));
   if (!updated)
     throw invalidInput(
       `${path} is another cluster's, and is never overwritten; choose another path`,
     );
   try {
-    if (updated !== existing) replaceFile(path, formatClusterFile(updated.file));
+    if ((updated.file.changes?.length ?? 0) > (existing.file.changes?.length ?? 0))
+      replaceFile(path, formatClusterFile(updated.file));
   } catch (error) {
     throw fileError('write', path, error);
   }
   return updated;
+}
+
+function withAllChanges(known: Cluster, newest: Cluster): Cluster {
+  return mergeChanges(
+    allPartitionsOf(known).map((own, partition) =>
+      withChanges(own, partitionOf(newest, partition).changes),
+    ),
+  );
 }

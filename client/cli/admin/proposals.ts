@@ -1,12 +1,13 @@
 /** `veridur proposals`: the actions that wait for admins, and the change that waits for nodes. */
 
 import type { Command } from 'commander';
+import { itemAt } from '../../../crypto/assert.js';
 import { toHex } from '../../../crypto/bytes.js';
-import { Administration, type Proposal } from '../../administration.js';
+import { Administration, type Proposal, proposalsIn } from '../../administration.js';
 import type { Admins, Membership } from '../../protocol/governance.js';
 import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
 import { jsonLine, log, print } from '../output.js';
-import { withSession } from '../with-database.js';
+import { withSessions } from '../with-database.js';
 import { describeWait, waitOf } from './member-change.js';
 import { explainingRefusal } from './refusal.js';
 import { commandOf } from './wording.js';
@@ -25,11 +26,15 @@ export function addProposalsCommand(program: Command): void {
 }
 
 async function showProposals(options: ReadOptions): Promise<void> {
-  const { admins, membership, proposals } = await withSession(options, (session) =>
-    explainingRefusal(new Administration(session).governance(options.fresh)),
+  const partitions = await withSessions(options, (sessions) =>
+    explainingRefusal(new Administration(sessions).governanceOfAll(options.fresh)),
   );
-  const items = proposals.map((proposal) => waitingForAdmins(proposal, admins));
-  if (membership.next.length > 0) items.push(waitingForMembers(membership));
+  const { admins } = itemAt(partitions, 0);
+  const items = proposalsIn(partitions).map((proposal) => waitingForAdmins(proposal, admins));
+  for (const [partition, { membership }] of partitions.entries()) {
+    if (membership.next.length > 0)
+      items.push(waitingForMembers(membership, partitions.length > 1 ? partition : undefined));
+  }
   if (items.length === 0 && !options.json) log('nothing waits');
   for (const { fields, lines } of items)
     await print(options.json ? jsonLine(fields) : `${lines.join('\n  ')}\n`);
@@ -61,10 +66,11 @@ function waitingForAdmins({ id, action, approvals }: Proposal, { keys, threshold
   };
 }
 
-function waitingForMembers(membership: Membership): Item {
+function waitingForMembers(membership: Membership, partition: number | undefined): Item {
+  const whose = partition === undefined ? '' : ` of partition ${partition}`;
   const members = membership.next.map(({ name }) => name);
   return {
-    fields: { state: 'waiting-for-members', members, ...waitOf(membership) },
-    lines: [`the members are to be ${members.join(', ')}`, ...describeWait(membership)],
+    fields: { state: 'waiting-for-members', partition, members, ...waitOf(membership) },
+    lines: [`the members${whose} are to be ${members.join(', ')}`, ...describeWait(membership)],
   };
 }

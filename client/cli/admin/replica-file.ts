@@ -12,9 +12,10 @@ import {
 } from 'node:fs';
 import { readClusterFile } from '../../files.js';
 import { formatAddress } from '../../protocol/address.js';
-import { type Cluster, parseCluster } from '../../protocol/cluster.js';
+import { type Cluster, allPartitionsOf, parseCluster } from '../../protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../protocol/errors.js';
 import { REPLICAS_MAX } from '../../protocol/limits.js';
+import { addressFor, requireOwnPorts } from '../../protocol/partitions/layout.js';
 import { type ReplicaEntry, toReplica } from '../../protocol/replica-list.js';
 import type { Member } from '../../protocol/roster.js';
 import { formatClusterFile } from '../cluster-file.js';
@@ -64,8 +65,11 @@ export function withReplica(
 ): ReplicaEntry[] {
   if (listed.length >= REPLICAS_MAX)
     throw invalidInput(`a cluster file lists up to ${REPLICAS_MAX} replicas; remove one first`);
+  const members = allPartitionsOf(cluster).flatMap((own, partition) =>
+    own.members.map((member) => ({ ...member, address: addressFor(-partition, member.address) })),
+  );
   const rivals = {
-    member: cluster.members,
+    member: members,
     'founding member': cluster.file.members.map(toReplica),
     replica: listed.map(toReplica),
   };
@@ -76,6 +80,7 @@ export function withReplica(
       throw invalidInput(`the ${role} ${other.name} has that ${same}; give the replica its own`);
     }
   }
+  requireOwnPorts([toReplica(entry), ...members], 1 + cluster.splits.length);
   return [...listed, entry];
 }
 

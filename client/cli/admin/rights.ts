@@ -11,7 +11,7 @@ import { type ReadOptions, addClientOptions, freshOption } from '../options.js';
 import { jsonLine, print } from '../output.js';
 import { jsonFields } from '../results.js';
 import { type Column, printTable } from '../table.js';
-import { withSession } from '../with-database.js';
+import { withSessions } from '../with-database.js';
 import { RIGHT_NAMES, rightsChange } from './actions.js';
 import { type ApprovalOptions, addApprovalOptions, runApproval } from './approval.js';
 import { explainingRefusal } from './refusal.js';
@@ -47,10 +47,10 @@ export function addRightsCommands(program: Command): void {
 async function showRights(hex: string | undefined, options: RightsOptions): Promise<void> {
   if (hex !== undefined && options.all) throw invalidInput('give PUBKEY or --all, not both');
   const named = hex === undefined ? undefined : parsePublicKey(hex, 'PUBKEY');
-  const holders = await withSession(options, async (session) => {
-    const administration = new Administration(session);
+  const holders = await withSessions(options, async (sessions) => {
+    const administration = new Administration(sessions);
     if (options.all) return explainingRefusal(administration.allRights(options.fresh));
-    const own = session.settings.signer.publicKey;
+    const own = sessions.of(0).settings.signer.publicKey;
     const key = named ?? own;
     const rights = await explainingRefusal(
       administration.rightsOf(key, options.fresh),

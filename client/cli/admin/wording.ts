@@ -9,6 +9,7 @@ import type {
   RightsChange,
   RosterEntryBody,
 } from '../../protocol/generated/ledger.js';
+import { listOf } from '../../protocol/partitions/splits.js';
 import { Right } from '../../protocol/rights.js';
 
 const NEEDS_NO_QUOTES = /^[\w@%+:,./-][\w@%+=:,./-]*$/;
@@ -57,11 +58,12 @@ function adminsCommands({ add, remove, threshold }: AdminsChange): string[][] {
   return [['admin', 'threshold', String(threshold)]];
 }
 
-function membersCommands({ remove, replace, add }: MembersChange): string[][] {
+function membersCommands({ remove, replace, add, partitions }: MembersChange): string[][] {
+  const options = listOf(partitions).flatMap((partition) => ['--partition', String(partition)]);
   const kinds = { remove, replace: replace.map(entryText), add: add.map(entryText) };
   return Object.entries(kinds)
     .filter(([, members]) => members.length > 0)
-    .map(([verb, members]) => ['member', verb, ...members.map(shellWord)]);
+    .map(([verb, members]) => ['member', verb, ...members.map(shellWord), ...options]);
 }
 
 function entryText({ name, key, address }: RosterEntryBody): Bytes {

@@ -1,15 +1,24 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { surveyNodes } from '../../cluster/status.js';
 import { readClusterFile } from '../../files.js';
+import { backendOf } from '../../partitions/backend.js';
+import type { Cluster } from '../../protocol/cluster.js';
 import { type Evidence, fileStemOf, fileTextOf } from '../../protocol/evidence-file.js';
+import type { NodeStatus } from '../../types.js';
 import { writeNewFile } from '../disk.js';
+import { knownTo } from '../known-changes.js';
 import { type ClientOptions, addClientOptions } from '../options.js';
 import { jsonLine, log, print } from '../output.js';
-import { explainNoneUp, statusColumns, statusSummary } from '../status-report.js';
+import {
+  BREAKDOWN_COLUMNS,
+  breakdownOf,
+  explainNoneUp,
+  statusColumns,
+  statusSummary,
+} from '../status-report.js';
 import { printTable } from '../table.js';
-import { clusterPathOf, withSession } from '../with-database.js';
+import { clusterPathOf, withSessions } from '../with-database.js';
 
 interface StatusOptions extends ClientOptions {
   evidence?: string;
@@ -27,20 +36,29 @@ export function addStatusCommand(program: Command): void {
 }
 
 async function status(options: StatusOptions): Promise<void> {
-  const { nodes, cluster } = await withSession(options, async (session) => ({
-    nodes: await surveyNodes(session, { withReplicas: true }),
-    cluster: session.cluster,
+  const { nodes, cluster } = await withSessions(options, async (sessions) => ({
+    nodes: await backendOf(sessions).status(),
+    cluster: knownTo(sessions),
   }));
-  if (!options.json) await printTable(statusColumns(nodes), nodes);
-  await print(options.json ? nodes.map(jsonLine).join('') : statusSummary(nodes));
+  await (options.json ? print(nodes.map(jsonLine).join('')) : printReport(nodes, cluster));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
   const found = nodes.flatMap(({ evidence }) => evidence ?? []);
   if (options.evidence !== undefined) save(found, options.evidence);
   else if (!options.json && found.length > 0)
     log('"veridur status --evidence FOLDER" saves the evidence, for "veridur verify".');
   const path = clusterPathOf(options);
-  if (!options.json && readClusterFile(path).changes.length < cluster.changes.length)
+  const changesIn = ({ file }: Cluster): number => file.changes?.length ?? 0;
+  if (!options.json && changesIn(readClusterFile(path)) < changesIn(cluster))
     log(`The members have changed since ${path}; "veridur member file" brings it up to date.`);
+}
+
+async function printReport(nodes: readonly NodeStatus[], { splits }: Cluster): Promise<void> {
+  await printTable(statusColumns(nodes), nodes);
+  if (splits.length > 0) {
+    await print('\n');
+    await printTable(BREAKDOWN_COLUMNS, breakdownOf(nodes));
+  }
+  await print(statusSummary(nodes, splits));
 }
 
 /** A file that is there already may be the only copy of other evidence, and is left as it is. */
