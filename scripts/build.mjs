@@ -62,7 +62,8 @@ function generate() {
       continue;
     mkdirSync(folder, { recursive: true });
     run(process.execPath, ['node_modules/protons/dist/bin/protons.js', schema, '--output', folder]);
-    writeFileSync(output, withPureCodecs(withOneEmptyArray(readFileSync(output, 'utf8'))));
+    const code = withoutCallersLimits(withOneEmptyArray(readFileSync(output, 'utf8')));
+    writeFileSync(output, withPureCodecs(code));
   }
 }
 
@@ -71,6 +72,13 @@ function withOneEmptyArray(code) {
   return code
     .replace(/^import \{ alloc as uint8ArrayAlloc \}.*$/m, 'const NO_BYTES = new Uint8Array(0)')
     .replaceAll('uint8ArrayAlloc(0)', 'NO_BYTES');
+}
+
+/** The schemas set every limit. No caller adds its own, and the code for that weighs on `veridur/verify`. */
+function withoutCallersLimits(code) {
+  return code
+    .replace(/^ *if \(opts\.limits\?\.\w+ != null && .*\n.*\n *\}\n/gm, '')
+    .replace(/, \{\s*limits: opts\.limits\?\.[\w$]+\s*\}/g, '');
 }
 
 /** The `browser` field of package.json names the result, and client/browser/from-string.ts says why. */

@@ -27,12 +27,17 @@ export function toAccount({ key, value }: StoredRow, pending: readonly Transfer[
     if (units === undefined) throw invalidInput(inexactAmount(amount));
     balance += payer === name ? -units : units;
   }
+  return accountFrom(key, { ...record, balance: String(balance) });
+}
+
+/** As it is stored. A verifier needs no more than this. */
+export function accountFrom(key: ByteString, record: AccountRecord): Account {
   return {
-    name: toText(name),
+    name: toText(nameIn(key)),
     asset: toText(record.asset),
     owner: toHex(toByteString(record.owner)),
     overdraft: record.overdraft,
-    balance: formatUnits(balance, record.decimals),
+    balance: formatUnits(BigInt(record.balance), record.decimals),
     entries: record.entryCount,
   };
 }

@@ -75,7 +75,8 @@ export interface ClusterFile {
 
 /** Room for a header that lists every member, with the signatures of all. */
 const hex = shape.hex(1, 2 ** 16);
-const { string } = shape;
+// Destructuring would keep all of `shape` in a bundle.
+const string = shape.string;
 const fileShape: shape.Shape<ClusterFile> = shape.exactly({
   format: shape.oneOf(CLUSTER_FORMAT),
   members: shape.list(

@@ -20,7 +20,8 @@ export interface ListedReplica extends Member {
   readonly slice: Slice;
 }
 
-const { string } = shape;
+// Destructuring would keep all of `shape` in a bundle.
+const string = shape.string;
 export const replicasShape: shape.Shape<ReplicaEntry[]> = shape.list(
   shape.exactly({ name: string, key: string, address: string, slice: shape.optional(string) }),
   0,
