@@ -8,29 +8,30 @@ export function describeClaims(claims: Claims): string[] {
     case 'receipt':
       return [
         `verified: transaction ${claims.id} committed`,
+        field('cluster', claims.cluster),
         ...describeBlock(claims),
         ...describeReceipt(claims),
       ];
     case 'keys':
       return [
-        `verified: these keys, as they were at height ${claims.height}`,
-        ...describeBlock(claims),
+        `verified: these keys, as they were ${describeMoment(claims)}`,
+        ...describeSnapshot(claims),
         ...claims.rows.map(describeRow),
       ];
     case 'range': {
       const start = claims.gte === '' ? 'the first' : literal(claims.gte);
       const end = claims.lt === null ? 'the last' : `just below ${literal(claims.lt)}`;
       return [
-        `verified: every key from ${start} to ${end}, as they were at height ${claims.height}`,
-        ...describeBlock(claims),
+        `verified: every key from ${start} to ${end}, as they were ${describeMoment(claims)}`,
+        ...describeSnapshot(claims),
         field('rows', claims.rows.length),
         ...claims.rows.map(describeRow),
       ];
     }
     case 'accounts':
       return [
-        `verified: these accounts, as they were at height ${claims.height}`,
-        ...describeBlock(claims),
+        `verified: these accounts, as they were ${describeMoment(claims)}`,
+        ...describeSnapshot(claims),
         ...claims.accounts.map(describeAccount),
       ];
     case 'evidence':
@@ -42,15 +43,37 @@ export function describeClaims(claims: Claims): string[] {
   }
 }
 
-function describeBlock({ cluster, height, timeMs }: BlockClaims): string[] {
-  // The genesis has no time.
-  const time = timeMs === 0 ? [] : [field('time', new Date(timeMs).toJSON())];
-  return [field('cluster', cluster), field('height', height), ...time];
+function describeMoment({ height, partition, blocks = [] }: ReadClaims): string {
+  if (blocks.length > 1) return `at one global snapshot of ${blocks.length} partitions`;
+  return `at height ${height}${partition === undefined ? '' : ` of partition ${partition}`}`;
+}
+
+function describeSnapshot(claims: ReadClaims): string[] {
+  const { cluster, blocks = [claims] } = claims;
+  return [field('cluster', cluster), ...blocks.flatMap(describeBlock)];
+}
+
+function describeBlock({
+  partition,
+  height,
+  timeMs,
+}: Omit<BlockClaims, 'format' | 'cluster'>): string[] {
+  return [
+    ...(partition === undefined ? [] : [field('partition', partition)]),
+    field('height', height),
+    // The genesis has no time.
+    ...(timeMs === 0 ? [] : [field('time', new Date(timeMs).toJSON())]),
+  ];
 }
 
 function describeReceipt(claims: ReceiptClaims): string[] {
   const { signer, version, duplicateOf, createdAsset: asset, openedAccount: account } = claims;
+  const { partitions = [] } = claims;
   const lines = [field('signer', signer)];
+  if (partitions.length > 1)
+    lines.unshift(
+      field('global', `it has this outcome in each of the partitions ${partitions.join(', ')}`),
+    );
   if (version !== null) lines.push(field('version', version));
   if (duplicateOf !== null)
     lines.push(field('duplicate', `it applied nothing, but repeats transaction ${duplicateOf}`));

@@ -1,7 +1,10 @@
 /** What the commands that read one snapshot share: the options that choose it, and the read. */
 
 import { type Command, Option } from 'commander';
-import type { ProofQuery, ReadTransaction } from '../types.js';
+import { endOf } from '../cursor.js';
+import { formatPlace } from '../partitions/cursor.js';
+import type { Cluster } from '../protocol/cluster.js';
+import type { ProofQuery, ReadProof, ReadTransaction } from '../types.js';
 import {
   type ReadOptions,
   addClientOptions,
@@ -11,7 +14,7 @@ import {
   maxAgeOption,
 } from './options.js';
 import { requireWritable, saveProof } from './proof-file.js';
-import { withDatabase } from './with-database.js';
+import { knownChangesOf, withDatabase } from './with-database.js';
 
 export interface SnapshotOptions extends ReadOptions {
   at?: number | string;
@@ -43,6 +46,16 @@ export function readSnapshot<Result>(
     if (path === undefined) return db.read(read, choice);
     const proof = await db.prove(query, choice);
     saveProof(path, proof);
-    return db.read(read, { at: proof.height });
+    return db.read(read, { at: placeOf(proof, knownChangesOf(options).cluster) });
   });
+}
+
+/** As `at` takes it. */
+function placeOf({ height, timeMs, blocks }: ReadProof, { splits }: Cluster): number | string {
+  if (blocks === undefined) return height;
+  const positions = [0, ...splits].map((_, partition) => {
+    const block = blocks.find((each) => each.partition === partition);
+    return { ...endOf(block?.height ?? 0), isExact: block !== undefined };
+  });
+  return formatPlace({ positions, timeMs, round: 0, isSnapshot: blocks.length > 1 });
 }

@@ -18,6 +18,7 @@ import { type LiveParts, LiveView, type Route } from './live-view.js';
 import { outcomeAcross } from './outcome.js';
 import { toPast } from './past.js';
 import { PastView } from './past-view.js';
+import { proveAcross } from './prove.js';
 import type { Sessions } from './sessions.js';
 import type { SpanningView } from './spanning-view.js';
 import { surveyPartitions } from './status.js';
@@ -115,7 +116,7 @@ export class SplitBackend implements Backend {
   }
 
   prove(query: Api.ProofQuery, options?: Api.ReadOptions): Promise<Api.ReadProof> {
-    return itemAt(this.partitions, 0).prove(query, options);
+    return proveAcross(this, query, options);
   }
 
   status(): Promise<Api.NodeStatus[]> {

@@ -35,6 +35,12 @@ export const certificationFields = {
   ),
 };
 
+/** A certified header, and the partition whose it is. */
+export interface Block {
+  readonly cluster: Cluster;
+  readonly snapshot: Snapshot;
+}
+
 export const hexOf = (bytes: Uint8Array): string => toHex(toByteString(bytes));
 export const bytesOf = (hex: string): Bytes => toBytes(fromHex(hex));
 
@@ -47,7 +53,7 @@ export function fromShown(shown: Shown): ByteString {
   return typeof shown === 'string' ? encode(shown, 'text') : fromHex(shown.hex);
 }
 
-export function toCertification(cluster: Cluster, snapshot: Snapshot): Certification {
+export function toCertification({ cluster, snapshot }: Block): Certification {
   const { changes } = clusterAt(cluster, snapshot.height);
   return {
     changes: changes.slice(0, snapshot.roster).map((signed) => hexOf(SignedHeader.encode(signed))),
@@ -60,7 +66,7 @@ export function toCertification(cluster: Cluster, snapshot: Snapshot): Certifica
 }
 
 /** @throws VerificationError unless f+1 of those who were members at the time signed the header. */
-export function verifyCertification(cluster: Cluster, proof: Certification): Snapshot {
+export function verifyCertification(cluster: Cluster, proof: Certification): Block {
   const header = bytesOf(proof.header);
   const changes = proof.changes.map((hex) =>
     decodeCanonical(SignedHeader, bytesOf(hex), 'a change'),
@@ -79,9 +85,15 @@ export function verifyCertification(cluster: Cluster, proof: Certification): Sna
     isInOrder && changes.length === snapshot.roster,
     'its changes of members are not those before its block',
   );
-  return snapshot;
+  return { cluster: maker, snapshot };
 }
 
-export function blockClaims(cluster: Cluster, { height, timeMs }: Snapshot): BlockClaims {
-  return { format: PROOF_FORMAT, cluster: toHex(clusterAt(cluster, height).id), height, timeMs };
+export function blockClaims({ cluster, snapshot: { height, timeMs } }: Block): BlockClaims {
+  return {
+    format: PROOF_FORMAT,
+    cluster: toHex(clusterAt(cluster, height).id),
+    ...(cluster.splits.length > 0 && { partition: cluster.group.partition }),
+    height,
+    timeMs,
+  };
 }

@@ -10,13 +10,19 @@ import { encodeKey, encodeRange } from '../encoding.js';
 import { SCAN_USAGE, checkLimit, requireOptions } from '../options.js';
 import { BookKey } from '../protocol/books.js';
 import { invalidInput } from '../protocol/errors.js';
-import type { ReadReply } from '../protocol/generated/wire.js';
 import { READ_ROWS_MAX } from '../protocol/limits.js';
 import type { Row } from '../protocol/read-proof.js';
 import { scanRows } from '../transaction/scan.js';
-import type { SnapshotView } from '../transaction/snapshot-view.js';
+import type { SnapshotView, View } from '../transaction/snapshot-view.js';
 import type { ProofQuery } from '../types.js';
-import { type Subject, scanAfter, subjectOfKeys, toReadProof } from './read-proof-file.js';
+import {
+  type Part,
+  type Subject,
+  scanAfter,
+  subjectOfKeys,
+  toPage,
+  toReadProof,
+} from './read-proof-file.js';
 import type { ReadProof } from './types.js';
 
 /** As JSON it takes several times this, in one string. */
@@ -24,45 +30,58 @@ const PROOF_BYTES_MAX = 32 * 2 ** 20;
 const USAGE =
   "prove takes one of { keys: ['a'] }, { scan: { prefix: 'stock/' } } and { accounts: ['shop'] }";
 
-export async function prove(
-  { session, reader, view }: { session: Session; reader: Reader; view: SnapshotView },
-  query: ProofQuery,
-): Promise<ReadProof> {
-  const subject = await subjectOf(view, query);
-  const replies: ReadReply[] = [];
-  let bytes = 0;
-  const keep = <Found>({ found, reply }: Proved<Found>, rows: (found: Found) => number): Found => {
-    // Values beyond those that were asked for are a faulty node's padding, and would spoil the file.
-    const values = reply.values.slice(0, rows(found));
-    replies.push({ ...reply, values });
-    bytes += reply.shape.length + reply.hidden.length;
-    for (const { key, digest } of reply.leaves) bytes += key.length + digest.length;
-    for (const value of values) bytes += value.length;
-    if (bytes <= PROOF_BYTES_MAX) return found;
-    throw invalidInput('a proof of that would be past the limit of 32 MiB; prove it in parts');
-  };
-
-  if (subject.kind === 'range') {
-    for (let last: Row | undefined, isComplete = false; !isComplete;) {
-      const scan = scanAfter(subject.range, last);
-      const page = keep(
-        await view.read((at) => reader.scanOnce(scan, at)),
-        ({ rows }) => rows.length,
-      );
-      [last, isComplete] = [page.rows.at(-1), page.isComplete];
-    }
-  } else {
-    for (let done = 0; done < subject.keys.length;) {
-      const keys = subject.keys.slice(done, done + READ_ROWS_MAX);
-      const proved = await view.read((at) => reader.getOnce(keys, at));
-      done += keep(proved, (rows) => rows.filter((row) => row !== undefined).length).length;
-    }
-  }
-  assert(view.snapshot !== undefined, 'a proof has at least one page');
-  return toReadProof(session.cluster, view.snapshot, subject, replies);
+/** Where one partition is read. */
+interface Origin {
+  readonly session: Session;
+  readonly reader: Reader;
+  readonly view: SnapshotView;
 }
 
-async function subjectOf(view: SnapshotView, query: ProofQuery | undefined): Promise<Subject> {
+export async function prove(origin: Origin, query: ProofQuery): Promise<ReadProof> {
+  const subject = await subjectOf(origin.view, query);
+  return toReadProof(subject, [await new PageFetcher().fetch(origin, subject)]);
+}
+
+/** For the pages of one proof. */
+export class PageFetcher {
+  /** Whether a pending global transaction would write any of what they show. */
+  hasMetHold = false;
+  #bytes = 0;
+
+  async fetch({ session, reader, view }: Origin, subject: Subject): Promise<Part> {
+    const pages: string[] = [];
+    if (subject.kind === 'range') {
+      for (let last: Row | undefined, isComplete = false; !isComplete;) {
+        const scan = scanAfter(subject.range, last);
+        const proved = await view.read((at) => reader.scanOnce(scan, at));
+        pages.push(this.#keep(proved, proved.found.rows.length));
+        [last, isComplete] = [proved.found.rows.at(-1), proved.found.isComplete];
+      }
+    } else {
+      for (let done = 0; done < subject.keys.length;) {
+        const keys = subject.keys.slice(done, done + READ_ROWS_MAX);
+        const proved = await view.read((at) => reader.getOnce(keys, at));
+        pages.push(this.#keep(proved, proved.found.filter((row) => row !== undefined).length));
+        done += proved.found.length;
+      }
+    }
+    assert(view.snapshot !== undefined, 'a proof has at least one page');
+    return { cluster: session.cluster, snapshot: view.snapshot, pages };
+  }
+
+  #keep({ reply, held }: Proved<unknown>, rowCount: number): string {
+    // Values beyond those that were asked for are a faulty node's padding, and would spoil the file.
+    const values = reply.values.slice(0, rowCount);
+    this.hasMetHold ||= held.length > 0;
+    this.#bytes += reply.shape.length + reply.hidden.length;
+    for (const { key, digest } of reply.leaves) this.#bytes += key.length + digest.length;
+    for (const value of values) this.#bytes += value.length;
+    if (this.#bytes <= PROOF_BYTES_MAX) return toPage({ ...reply, values });
+    throw invalidInput('a proof of that would be past the limit of 32 MiB; prove it in parts');
+  }
+}
+
+export async function subjectOf(view: View, query: ProofQuery | undefined): Promise<Subject> {
   requireOptions(query, USAGE);
   const { keys, accounts, scan } = query ?? {};
   if ([keys, accounts, scan].filter((part) => part !== undefined).length !== 1)
@@ -75,10 +94,7 @@ async function subjectOf(view: SnapshotView, query: ProofQuery | undefined): Pro
 }
 
 /** A scan that reaches its limit is a whole scan of a shorter range. */
-async function rangeCovered(
-  view: SnapshotView,
-  scan: NonNullable<ProofQuery['scan']>,
-): Promise<KeyRange> {
+async function rangeCovered(view: View, scan: NonNullable<ProofQuery['scan']>): Promise<KeyRange> {
   requireOptions(scan, SCAN_USAGE);
   const { gte, lt } = encodeRange(scan);
   const [limit, reverse] = [checkLimit(scan.limit), Boolean(scan.reverse)];

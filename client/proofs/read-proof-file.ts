@@ -1,19 +1,26 @@
-/** A read proof: a snapshot's header, and the replies that proved some of its rows, as they came. */
+/**
+ * A read proof: a snapshot's header, and the replies that proved some of its rows, as they came. In a
+ * cluster of several partitions it has those of each partition that keeps some of the keys.
+ */
 
-import { decodeCanonical, demand, itemAt } from '../../crypto/assert.js';
-import { type ByteString, compare, successor } from '../../crypto/bytes.js';
+import { decodeCanonical, decodeOrReject, demand, itemAt } from '../../crypto/assert.js';
+import { type ByteString, compare, successor, toBytes } from '../../crypto/bytes.js';
 import type { KeyRange } from '../../crypto/tree/nodes.js';
-import { toAccount } from '../books/records.js';
+import { accountFrom } from '../books/records.js';
 import { toText } from '../encoding.js';
 import { BookKey, nameIn } from '../protocol/books.js';
 import type { Cluster } from '../protocol/cluster.js';
-import { ReadReply } from '../protocol/generated/wire.js';
-import type { Snapshot } from '../protocol/header.js';
+import { AccountRecord } from '../protocol/generated/records.js';
+import { ReadReply, type ReadRequest } from '../protocol/generated/wire.js';
 import { USER_SPACE, toTreeKey, toUserKey } from '../protocol/keyspace.js';
-import { READ_ROWS_MAX } from '../protocol/limits.js';
+import { PARTITIONS_MAX, READ_ROWS_MAX } from '../protocol/limits.js';
+import { isGlobalSnapshot } from '../protocol/partitions/exchange.js';
+import { verifyHolds } from '../protocol/partitions/holds.js';
+import { type Splits, partitionOfKey, piecesOf } from '../protocol/partitions/splits.js';
 import { type Row, type Scan, verifyKeys, verifyScan } from '../protocol/read-proof.js';
 import * as shape from '../protocol/shape.js';
 import {
+  type Block,
   blockClaims,
   bytesOf,
   certificationFields,
@@ -32,7 +39,14 @@ export type Subject =
   | { readonly kind: 'keys' | 'accounts'; readonly keys: readonly ByteString[] }
   | { readonly kind: 'range'; readonly range: KeyRange };
 
-const proof = shape.exactly({ ...certificationFields, pages: shape.list(hexShape) });
+/** One partition's block, and its encoded replies. */
+export interface Part extends Block {
+  readonly pages: readonly string[];
+}
+
+const partFields = { ...certificationFields, pages: shape.list(hexShape) };
+const others = shape.optional(shape.list(shape.exactly(partFields), 1, PARTITIONS_MAX));
+const proof = shape.exactly({ ...partFields, others });
 export const readProofShapes = {
   keys: shape.having({
     kind: shape.oneOf('keys'),
@@ -63,25 +77,40 @@ export function scanAfter(range: KeyRange, last: Row | undefined): Scan {
   return { gte, lt: range.lt, reverse: false, limit: READ_ROWS_MAX };
 }
 
-export function toReadProof(
-  cluster: Cluster,
-  snapshot: Snapshot,
-  subject: Subject,
-  replies: readonly ReadReply[],
-): ReadProof {
-  const pages = replies.map(({ shape, hidden, leaves, values }) =>
-    hexOf(ReadReply.encode({ shape, hidden, leaves, values })),
-  );
+/** By rising partition, what each keeps of the subject. It lacks every other key, which proves nothing. */
+export function sharesOf(splits: Splits, subject: Subject): (Subject & { partition: number })[] {
+  if (subject.kind === 'range')
+    return piecesOf(splits, subject.range).map(({ partition, ...range }) => ({
+      ...subject,
+      range,
+      partition,
+    }));
+  return [0, ...splits].flatMap((_, partition) => {
+    const keys = subject.keys.filter((key) => partitionOfKey(splits, key) === partition);
+    return keys.length > 0 ? { ...subject, keys, partition } : [];
+  });
+}
+
+/** It takes a part for each share. */
+export function toReadProof(subject: Subject, parts: readonly Part[]): ReadProof {
+  const paged = parts.map((part) => ({ ...toCertification(part), pages: [...part.pages] }));
   return {
-    ...claimsOf(cluster, snapshot, subject, pages),
-    proof: { ...toCertification(cluster, snapshot), pages },
+    ...claimsOf(subject, parts),
+    proof: { ...itemAt(paged, 0), ...(paged.length > 1 && { others: paged.slice(1) }) },
   };
+}
+
+export function toPage({ shape, hidden, leaves, values }: ReadReply): string {
+  return hexOf(ReadReply.encode({ shape, hidden, leaves, values }));
 }
 
 /** What the file's `proof` shows about the keys that it names, whatever its other fields say. */
 export function provenByRead(cluster: Cluster, file: Parsed): ReadClaims {
-  const snapshot = verifyCertification(cluster, file.proof);
-  return claimsOf(cluster, snapshot, subjectOf(file), file.proof.pages);
+  const parts = [file.proof, ...(file.proof.others ?? [])].map((part) => ({
+    ...verifyCertification(cluster, part),
+    pages: part.pages,
+  }));
+  return claimsOf(subjectOf(file), parts);
 }
 
 function subjectOf(file: Parsed): Subject {
@@ -99,13 +128,31 @@ function subjectOf(file: Parsed): Subject {
   return { kind: 'range', range: { gte: toTreeKey(fromShown(file.gte)), lt } };
 }
 
-function claimsOf(
-  cluster: Cluster,
-  snapshot: Snapshot,
-  subject: Subject,
-  pages: readonly string[],
-): ReadClaims {
-  const block = blockClaims(cluster, snapshot);
+function claimsOf(subject: Subject, parts: readonly Part[]): ReadClaims {
+  const first = itemAt(parts, 0);
+  const { splits, id } = first.cluster;
+  const shares = sharesOf(splits, subject);
+  const blocks = parts.map(({ cluster, snapshot: { height, timeMs } }) => {
+    // A restored cluster counts its rounds afresh.
+    demand(cluster.id === id, 'a header is from another cluster');
+    return { partition: cluster.group.partition, height, timeMs };
+  });
+  demand(
+    blocks.length === shares.length &&
+      blocks.every(({ partition }, index) => partition === shares[index]?.partition),
+    'its pages do not cover its keys',
+  );
+  demand(
+    parts.length === 1 || isGlobalSnapshot(parts.map(({ snapshot }) => snapshot)),
+    'its blocks are not one global snapshot',
+  );
+  const rows = shares.flatMap((share, index) =>
+    share.kind === 'range'
+      ? rowsInRange(itemAt(parts, index), share.range)
+      : rowsOfKeys(itemAt(parts, index), share.keys),
+  );
+
+  const block = { ...blockClaims(first), ...(splits.length > 0 && { blocks }) };
   if (subject.kind === 'range') {
     const { gte, lt } = subject.range;
     return {
@@ -113,11 +160,10 @@ function claimsOf(
       ...block,
       gte: toShown(toUserKey(gte)),
       lt: lt === USER_SPACE.lt ? null : toShown(toUserKey(lt)),
-      rows: rowsInRange(snapshot, subject.range, pages).map((row) => toProvenRow(row.key, row)),
+      rows: rows.flatMap((row) => (row ? toProvenRow(row.key, row) : [])),
     };
   }
   const { kind, keys } = subject;
-  const rows = rowsOfKeys(snapshot, keys, pages);
   if (kind === 'keys')
     return {
       kind,
@@ -126,33 +172,35 @@ function claimsOf(
     };
   const accounts = rows.map((row, index) => ({
     name: toText(nameIn(itemAt(keys, index))),
-    account: row ? toAccount(row) : null,
+    account: row ? accountFrom(row.key, decodeOrReject(AccountRecord, toBytes(row.value))) : null,
   }));
   return { kind, ...block, accounts };
 }
 
-function rowsOfKeys(
-  snapshot: Snapshot,
-  keys: readonly ByteString[],
-  pages: readonly string[],
-): (Row | undefined)[] {
+function rowsOfKeys(part: Part, keys: readonly ByteString[]): (Row | undefined)[] {
+  const { snapshot, pages } = part;
   const rows: (Row | undefined)[] = [];
   for (const page of pages) {
     demand(rows.length < keys.length, 'it has a page that proves nothing');
     const asked = keys.slice(rows.length, rows.length + READ_ROWS_MAX);
-    rows.push(...usingAll(page, (reply) => ({ rows: verifyKeys(snapshot, asked, reply) })).rows);
+    const found = usingAll(part, page, { keys: asked.map(toBytes) }, (reply) => ({
+      rows: verifyKeys(snapshot, asked, reply),
+    }));
+    rows.push(...found.rows);
   }
-  demand(rows.length === keys.length && rows.length > 0, 'its pages do not cover its keys');
+  demand(rows.length === keys.length, 'its pages do not cover its keys');
   return rows;
 }
 
-function rowsInRange(snapshot: Snapshot, range: KeyRange, pages: readonly string[]): Row[] {
+function rowsInRange(part: Part, range: KeyRange): Row[] {
+  const { snapshot, pages } = part;
   const rows: Row[] = [];
   let isComplete = false;
   for (const page of pages) {
     const scan = scanAfter(range, rows.at(-1));
     demand(!isComplete && scan.gte < scan.lt, 'it has a page that proves nothing');
-    const found = usingAll(page, (reply) => verifyScan(snapshot, scan, reply));
+    const asked = { keys: [], scan: { ...scan, gte: toBytes(scan.gte), lt: toBytes(scan.lt) } };
+    const found = usingAll(part, page, asked, (reply) => verifyScan(snapshot, scan, reply));
     rows.push(...found.rows);
     isComplete = found.isComplete;
   }
@@ -162,13 +210,20 @@ function rowsInRange(snapshot: Snapshot, range: KeyRange, pages: readonly string
 
 /** Nothing may ride along in a page that no check has covered. */
 function usingAll<Found extends { readonly rows: readonly (Row | undefined)[] }>(
+  { cluster, snapshot }: Block,
   page: string,
+  asked: Pick<ReadRequest, 'keys' | 'scan'>,
   verify: (reply: ReadReply) => Found,
 ): Found {
   const reply = decodeCanonical(ReadReply, bytesOf(page), 'a page');
   const found = verify(reply);
   const isUsed = reply.values.length === found.rows.filter((row) => row !== undefined).length;
   demand(isUsed && !reply.snapshot && reply.logStart === 0, 'a page has more than its rows need');
+  // What is pending at a global snapshot comes after it. At any other block, it may have ended elsewhere.
+  demand(
+    isGlobalSnapshot([snapshot]) || verifyHolds(cluster, snapshot, asked, reply).length === 0,
+    'a pending transaction holds its keys',
+  );
   return found;
 }
 

@@ -1,4 +1,7 @@
-/** A receipt: a transaction, and the certified outcome that says it committed. */
+/**
+ * A receipt: a transaction, and the certified outcome that says it committed. A partition ends a global
+ * transaction only once it has ordered every vote, so the outcome of any one of them proves all of it.
+ */
 
 import { demand } from '../../crypto/assert.js';
 import { type Bytes, fromHex, toByteString, toHex } from '../../crypto/bytes.js';
@@ -7,12 +10,13 @@ import { joinHashes, splitHashes } from '../../crypto/merkle-list.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { Verdict } from '../protocol/generated/ledger.js';
 import type { OutcomeProof } from '../protocol/generated/wire.js';
-import type { Snapshot } from '../protocol/header.js';
 import { toUserKey } from '../protocol/keyspace.js';
 import { verifyOutcome } from '../protocol/outcome.js';
+import { listOf, only, partitionsOf } from '../protocol/partitions/splits.js';
 import * as shape from '../protocol/shape.js';
 import { decodeTransaction } from '../protocol/transaction.js';
 import {
+  type Block,
   blockClaims,
   bytesOf,
   certificationFields,
@@ -25,9 +29,7 @@ import {
 } from './certification.js';
 import type { Receipt, ReceiptClaims } from './types.js';
 
-export interface Certified {
-  readonly cluster: Cluster;
-  readonly snapshot: Snapshot;
+export interface Certified extends Block {
   readonly body: Bytes;
   readonly proof: OutcomeProof;
 }
@@ -43,11 +45,11 @@ export const receiptShape = shape.having({
 });
 
 export function toReceipt(certified: Certified): Receipt {
-  const { cluster, snapshot, body, proof } = certified;
+  const { body, proof } = certified;
   return {
     ...claimsOf(certified),
     proof: {
-      ...toCertification(cluster, snapshot),
+      ...toCertification(certified),
       transaction: hexOf(body),
       outcome: hexOf(proof.outcome),
       index: proof.index,
@@ -63,24 +65,33 @@ export function provenByReceipt(
 ): ReceiptClaims {
   const path = joinHashes(proof.path.map(fromHex));
   return claimsOf({
-    cluster,
-    snapshot: verifyCertification(cluster, proof),
+    ...verifyCertification(cluster, proof),
     body: bytesOf(proof.transaction),
     proof: { header: 0, outcome: bytesOf(proof.outcome), index: proof.index, path },
   });
 }
 
 /** The signer's own signature is not needed: a correct node checked it before it gave an outcome. */
-function claimsOf({ cluster, snapshot, body, proof }: Certified): ReceiptClaims {
-  const { id, signer, writes, transfers, operation } = decodeTransaction(body);
-  const { verdict, version, cause } = verifyOutcome(id, snapshot, proof);
+function claimsOf(certified: Certified): ReceiptClaims {
+  const { splits, group } = certified.cluster;
+  const transaction = decodeTransaction(certified.body);
+  const { id, signer, writes, transfers, operation } = transaction;
+  const own = only(group.partition);
+  const outcome = verifyOutcome(id, certified.snapshot, certified.proof);
+  const { verdict, version, cause, partitions = own } = outcome;
+  demand(verdict !== Verdict.voted, 'it has a vote, and no outcome');
+  demand(
+    partitions === (partitionsOf(splits, transaction) || own) && (partitions & own) > 0,
+    'its outcome is from another partition',
+  );
   const isDuplicate = verdict === Verdict.duplicate;
   demand(verdict === Verdict.committed || isDuplicate, 'its transaction was aborted');
   const { createAsset: asset, openAccount: account } = operation ?? {};
   const shown = (bytes: Uint8Array): ReturnType<typeof toShown> => toShown(toByteString(bytes));
   return {
     kind: 'receipt',
-    ...blockClaims(cluster, snapshot),
+    ...blockClaims(certified),
+    ...(splits.length > 0 && { partitions: listOf(partitions) }),
     id: toHex(id),
     signer: toHex(signer),
     version: version || null,

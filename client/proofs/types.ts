@@ -20,12 +20,16 @@ export interface BlockClaims {
   format: number;
   /** The cluster's id. */
   cluster: string;
+  /** The one that certified the block. Only a cluster of several partitions names it. */
+  partition?: number;
   height: number;
   timeMs: number;
 }
 
 export interface ReceiptClaims extends BlockClaims {
   kind: 'receipt';
+  /** All that the transaction concerned, beside `partition`. It has this outcome in each. */
+  partitions?: number[];
   id: string;
   signer: string;
   version: number | null;
@@ -49,15 +53,20 @@ export interface ProvenRow {
   version: number;
 }
 
-export type ReadClaims = BlockClaims &
-  (
+export type ReadClaims = BlockClaims & {
+  /** Beside `partition`: the block of each that keeps some of the keys. The other claims name the first. */
+  blocks?: { partition: number; height: number; timeMs: number }[];
+} & (
     | { kind: 'keys'; rows: ProvenRow[] }
     /** The range has these rows and no others. With no `lt`, it has no end. */
     | { kind: 'range'; gte: Shown; lt: Shown | null; rows: ProvenRow[] }
     | { kind: 'accounts'; accounts: { name: string; account: Account | null }[] }
   );
 
-export type ReadProof = ReadClaims & { proof: Certification & { pages: string[] } };
+type Paged = Certification & { pages: string[] };
+
+/** `others` are for the partitions after the first, if it spans several. */
+export type ReadProof = ReadClaims & { proof: Paged & { others?: Paged[] } };
 
 /** What `verify` has found to be true: the file without its `proof`. */
 export type Claims = ReceiptClaims | ReadClaims | EvidenceClaims;

@@ -2,7 +2,7 @@
 
 import { decodeCanonical, demand, itemAt } from '../../crypto/assert.js';
 import { type Bytes, areEqual, fromHex, toByteString, toBytes, toHex } from '../../crypto/bytes.js';
-import type { Cluster } from './cluster.js';
+import { type Cluster, partitionOf } from './cluster.js';
 import { type Conflict, verifyConflict } from './evidence.js';
 import { SignedHeader } from './generated/wire.js';
 import { withChanges } from './roster.js';
@@ -17,6 +17,8 @@ export interface EvidenceClaims {
   kind: 'evidence';
   /** The cluster's id. */
   cluster: string;
+  /** The one in which it signed them. Only a cluster of several partitions names it. */
+  partition?: number;
   /** The name that the key had as a member. */
   node: string;
   key: string;
@@ -44,6 +46,7 @@ const statement = shape.exactly({ batch: hex, header: shape.nullable(hex), signa
 export const evidenceShape = shape.having({
   kind: shape.oneOf('evidence'),
   cluster: hex,
+  partition: shape.optional(count),
   key: hex,
   epoch: count,
   view: shape.nullable(count),
@@ -74,7 +77,11 @@ export function provenByEvidence(
   known: Cluster,
   file: ReturnType<typeof evidenceShape>,
 ): { claims: EvidenceClaims; conflict: Conflict; cluster: Cluster } {
-  const maker = clusterWithId(known, file.cluster);
+  const { partition = 0 } = file;
+  const maker =
+    partition <= known.splits.length
+      ? clusterWithId(partitionOf(known, partition), file.cluster)
+      : undefined;
   demand(maker !== undefined, 'it is from another cluster');
   const changes = file.proof.changes.map((digits) =>
     decodeCanonical(SignedHeader, bytesOf(digits), 'a change'),
@@ -108,14 +115,17 @@ export function clusterWithId(cluster: Cluster, id: string): Cluster | undefined
   return cluster.predecessor && clusterWithId(cluster.predecessor, id);
 }
 
-export function describeEvidence({ node, signed, epoch, view, height }: EvidenceClaims): string {
+export function describeEvidence(claims: EvidenceClaims): string {
+  const { node, signed, partition, epoch, view, height } = claims;
+  const block = partition === undefined ? height : `${height} of partition ${partition}`;
   const term = view === null ? `epoch ${epoch}` : `epoch ${epoch}, view ${view}`;
-  return `${node} signed two conflicting ${signed} for block ${height} (${term})`;
+  return `${node} signed two conflicting ${signed} for block ${block} (${term})`;
 }
 
 /** Without its extension. A name may pass to another key, so the key is part of it. */
-export function fileStemOf({ node, key }: EvidenceClaims): string {
-  return `${node}-${key.slice(0, KEY_DIGITS_IN_NAME)}`;
+export function fileStemOf({ node, key, partition }: EvidenceClaims): string {
+  const stem = `${node}-${key.slice(0, KEY_DIGITS_IN_NAME)}`;
+  return partition === undefined ? stem : `${stem}-partition${partition}`;
 }
 
 export function fileTextOf(evidence: Evidence): string {
@@ -128,6 +138,7 @@ function claimsOf(cluster: Cluster, { accused, testimony }: Conflict): EvidenceC
     format: EVIDENCE_FORMAT,
     kind: 'evidence',
     cluster: toHex(cluster.id),
+    ...(cluster.splits.length > 0 && { partition: cluster.group.partition }),
     node: accused.name,
     key: toHex(accused.key),
     signed: view === undefined ? 'headers' : 'votes',

@@ -89,6 +89,8 @@ export class Dossier {
     this.#takenNames.add(file);
     const proven = unlessRejected(() => provenByText(chain.cluster, text));
     if (proven?.cluster.id === chain.cluster.id) {
+      // A node's partitions may share the folder.
+      if (proven.cluster.group.partition !== chain.cluster.group.partition) return;
       const { accused, testimony } = proven.conflict;
       const latest = this.#filed.get(accused.key)?.conflict.testimony.roster ?? -1;
       if (testimony.roster > latest) this.#file(proven.cluster, proven.conflict);

@@ -42,12 +42,45 @@ function decode(bytes) {
   return { all, number, bytes: (field) => all(field)[0] ?? Buffer.of() };
 }
 
-function clusterId({ format, members, admins, threshold, clients, restoredFrom: origin }) {
+function layoutOf({ members, partitions = [{ from: '' }] }) {
+  const all = members.map(({ name }) => name);
+  const layout = partitions.map(({ from, members: names = all }) => [Buffer.from(from), names]);
+  return { layout, isPlain: layout.length === 1 && layout[0][1].join() === all.join() };
+}
+
+function clusterId(cluster) {
+  const { format, members, admins, threshold, clients, restoredFrom: origin } = cluster;
   const keys = (list) => [list.length, ...list.map(unhex).sort(Buffer.compare)];
   const named = members.flatMap(({ name, key }) => [Buffer.from(name), unhex(key)]);
-  const restored = origin ? [H(0x21, unhex(origin.headers[0])), unhex(origin.nonce)] : [];
   const parties = [members.length, ...named, ...keys(admins), threshold, ...keys(clients)];
-  return H(0x20, format, ...parties, ...restored);
+  const { layout, isPlain } = layoutOf(cluster);
+  const parts = layout.flatMap(([from, names]) => [
+    from,
+    names.length,
+    ...names.map((name) => Buffer.from(name)),
+  ]);
+  const restored = origin
+    ? [...origin.headers.map((each) => H(0x21, unhex(each))), unhex(origin.nonce)]
+    : [];
+  return H(0x20, format, ...parties, ...(isPlain ? [] : [layout.length, ...parts]), ...restored);
+}
+
+/** Step 7. The partitions that a transaction concerns, rising. */
+function concerned(body, layout) {
+  const operation = decode(body.bytes(7));
+  if ([3, 4, 5, 6].some((field) => operation.all(field).length > 0)) return [...layout.keys()];
+  const homeOf = (name) => layout.findLastIndex(([from]) => Buffer.compare(from, name) <= 0);
+  const nameIn = (key) => {
+    if (key[0] === 1) return key.subarray(1);
+    const kind = key[0] === 2 && String.fromCharCode(key[1]);
+    if (kind === 'a') return key.subarray(2);
+    return kind === 'e' || kind === 'i' ? key.subarray(2, key.indexOf(0)) : Buffer.of();
+  };
+  const found = [4, 6].flatMap(body.all).map((item) => homeOf(nameIn(decode(item).bytes(1))));
+  for (const range of body.all(5).map(decode)) found.push(homeOf(nameIn(range.bytes(1))));
+  for (const transfer of body.all(8).map(decode))
+    found.push(...[2, 3].map(transfer.bytes).map(homeOf));
+  return [...layout.keys()].filter((partition) => found.includes(partition));
 }
 
 /** Step 4. Returns the roster that the header announces. */
@@ -55,7 +88,7 @@ function certify(bytes, signatures, roster, id, knownChanges) {
   const [header, hash] = [decode(bytes), H(0x21, bytes)];
   const [format, partition, epoch, height, timeMs, number] = [1, 3, 4, 5, 6, 19].map(header.number);
   const keys = header.all(20).map((entry) => decode(entry).bytes(2));
-  need(format === 1 && header.bytes(2).equals(id) && partition === 0, 4);
+  need(format === 1 && header.bytes(2).equals(id) && partition === roster.partition, 4);
   need(number === roster.number && height > roster.base, 4);
   if (number < knownChanges.length) {
     const last = decode(unhex(knownChanges[number])).bytes(1);
@@ -71,30 +104,37 @@ function certify(bytes, signatures, roster, id, knownChanges) {
     const message = Buffer.concat([Buffer.from('veridur:'), statement]);
     need(verify(null, message, createPublicKey({ key: jwk, format: 'jwk' }), signature), 4);
   }
-  return { number: number + 1, keys, anchor: hash, base: height };
+  return { partition, number: number + 1, keys, anchor: hash, base: height };
 }
 
 /** Takes both as parsed JSON. Returns what the receipt proves, or throws. */
 export function verifyReceipt({ proof, ...given }, cluster) {
   need(given.kind === 'receipt' && given.format === 1 && Object.keys(proof).length === 7, 1);
   const header = decode(unhex(proof.header));
-  const [height, timeMs] = [header.number(5), header.number(6)];
+  const [partition, height, timeMs] = [3, 5, 6].map(header.number);
+  need(partition < layoutOf(cluster).layout.length, 2);
 
   const baseOf = ({ restoredFrom }) =>
-    restoredFrom ? decode(unhex(restoredFrom.headers[0])).number(5) + 1 : 0;
+    restoredFrom ? decode(unhex(restoredFrom.headers[partition])).number(5) + 1 : 0;
   while (height < baseOf(cluster)) cluster = cluster.restoredFrom.cluster;
   const id = clusterId(cluster);
 
-  const keys = cluster.members.map(({ key }) => unhex(key));
-  let roster = { number: 0, keys, anchor: id, base: baseOf(cluster) };
+  const { layout } = layoutOf(cluster);
+  const keys = layout[partition][1].map((own) =>
+    unhex(cluster.members.find(({ name }) => name === own).key),
+  );
+  const known = (cluster.changes ?? []).filter(
+    (each) => decode(decode(unhex(each)).bytes(1)).number(3) === partition,
+  );
+  let roster = { partition, number: 0, keys, anchor: id, base: baseOf(cluster) };
   for (const change of proof.changes.map(unhex).map(decode)) {
     const signatures = change.all(2).map((each) => [decode(each).number(1), decode(each).bytes(2)]);
-    roster = certify(change.bytes(1), signatures, roster, id, cluster.changes ?? []);
+    roster = certify(change.bytes(1), signatures, roster, id, known);
     need(roster.keys.length > 0, 3);
   }
   for (const each of proof.signatures) need(Object.keys(each).length === 2, 1);
   const signatures = proof.signatures.map(({ member, signature }) => [member, unhex(signature)]);
-  certify(unhex(proof.header), signatures, roster, id, cluster.changes ?? []);
+  certify(unhex(proof.header), signatures, roster, id, known);
 
   const path = proof.path.map(unhex);
   let [hash, index] = [sha256(0, unhex(proof.outcome)), proof.index];
@@ -110,9 +150,16 @@ export function verifyReceipt({ proof, ...given }, cluster) {
   const expiryMs = body.number(3);
   const transactionId = Buffer.concat([bigEndian(expiryMs, 8), H(0x22, unhex(proof.transaction))]);
   need(outcome.bytes(1).equals(transactionId), 6);
-  need(timeMs <= expiryMs && expiryMs <= timeMs + 120_000, 6);
+  need((timeMs <= expiryMs || outcome.number(6) > 0) && expiryMs <= timeMs + 120_000, 6);
   const isDuplicate = outcome.number(2) === 8;
   need(isDuplicate || outcome.number(2) === 1, 7);
+  const found = concerned(body, layout);
+  const partitions = found.length > 0 ? found : [partition];
+  const bits = partitions.reduce((sum, each) => sum + 2 ** each, 0);
+  need(
+    partitions.includes(partition) && outcome.number(6) === (partitions.length > 1 ? bits : 0),
+    7,
+  );
 
   const [[asset], [account]] = [3, 4].map((field) => decode(body.bytes(7)).all(field).map(decode));
   const texts = (message, ...names) =>
@@ -121,6 +168,7 @@ export function verifyReceipt({ proof, ...given }, cluster) {
   const claims = {
     ...{ kind: 'receipt', format: 1, cluster: hex(id), height, timeMs, id: hex(transactionId) },
     ...{ signer: hex(body.bytes(1)), version: outcome.number(3) || null },
+    ...(layout.length > 1 && { partition, partitions }),
     duplicateOf: isDuplicate ? hex(outcome.bytes(4)) : null,
     writes: (isDuplicate ? [] : body.all(6)).map(decode).map((write) => ({
       key: shown(write.bytes(1).subarray(1)),

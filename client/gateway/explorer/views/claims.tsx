@@ -1,6 +1,7 @@
 /** What a verified file proves, and why, for a person to read. */
 
 import type { VNode } from 'preact';
+import type { Roster } from '../../../protocol/roster.js';
 import type { Claims, ProvenRow, ReadClaims, ReceiptClaims, Shown } from '../../../types.js';
 import { Icon } from '../icons.js';
 import { Badge, Card, Facts } from '../parts.js';
@@ -10,6 +11,8 @@ import { Amount, Hash, Stored, Time, counted, grouped } from '../values.js';
 const SIGNED = "Enough members signed the block's header that a correct one is among them.";
 const MATCHED = 'Every field of the file was worked out again from its proof, and matches.';
 const IN_STATE = "These rows, and no others in their place, hash to the header's state root.";
+const ONE_SNAPSHOT =
+  'Each partition proves the keys that it keeps, and their blocks are one global snapshot.';
 const CHECKS: Record<Claims['kind'], readonly string[]> = {
   receipt: [
     SIGNED,
@@ -60,10 +63,11 @@ const ACCOUNT_COLUMNS: readonly Column<
 interface ExplanationProps {
   readonly name: string;
   readonly claims: Claims;
-  readonly handoverHeight: number;
+  readonly handover: Roster | undefined;
 }
 
-export function Explanation({ name, claims, handoverHeight }: ExplanationProps): VNode {
+export function Explanation({ name, claims, handover }: ExplanationProps): VNode {
+  const blocks = blocksOf(claims);
   return (
     <>
       <section class="verdict good">
@@ -74,16 +78,20 @@ export function Explanation({ name, claims, handoverHeight }: ExplanationProps):
             <Stored text={name} isBrief /> passed every check, in this browser.
           </p>
           <ol>
-            {CHECKS[claims.kind].map((check) => (
+            {[...CHECKS[claims.kind], ...(blocks.length > 1 ? [ONE_SNAPSHOT] : [])].map((check) => (
               <li>{check}</li>
             ))}
           </ol>
         </div>
       </section>
-      {claims.height > 0 && claims.height <= handoverHeight && (
+      {handover && (
         <p class="verdict wary">
-          The members changed at block {grouped(handoverHeight)}, so this holds only if those before
-          them have kept their keys safe.
+          The members changed at{' '}
+          {nameOf(
+            handover.base.height,
+            claims.partition === undefined ? undefined : handover.group.partition,
+          )}
+          , so this holds only if those before them have kept their keys safe.
         </p>
       )}
       {claims.kind === 'receipt' && <Effects claims={claims} />}
@@ -91,7 +99,18 @@ export function Explanation({ name, claims, handoverHeight }: ExplanationProps):
       <Card title="Particulars">
         <Facts
           of={[
-            ['Block', grouped(claims.height)],
+            ...blocks.map(
+              ({ partition, height }) =>
+                [
+                  partition === undefined ? 'Block' : `Block of partition ${partition}`,
+                  grouped(height),
+                ] as const,
+            ),
+            claims.kind === 'receipt' &&
+              (claims.partitions?.length ?? 0) > 1 && [
+                'Partitions that took part',
+                claims.partitions?.join(', '),
+              ],
             'timeMs' in claims && claims.timeMs > 0 && ['Time', <Time ms={claims.timeMs} />],
             claims.kind === 'receipt' && ['Transaction', <Hash hex={claims.id} />],
             claims.kind === 'receipt' && ['Signer', <Hash hex={claims.signer} />],
@@ -106,8 +125,17 @@ export function Explanation({ name, claims, handoverHeight }: ExplanationProps):
   );
 }
 
+function blocksOf(claims: Claims): readonly Pick<Claims, 'partition' | 'height'>[] {
+  return ('blocks' in claims && claims.blocks) || [claims];
+}
+
+function nameOf(height: number, partition: number | undefined): string {
+  return `block ${grouped(height)}${partition === undefined ? '' : ` of partition ${partition}`}`;
+}
+
 function headlineOf(claims: Claims): string {
-  const block = `block ${grouped(claims.height)}`;
+  const block =
+    blocksOf(claims).length > 1 ? 'one global snapshot' : nameOf(claims.height, claims.partition);
   if (claims.kind === 'evidence')
     return `${claims.node} signed two conflicting ${claims.signed} for ${block}`;
   if (claims.kind !== 'receipt') return `the ledger held this at ${block}`;

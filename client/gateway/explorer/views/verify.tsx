@@ -2,6 +2,9 @@
 
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
+import { clusterFromContents } from '../../../contents.js';
+import { handoverSince } from '../../../proofs/handover.js';
+import type { Roster } from '../../../protocol/roster.js';
 import type { Claims, ClusterFile } from '../../../types.js';
 import { verify } from '../../../verify.js';
 import { messageOf } from '../api.js';
@@ -14,7 +17,9 @@ import { Explanation } from './claims.js';
 /** The largest proof, as JSON. */
 const FILE_BYTES_MAX = 256 * 2 ** 20;
 
-type Verdict = { readonly name: string } & ({ claims: Claims } | { problem: string });
+type Verdict = { readonly name: string } & (
+  { claims: Claims; handover: Roster | undefined } | { problem: string }
+);
 
 export function Verify({ live: { cluster } }: ViewProps): VNode {
   const [verdict, setVerdict] = useState<Verdict>();
@@ -65,12 +70,7 @@ export function Verify({ live: { cluster } }: ViewProps): VNode {
         />
       </label>
       <div class="stack" aria-live="polite">
-        {verdict &&
-          ('claims' in verdict ? (
-            <Explanation {...verdict} handoverHeight={cluster.handoverHeight} />
-          ) : (
-            <Refusal {...verdict} />
-          ))}
+        {verdict && ('claims' in verdict ? <Explanation {...verdict} /> : <Refusal {...verdict} />)}
       </div>
     </Page>
   );
@@ -80,7 +80,8 @@ async function judge(file: File, cluster: ClusterFile): Promise<Verdict> {
   const { name } = file;
   if (file.size > FILE_BYTES_MAX) return { name, problem: 'the file is larger than any proof' };
   try {
-    return { name, claims: await verify(new Uint8Array(await file.arrayBuffer()), cluster) };
+    const claims = await verify(new Uint8Array(await file.arrayBuffer()), cluster);
+    return { name, claims, handover: handoverSince(clusterFromContents(cluster), claims) };
   } catch (error) {
     return { name, problem: messageOf(error) };
   }
