@@ -40,7 +40,7 @@ describe('proofs over three partitions', () => {
     );
     receipt = await commit.receipt();
     await world.run(db.put('a', '0'));
-    await world.partitions[1].untilCertified(0, commit.height);
+    for (const each of world.partitions) await each.untilCertified(0, each.blocksOf(0).tip.height);
   });
 
   /** The receipt, with the `proof` of the block of this partition that has this verdict for it. */
