@@ -30,8 +30,8 @@ export function createWebSocketTransport(seed: Bytes, file: ClusterFile): Promis
   // libp2p dials no address that has a path, as a proxy's may. So it is given a name for each URL.
   const urls: string[] = [];
   const sockets: Sockets = {
-    multiaddrOf(member) {
-      const url = webSocketUrlOf(file, member);
+    multiaddrOf(member, partition) {
+      const url = webSocketUrlOf(file, member, partition);
       if (!urls.includes(url)) urls.push(url);
       return `/dns/${urls.indexOf(url)}.invalid/ws`;
     },

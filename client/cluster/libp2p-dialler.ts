@@ -20,7 +20,7 @@ const DIAL_TIMEOUT_MS = 10_000;
 export interface Sockets {
   readonly transports: Libp2pOptions['transports'];
   /** Where `transports` find the member, in libp2p's notation. */
-  multiaddrOf(member: Member): string;
+  multiaddrOf(member: Member, partition: number): string;
 }
 
 export async function createDialler(
@@ -43,9 +43,9 @@ export async function createDialler(
   });
 
   return {
-    async dial(member, listener) {
+    async dial(member, listener, partition) {
       const signal = AbortSignal.timeout(DIAL_TIMEOUT_MS);
-      const address = multiaddr(sockets.multiaddrOf(member));
+      const address = multiaddr(sockets.multiaddrOf(member, partition));
       const connection = await libp2p.dial(address, { signal, force: true });
       try {
         const { remotePeer } = connection;

@@ -12,7 +12,7 @@ import {
   type StatusReply,
 } from '../protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX } from '../protocol/limits.js';
-import type { Cancel, Channel } from '../protocol/ports.js';
+import type { Cancel, Channel, ChannelListener } from '../protocol/ports.js';
 import { type Member, withChanges } from '../protocol/roster.js';
 import { type Moment, ageMs, momentOf } from './moment.js';
 import type { ClientPorts } from './ports.js';
@@ -207,18 +207,17 @@ export class Link {
     const greeting = connection.expect(GREETING_ID, momentOf(this.#ports.clock));
     connection.opened = this.#checkGreeting(connection, greeting);
     this.#watchForSilence(connection);
-    this.#ports.transport
-      .dial(this.member, {
-        onFrame: (frame) => this.#receive(connection, frame),
-        onClose: () => this.#drop(connection, new NoAnswer('unreachable')),
-      })
-      .then(
-        ({ channel, key }) => {
-          [connection.channel, connection.key] = [channel, key];
-          if (connection !== this.#connection) channel.close();
-        },
-        () => this.#drop(connection, new NoAnswer('unreachable')),
-      );
+    const listener: ChannelListener = {
+      onFrame: (frame) => this.#receive(connection, frame),
+      onClose: () => this.#drop(connection, new NoAnswer('unreachable')),
+    };
+    this.#ports.transport.dial(this.member, listener, this.#knowledge.cluster.group.partition).then(
+      ({ channel, key }) => {
+        [connection.channel, connection.key] = [channel, key];
+        if (connection !== this.#connection) channel.close();
+      },
+      () => this.#drop(connection, new NoAnswer('unreachable')),
+    );
     return connection;
   }
 

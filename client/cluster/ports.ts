@@ -8,9 +8,13 @@ import type { Channel, ChannelListener, Clock } from '../protocol/ports.js';
 export interface Transport {
   /**
    * Connects to the member's address, as the holder of the client's key, and says which key answered.
-   * The listener hears nothing before the promise resolves.
+   * The listener hears nothing before the promise resolves. The address is that of `partition` already.
    */
-  dial(member: Member, listener: ChannelListener): Promise<{ channel: Channel; key: PublicKey }>;
+  dial(
+    member: Member,
+    listener: ChannelListener,
+    partition: number,
+  ): Promise<{ channel: Channel; key: PublicKey }>;
   close(): Promise<void>;
 }
 

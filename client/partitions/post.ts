@@ -2,7 +2,7 @@
 
 import { demand, itemAt } from '../../crypto/assert.js';
 import { type Link, NoAnswer } from '../cluster/link.js';
-import type { ClientPorts, Transport } from '../cluster/ports.js';
+import type { ClientPorts } from '../cluster/ports.js';
 import { Session, type SessionSettings } from '../cluster/session.js';
 import { allPartitionsOf } from '../protocol/cluster.js';
 import { ReadReply } from '../protocol/generated/wire.js';
@@ -24,13 +24,11 @@ export class SessionPost implements Post {
   constructor(
     settings: Pick<SessionSettings, 'cluster' | 'signer' | 'onMisbehaviour'>,
     ports: ClientPorts,
-    transportTo: (partition: number) => Transport = () => ports.transport,
   ) {
     this.#own = settings.cluster.group.partition;
     this.#sessions = allPartitionsOf(settings.cluster).map((cluster) => {
       const node = cluster.members.find(({ key }) => key === settings.signer.publicKey)?.name;
-      const own = { ...ports, transport: transportTo(cluster.group.partition) };
-      return new Session({ ...settings, cluster, node, timeoutMs: 4 * PATIENCE_MS }, own);
+      return new Session({ ...settings, cluster, node, timeoutMs: 4 * PATIENCE_MS }, ports);
     });
   }
 

@@ -15,7 +15,13 @@ export function requireWebSocketUrl(url: string): void {
   );
 }
 
-export function webSocketUrlOf(file: ClusterFile, { name, address }: Member): string {
+/** A proxy has one port, so it tells each partition but the first by a further step in the path. */
+export function webSocketUrlOf(
+  file: ClusterFile,
+  { name, address }: Member,
+  partition = 0,
+): string {
   const proxy = new Map(Object.entries(file.webSockets ?? {})).get(name);
-  return proxy ?? `ws://${formatAddress(address)}`;
+  if (proxy === undefined) return `ws://${formatAddress(address)}`;
+  return partition === 0 ? proxy : proxy.replace(/\/?(\?.*)?$/, `/${partition}$1`);
 }

@@ -20,11 +20,11 @@ export class Siblings {
     this.#call = call;
   }
 
-  /** `sockets` leads to every other member of that partition. */
-  transportTo(partition: number, sockets: Transport): Transport {
+  /** `sockets` leads to every other node. */
+  transportOver(sockets: Transport): Transport {
     return {
-      dial: (member, listener) => {
-        if (member.key !== this.#self) return sockets.dial(member, listener);
+      dial: (member, listener, partition) => {
+        if (member.key !== this.#self) return sockets.dial(member, listener, partition);
         const [near, far] = createChannelEnds();
         const channel = new PortChannel(near);
         channel.listen(listener);

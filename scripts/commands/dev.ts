@@ -106,8 +106,9 @@ async function runCluster(dir: string, run: Run): Promise<void> {
   try {
     warnOfLiars(known, byzantine);
     const over = Promise.race([untilAborted(signal), watchNodes(cluster, signal)]);
-    if (elsewhere.length > 0) {
+    if (elsewhere.length > 0)
       log(`${dir} has no folder for ${absent}; start each with "veridur node FOLDER"`);
+    if (elsewhere.length > 0 || known.splits.length > 0) {
       // If every node ends first, it is `over` that says so.
       await Promise.race([over, cluster.untilQuorum().catch(() => over)]);
       if (signal.aborted) return;

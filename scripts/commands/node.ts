@@ -12,7 +12,6 @@ import { findMember } from '../../client/protocol/roster.js';
 import { toHex } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import { createSigner } from '../../crypto/signature.js';
-import type { NodeState } from '../../node/services.js';
 import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 import type { LinksReport } from '../local-cluster/node-report.js';
 import type { NodePart } from '../monitoring/node-monitor.js';
@@ -98,16 +97,15 @@ async function planNode(
     const whole = await startOptionsOf(folder, options, { cluster, seed, listen, name, log });
     return startInThisThread(clusters, () => startNode(whole));
   };
-  const report = (parts: readonly NodePart[]): LinksReport | undefined =>
-    linksOf(inDuty(parts.map(({ state }) => state)), options);
-  return { monitor, start, report };
+  return { monitor, start, report: (parts) => linksOf(parts, options) };
 }
 
 /** A new node's links count once the others have confirmed it, which they cannot if it is unheard. */
 function linksOf(
-  states: readonly NodeState[],
+  parts: ReadonlyMap<number, NodePart>,
   { byzantine }: NodeOptions,
 ): LinksReport | undefined {
+  const states = inDuty(Array.from(parts.values(), ({ state }) => state));
   const isNew = states.some(({ activity }) => activity === Activity.joining);
   if (isNew && byzantine !== 'silent' && byzantine !== 'garbage') return undefined;
   return {
@@ -115,10 +113,12 @@ function linksOf(
     unreached: states.flatMap(({ members, links }) =>
       members.flatMap(({ key }) => (links.includes(key) ? [] : toHex(key))),
     ),
-    hasQuorum: states.every(
-      ({ activity, members, links }) =>
-        activity === Activity.voting && 1 + links.length >= quorumCount(members.length),
-    ),
+    committing: [...parts].flatMap(([partition, part]) => (canCommit(part) ? partition : [])),
     isRetired: states.every(({ activity }) => activity === Activity.retired),
   };
+}
+
+function canCommit({ state: { activity, members, links }, awaitsMail }: NodePart): boolean {
+  const hasQuorum = 1 + links.length >= quorumCount(members.length);
+  return activity === Activity.voting && hasQuorum && !awaitsMail;
 }

@@ -1,8 +1,8 @@
-/** The options of `init` that give a partition its own members, or a leader. */
+/** The options of `init` and `dev` that divide the keys, and give a partition its own members or a leader. */
 
+import { requirePartition } from '../partitions/assignment.js';
 import { invalidInput, quote } from '../../client/protocol/errors.js';
 import type { PartitionEntry } from '../../client/protocol/partitions/layout.js';
-import { requirePartition } from '../partitions/assignment.js';
 import { partitionsAt } from '../partitions/split-keys.js';
 
 export interface PartitionOptions {

@@ -104,7 +104,7 @@ async function planReplica(
     monitor,
     start: () => startInThisThread(clusters, startPart),
     report: (parts) =>
-      parts.every(({ state }) => state.isServing) ? { kind: 'serving' } : undefined,
+      [...parts.values()].every(({ state }) => state.isServing) ? { kind: 'serving' } : undefined,
   };
 }
 

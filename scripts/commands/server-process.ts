@@ -38,7 +38,7 @@ export interface Plan<Part> {
   readonly monitor: Monitor<Part>;
   readonly start: () => Promise<Server<Part>>;
   /** What a parent should know of it now, if anything. */
-  readonly report: (parts: readonly Part[]) => NodeReport | undefined;
+  readonly report: (parts: ReadonlyMap<number, Part>) => NodeReport | undefined;
 }
 
 export interface ServerKind<Part> {
@@ -61,7 +61,7 @@ export async function runServer<Part>(folder: string, kind: ServerKind<Part>): P
     throw error;
   });
   const { server, monitor, known, report } = started;
-  const reporting = keepReporting(() => report([...server.parts.values()]));
+  const reporting = keepReporting(() => report(server.parts));
   const remember = (): void => known.remember(...server.clusters);
   const remembering = setInterval(remember, REMEMBER_MS);
   try {

@@ -17,8 +17,9 @@ export function splitOption(): Option {
 }
 
 export function partitionMembersOption(): Option {
-  const description = 'the only members of partition N, counting from 0 (default: every node)';
-  return new Option('--partition-members <N=NAME,NAME...>', description).argParser(repeated);
+  const description =
+    'the only members of partition N, counting from 0, such as 1=node2,node3 (default: every node)';
+  return new Option('--partition-members <N=NAMES>', description).argParser(repeated);
 }
 
 export function leaderOption(): Option {

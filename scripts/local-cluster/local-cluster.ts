@@ -2,10 +2,11 @@
 
 import { join } from 'node:path';
 import { CLUSTER_FILE, readClusterFile } from '../../client/files.js';
+import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput, quote } from '../../client/protocol/errors.js';
 import { toHex } from '../../crypto/bytes.js';
 import type { ByzantineMode } from '../byzantine/modes.js';
-import { type LocalNode, findLocalNodes } from './local-nodes.js';
+import { type LocalNode, findLocalNodes, knownCluster } from './local-nodes.js';
 import { type LocalReplica, findLocalReplicas } from './local-replicas.js';
 import { NODE_KEY_FILE } from './node-folder.js';
 import { NodeProcess } from './node-process.js';
@@ -82,10 +83,17 @@ export class LocalCluster {
     return this.#processOf(name).ended;
   }
 
-  /** For a cluster with members elsewhere: resolves once a node here reaches enough of them. */
+  /** Resolves once each partition with a member here can commit, together with the others too. */
   async untilQuorum(): Promise<void> {
     const nodes = this.names.map((name) => this.#processOf(name));
-    await Promise.any(nodes.map((node) => node.untilLinked(({ hasQuorum }) => hasQuorum)));
+    const here = allPartitionsOf(knownCluster(this.#dir)).filter(({ members }) =>
+      members.some(({ name }) => this.names.includes(name)),
+    );
+    const untilCommitting = ({ group: { partition } }: Cluster): Promise<void> =>
+      Promise.any(
+        nodes.map((node) => node.untilLinked(({ committing }) => committing.includes(partition))),
+      );
+    await Promise.all(here.map(untilCommitting));
   }
 
   isRetired(name: string): boolean {

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { assert } from '../../crypto/assert.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { PARTITIONS_MAX } from '../../client/protocol/limits.js';
 import { parseLogRecord } from '../monitoring/log-record.js';
 import { removePidFile } from './node-folder.js';
 import type { LinksReport, NodeReport } from './node-report.js';
@@ -26,7 +27,7 @@ export class NodeProcess {
   readonly #name: string;
   readonly #role: Role;
   readonly #child: ChildProcess;
-  readonly #changes = new EventEmitter();
+  readonly #changes = new EventEmitter().setMaxListeners(2 * PARTITIONS_MAX);
   #isListening = false;
   #isServing = false;
   #links: LinksReport | undefined;

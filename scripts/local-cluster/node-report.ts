@@ -4,8 +4,8 @@ export interface LinksReport {
   readonly kind: 'links';
   /** In hex, the keys of the members that it has no link to. */
   readonly unreached: readonly string[];
-  /** Whether it votes, and reaches enough members to commit. */
-  readonly hasQuorum: boolean;
+  /** The partitions in which it votes, reaches enough members to commit, and hears the others. */
+  readonly committing: readonly number[];
   readonly isRetired: boolean;
 }
 

@@ -15,6 +15,8 @@ import type { ByPartition, Condition } from './readiness.js';
 export interface NodePart extends Pick<RunningNode, 'address' | 'state' | 'isRunning'> {
   /** Whether it has a thread of its own, which has long been silent. */
   readonly isStuck?: boolean;
+  /** Whether there is another partition that it has never heard from. */
+  readonly awaitsMail?: boolean;
 }
 
 export class NodeMonitor extends Monitor<NodePart> {

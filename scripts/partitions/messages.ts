@@ -29,6 +29,7 @@ export interface Assignment {
 export interface Vitals {
   readonly address: Address;
   readonly isRunning: boolean;
+  readonly awaitsMail: boolean;
   readonly state: Omit<NodeState, 'clients' | 'evidence'>;
   readonly clients: ClientCounters;
 }

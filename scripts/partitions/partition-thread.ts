@@ -69,6 +69,10 @@ export class PartitionThread {
     return this.#lastVitals.isRunning;
   }
 
+  get awaitsMail(): boolean {
+    return this.#lastVitals.awaitsMail;
+  }
+
   get isStuck(): boolean {
     return this.#missedLooks > MISSED_LOOKS_MAX;
   }
@@ -86,8 +90,12 @@ export class PartitionThread {
   }
 
   async stop(): Promise<void> {
+    if (this.#hasEnded) return;
     this.tell({ kind: 'stop' });
     await this.failed;
+    // The node's last line is for whatever made it stop.
+    if (this.#failure)
+      this.#listener.log.warn({ event: 'unclean-stop' }, `had to stop: ${this.#failure.message}`);
   }
 
   get #lastVitals(): Vitals {

@@ -30,6 +30,9 @@ const log: Log = {
 };
 /** By partition, how many changes of members the main thread has been told of. */
 const changesTold = new Map<number, number>();
+/** The other partitions that have not yet proved what letters they have for this one. */
+const unheard = new Set(assignment.file.partitions?.keys());
+unheard.delete(partition);
 let { partitionsRun } = assignment;
 
 function tell(message: FromThread): void {
@@ -46,7 +49,11 @@ function tellChanges(of: number, changes: readonly SignedHeader[]): void {
 function tellVitals({ address, isRunning, cluster, state: whole }: RunningNode): void {
   const state = { ...whole, clients: undefined, evidence: undefined };
   tellChanges(partition, cluster.changes);
-  tell({ kind: 'vitals', vitals: { address, isRunning, state, clients: whole.clients() } });
+  const awaitsMail = unheard.size > 0;
+  tell({
+    kind: 'vitals',
+    vitals: { address, isRunning, awaitsMail, state, clients: whole.clients() },
+  });
 }
 
 function untilToldToStop(): Promise<undefined> {
@@ -72,12 +79,12 @@ async function openPost(cluster: Cluster): Promise<Post> {
       `caught ${liar} lying about another partition (${reason}); asking others instead`,
     );
   const ports = await openPorts(seed);
-  const post = new SessionPost({ cluster, signer, onMisbehaviour }, ports, (to) =>
-    siblings.transportTo(to, ports.transport),
-  );
+  const transport = siblings.transportOver(ports.transport);
+  const post = new SessionPost({ cluster, signer, onMisbehaviour }, { ...ports, transport });
   return {
     async collect(from, after, isRoving) {
       const mail = await post.collect(from, after, isRoving);
+      unheard.delete(from);
       tellChanges(from, mail.changes);
       return mail;
     },

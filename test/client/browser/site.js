@@ -37,7 +37,7 @@ export async function serveSite(dir) {
   return {
     files,
     origin: `http://${await listen(createServer(answer))}`,
-    /** The same site over TLS, as a proxy that passes `/nodes/NAME/` on. Resolves to its host. */
+    /** The same site over TLS, as a proxy that passes on `/nodes/NAME/` and `/nodes/NAME/1`. Resolves to its host. */
     serveBehindProxy(portsByName) {
       const proxy = createSecureServer(selfSigned(), answer);
       return listen(proxy.on('upgrade', (request, socket) => passOn(request, socket, portsByName)));
@@ -47,7 +47,7 @@ export async function serveSite(dir) {
 }
 
 function passOn({ url, headers }, socket, portsByName) {
-  const port = portsByName.get(/^\/nodes\/(\w+)\/$/.exec(url)?.[1]);
+  const port = portsByName.get(/^\/nodes\/(\w+(?:\/\d+)?)\/?$/.exec(url)?.[1]);
   if (port === undefined) return socket.destroy();
   const node = connect(port, '127.0.0.1');
   const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);

@@ -18,6 +18,14 @@ describe("a member's WebSocket URL", () => {
     assert.equal(urlOf('constructor', 'south.example:7400'), 'ws://south.example:7400');
   });
 
+  it("has a later partition's number at the end of its path", () => {
+    const urlsOf = (north) =>
+      [0, 12].map((at) => webSocketUrlOf({ webSockets: { north } }, { name: 'north' }, at));
+    assert.deepEqual(urlsOf('wss://a:8443'), ['wss://a:8443', 'wss://a:8443/12']);
+    assert.deepEqual(urlsOf('wss://a/b/'), ['wss://a/b/', 'wss://a/b/12']);
+    assert.deepEqual(urlsOf('wss://a/b?c=d/?'), ['wss://a/b?c=d/?', 'wss://a/b/12?c=d/?']);
+  });
+
   it('stays in a file that is written again', () => {
     assert.deepEqual(JSON.parse(formatClusterFile(file)).webSockets, file.webSockets);
   });
