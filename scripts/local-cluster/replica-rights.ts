@@ -1,7 +1,7 @@
 /** Gives a local cluster's replicas the rights that they need, with its admin's key. */
 
 import { Administration } from '../../client/administration.js';
-import { openSession } from '../../client/connect.js';
+import { openSessions } from '../../client/connect.js';
 import { VeridurError } from '../../client/protocol/errors.js';
 import type { ListedReplica } from '../../client/protocol/replica-list.js';
 import { Right, type Rights } from '../../client/protocol/rights.js';
@@ -21,25 +21,25 @@ export async function grantReplicas(
   const unsettled = new Set(replicas);
   let cause = 'more admins must agree';
   try {
-    const session = await openSession({
+    const sessions = await openSessions({
       dir,
       cluster: { ...knownCluster(dir).file, replicas: [] },
       timeoutMs: TIMEOUT_MS,
       // Liars are there on purpose, and their own logs tell of it.
       onMisbehaviour: () => undefined,
     });
-    const close = (): void => void session.close();
+    const close = (): void => void sessions.close();
     signal?.addEventListener('abort', close);
     try {
       signal?.throwIfAborted();
-      const administration = new Administration(session);
+      const administration = new Administration(sessions);
       const grants = replicas.map(async (replica) => {
         if (await grant(administration, replica)) unsettled.delete(replica);
       });
       await Promise.all(grants);
     } finally {
       signal?.removeEventListener('abort', close);
-      await session.close();
+      await sessions.close();
     }
   } catch (error) {
     if (!(error instanceof VeridurError)) throw error;

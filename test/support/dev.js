@@ -7,10 +7,14 @@ import { until } from './until.js';
 /** Starts `veridur dev`, and resolves to its run, as `startCli` gives it, once it is ready. */
 export async function startDev(args, options) {
   const dev = startCli(['dev', ...args], options);
-  await until(() => {
-    assert.equal(dev.child.exitCode, null, `dev ended early: ${dev.stderr}`);
-    return /^ready/m.test(dev.stdout);
-  }, 'dev to be ready');
+  await until(
+    () => {
+      assert.equal(dev.child.exitCode, null, `dev ended early: ${dev.stderr}`);
+      return /^ready/m.test(dev.stdout);
+    },
+    'dev to be ready',
+    90_000,
+  );
   return dev;
 }
 

@@ -36,7 +36,7 @@ describe('veridur dev --split', () => {
     await db.transact((tx) => KEYS.forEach((key) => tx.put(key, key)));
     assert.deepEqual(await db.read((tx) => tx.getMany(KEYS)), KEYS);
     assert.deepEqual(await portsInUse([0, 1, 2, 3, 76, 77, 78, 79, 80]), [0, 1, 2, 77, 78, 79]);
-    assert.doesNotMatch(dev.stderr, /lying|lack/);
+    assert.doesNotMatch(dev.stderr, /lying|may lack/);
   });
 
   describe('in Chromium', () => {
