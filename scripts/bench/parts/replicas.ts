@@ -1,6 +1,5 @@
 /** Replicas: what they cost in processor time, how soon a cache is warm, and what slices save. */
 
-import { itemAt } from '../../../crypto/assert.js';
 import type { Resources } from '../../temporary/resources.js';
 import { type Finding, dataFinding } from '../finding.js';
 import type { Options } from '../options.js';
@@ -17,25 +16,20 @@ export async function* measureReplicas(
   resources: Resources,
   options: Options,
 ): AsyncGenerator<Finding> {
-  yield* besideFourNodes(resources, options);
   yield* onLargeState(resources, options);
+  yield* besideFourNodes(resources, options);
 }
 
 async function* besideFourNodes(
   resources: Resources,
   { plan, keys = Infinity }: Options,
 ): AsyncGenerator<Finding> {
-  const slices = { ...FULL, cache: 'none' };
-  const fleet = await Fleet.load(resources, { nodes: 4, keys: Math.min(keys, SMALL_KEYS), slices });
+  const rows = Math.min(keys, SMALL_KEYS);
+  const fleet = await Fleet.load(resources, { nodes: 4, keys: rows, slices: FULL });
   const replicas = await Promise.all(Object.keys(FULL).map((name) => fleet.start(name)));
   yield* measureReadCosts(fleet, replicas, plan);
-  const full = itemAt(replicas, 0);
-  await Promise.all(replicas.slice(1).map((replica) => replica.stop()));
-  const { finding, cache } = await timeWarming(fleet, full, plan);
-  yield finding;
-  yield await compareApplying(fleet, [full, cache], plan);
-  yield await check(fleet, full);
-  await fleet.stop();
+  yield await compareApplying(fleet, replicas, plan);
+  yield await check(fleet, replicas);
 }
 
 /** One node, since four would take most of the run to load it, and a replica's memory is the same. */
@@ -51,13 +45,12 @@ async function* onLargeState(
   ]);
   yield await compareMemory(fleet, full, sliced, plan);
   await Promise.all(sliced.map((replica) => replica.stop()));
-  const { finding, cache } = await timeWarming(fleet, full, plan);
-  yield finding;
-  await cache.stop();
-  yield await check(fleet, full);
+  yield await timeWarming(fleet, full, plan);
+  yield await check(fleet, [full]);
+  await fleet.stop();
 }
 
-async function check(fleet: Fleet, full: Replica): Promise<Finding> {
-  const wrongRows = await fleet.table.countWrong(await fleet.clientOf([full]));
-  return dataFinding('read from a full replica afterwards', wrongRows);
+async function check(fleet: Fleet, replicas: readonly Replica[]): Promise<Finding> {
+  const wrongRows = await fleet.table.countWrong(await fleet.clientOf(replicas));
+  return dataFinding('read from full replicas afterwards', wrongRows);
 }

@@ -22,8 +22,8 @@ export async function timeWarming(
   fleet: Fleet,
   busy: Replica,
   { inFlight }: Plan,
-): Promise<{ finding: Finding; cache: Replica }> {
-  const { table, veridur } = fleet;
+): Promise<Finding> {
+  const { table } = fleet;
   const rows = Math.min(WORKING_SET_ROWS, table.rows);
   const others = readMostly(table, await fleet.clientOf([busy]), {
     first: table.rows - rows,
@@ -40,9 +40,8 @@ export async function timeWarming(
     const [first, last] = [itemAt(samples, 0), itemAt(samples, samples.length - 1)];
     const lookups = (last.hits + last.misses) / (last.seconds - first.seconds);
     const rates = samples.slice(1).map((to, index) => hitRate(itemAt(samples, index), to) ?? 0);
-    const nodes = veridur.pids.length;
-    const what = `from the start of a cache-only replica until ${100 * STEADY_HIT_RATE}% hits, at ${formatNumber(table.rows)} keys and ${nodes} ${nodes === 1 ? 'node' : 'nodes'}`;
-    const finding = {
+    const what = `from the start of a cache-only replica until ${100 * STEADY_HIT_RATE}% hits, at ${formatNumber(table.rows)} keys`;
+    return {
       ...againstGoal(what, [steadySince(samples) ?? Infinity], GOAL_SECONDS, 's'),
       details: [
         `it served after ${formatNumber(servingSeconds, 1)} s, and ${formatNumber(startCostMs / 1000, 1)} s of CPU`,
@@ -50,7 +49,6 @@ export async function timeWarming(
         `hits in %, every ${SAMPLE_MS} ms: ${rates.map((rate) => formatNumber(100 * rate)).join(' ')}`,
       ],
     };
-    return { finding, cache: replica };
   });
 }
 
