@@ -14,8 +14,8 @@ const GOAL_SECONDS = 15;
 /** Their values take under half of the cache. */
 const WORKING_SET_ROWS = 10_000;
 const SAMPLE_MS = 500;
-/** Well past the goal, so that a miss is still measured. */
-const PATIENCE_SECONDS = 120;
+/** From when it serves. Well past the goal, so that a miss is still measured. */
+const PATIENCE_SECONDS = 90;
 
 /** One client keeps `busy` at work throughout. Another turns to the new replica once it serves. */
 export async function timeWarming(
@@ -54,11 +54,12 @@ export async function timeWarming(
 
 async function sampleUntilSteady(replica: Replica, elapsed: () => number): Promise<CacheSample[]> {
   const samples: CacheSample[] = [];
+  const untilSeconds = elapsed() + PATIENCE_SECONDS;
   for (;;) {
     const metric = await replica.metrics();
     const [hits, misses] = [metric('cache_hits_total'), metric('cache_misses_total')];
     samples.push({ seconds: elapsed(), hits, misses });
-    if (steadySince(samples) !== undefined || elapsed() > PATIENCE_SECONDS) return samples;
+    if (steadySince(samples) !== undefined || elapsed() > untilSeconds) return samples;
     await delay(SAMPLE_MS);
   }
 }
