@@ -5,11 +5,11 @@ import { itemAt } from '../../../crypto/assert.js';
 import type { Plan } from '../contest.js';
 import type { Finding } from '../finding.js';
 import { formatNumber } from '../format.js';
-import { measure, percentile } from '../measure.js';
+import { percentile } from '../measure.js';
 import { processorMs } from '../usage.js';
 import { Draws } from '../workloads/draws.js';
 import type { Fleet, Replica } from './fleet.js';
-import { readMostly } from './read-mostly.js';
+import { readMostly, underLoad } from './read-mostly.js';
 
 const REPLICA_COUNTS = [1, 2, 4];
 const CATCH_UP_POLL_MS = 100;
@@ -35,7 +35,7 @@ export async function compareApplying(
   const pids = [...veridur.pids, ...replicas.map(({ pid }) => pid)];
   const firstHeight = await untilAllHaveApplied();
   const spent = stopwatch(pids);
-  await measure(write, { inFlight, warmUpMs: 0, durationMs: 2 * durationMs });
+  await runFor(write, inFlight, 2 * durationMs);
   const blocks = (await untilAllHaveApplied()) - firstHeight;
   const costs = pids.map((pid) => spent([pid]) / blocks);
 
@@ -66,7 +66,6 @@ export async function* measureReadCosts(
       return { pids: used.map(({ pid }) => pid), target: await fleet.clientOf(used) };
     }),
   );
-  const turn = { inFlight: plan.inFlight, warmUpMs: 0, durationMs: plan.durationMs / 3 };
   for (const updateShare of [0, undefined]) {
     const entries = groups.map(({ pids, target }) => ({
       pids,
@@ -74,15 +73,16 @@ export async function* measureReadCosts(
       turns: [] as { replicas: number; voters: number; client: number }[],
     }));
     const widest = itemAt(entries, entries.length - 1);
-    await measure(widest.operation, { ...turn, durationMs: plan.durationMs });
+    await runFor(widest.operation, plan.inFlight, plan.durationMs);
     for (let repeat = 0; repeat < plan.repeats; repeat++) {
       for (const { pids, operation, turns } of repeat % 2 === 0 ? entries : entries.toReversed()) {
         const spent = stopwatch([...pids, ...veridur.pids, process.pid]);
         let started = 0;
-        await measure(() => {
+        const counted = (): Promise<void> => {
           started++;
           return operation();
-        }, turn);
+        };
+        await runFor(counted, plan.inFlight, plan.durationMs / 3);
         const each = (of: readonly number[]): number => (1000 * spent(of)) / started;
         turns.push({
           replicas: each(pids),
@@ -104,6 +104,10 @@ export async function* measureReadCosts(
     const what = updateShare === 0 ? 'two-key read' : 'transaction, of which 10% write';
     yield { holds: undefined, text: `CPU for each ${what}, by the number of replicas`, details };
   }
+}
+
+function runFor(operation: () => Promise<void>, inFlight: number, ms: number): Promise<void> {
+  return underLoad([operation], inFlight, () => delay(ms));
 }
 
 /** Tells the processor time that some of these processes have taken since. */
