@@ -14,16 +14,16 @@ const GOAL_SECONDS = 15;
 /** Their values take under half of the cache. */
 const WORKING_SET_ROWS = 10_000;
 const SAMPLE_MS = 500;
-/** Well past the goal, so that a miss is still measured. */
-const PATIENCE_SECONDS = 120;
+/** From when it serves. Well past the goal, so that a miss is still measured. */
+const PATIENCE_SECONDS = 90;
 
 /** One client keeps `busy` at work throughout. Another turns to the new replica once it serves. */
 export async function timeWarming(
   fleet: Fleet,
   busy: Replica,
   { inFlight }: Plan,
-): Promise<{ finding: Finding; cache: Replica }> {
-  const { table, veridur } = fleet;
+): Promise<Finding> {
+  const { table } = fleet;
   const rows = Math.min(WORKING_SET_ROWS, table.rows);
   const others = readMostly(table, await fleet.clientOf([busy]), {
     first: table.rows - rows,
@@ -40,9 +40,8 @@ export async function timeWarming(
     const [first, last] = [itemAt(samples, 0), itemAt(samples, samples.length - 1)];
     const lookups = (last.hits + last.misses) / (last.seconds - first.seconds);
     const rates = samples.slice(1).map((to, index) => hitRate(itemAt(samples, index), to) ?? 0);
-    const nodes = veridur.pids.length;
-    const what = `from the start of a cache-only replica until ${100 * STEADY_HIT_RATE}% hits, at ${formatNumber(table.rows)} keys and ${nodes} ${nodes === 1 ? 'node' : 'nodes'}`;
-    const finding = {
+    const what = `from the start of a cache-only replica until ${100 * STEADY_HIT_RATE}% hits, at ${formatNumber(table.rows)} keys`;
+    return {
       ...againstGoal(what, [steadySince(samples) ?? Infinity], GOAL_SECONDS, 's'),
       details: [
         `it served after ${formatNumber(servingSeconds, 1)} s, and ${formatNumber(startCostMs / 1000, 1)} s of CPU`,
@@ -50,17 +49,17 @@ export async function timeWarming(
         `hits in %, every ${SAMPLE_MS} ms: ${rates.map((rate) => formatNumber(100 * rate)).join(' ')}`,
       ],
     };
-    return { finding, cache: replica };
   });
 }
 
 async function sampleUntilSteady(replica: Replica, elapsed: () => number): Promise<CacheSample[]> {
   const samples: CacheSample[] = [];
+  const untilSeconds = elapsed() + PATIENCE_SECONDS;
   for (;;) {
     const metric = await replica.metrics();
     const [hits, misses] = [metric('cache_hits_total'), metric('cache_misses_total')];
     samples.push({ seconds: elapsed(), hits, misses });
-    if (steadySince(samples) !== undefined || elapsed() > PATIENCE_SECONDS) return samples;
+    if (steadySince(samples) !== undefined || elapsed() > untilSeconds) return samples;
     await delay(SAMPLE_MS);
   }
 }
