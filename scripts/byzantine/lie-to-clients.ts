@@ -147,7 +147,7 @@ export function omitKeys(villain: Villain): Tampering {
   });
 }
 
-function hideLeaf(read: ReadReply, digest: Hash): ReadReply {
+export function hideLeaf(read: ReadReply, digest: Hash): ReadReply {
   const steps: number[] = [];
   const hidden: Hash[] = [];
   const leaves: Entry[] = [];

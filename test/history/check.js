@@ -14,13 +14,17 @@ import { reportCycle } from './cycles.js';
 import { listEdges, rowEdges } from './dependencies.js';
 import { solve } from './graph.js';
 import { checkLostWrites } from './lost-writes.js';
-import { clientEdges, placePoints, realTimeEdges } from './points.js';
+import { checkNeverBack, timeEdges } from './partitions.js';
+import { placePoints } from './points.js';
 import { checkReads } from './reads.js';
 import { snapshotOf } from './snapshots.js';
 import { Writes } from './writes.js';
 
-/** Returns `{ kind, explanation }` for the first anomaly of each kind found. */
-export function checkHistory({ transactions }) {
+/**
+ * Returns `{ kind, explanation }` for the first anomaly of each kind found. `splits` are the first keys
+ * of all partitions but the first: `partitions.js` says what holds only within one.
+ */
+export function checkHistory({ transactions }, splits = []) {
   const anomalies = [];
   const report = (kind, explanation) => {
     if (!anomalies.some((anomaly) => anomaly.kind === kind)) anomalies.push({ kind, explanation });
@@ -35,10 +39,11 @@ export function checkHistory({ transactions }) {
   const { points, commits } = placePoints(snapshots, witnessed);
   const evidence = { writes, snapshots, orders, points, commits };
   const { edges: scanEdges, absences } = rowEdges(evidence);
-  const edges = listEdges(evidence).concat(scanEdges, clientEdges(points), realTimeEdges(points));
+  const edges = listEdges(evidence).concat(scanEdges, timeEdges(points, splits));
   const { cycle, precedes } = solve(points, edges, absences);
   if (cycle === undefined) {
     checkConflicts(evidence, precedes, report);
+    if (splits.length > 0) checkNeverBack(evidence, report);
   } else {
     checkLostWrites(evidence, report);
     reportCycle(points, edges, absences, report);

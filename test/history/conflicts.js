@@ -7,7 +7,7 @@ import { isAborted, nameOf } from './history.js';
 export function checkConflicts({ snapshots, points, commits, writes }, precedes, report) {
   const pointOf = new Map(points.map((point) => [point.transaction, point]));
   for (const [victim, snapshot] of snapshots) {
-    if (victim.outcome !== 'conflict') continue;
+    if (victim.outcome !== 'conflict' || victim.wasInTheWay) continue;
     const isInSnapshot = (writer) =>
       commits.has(writer) && precedes(commits.get(writer), pointOf.get(victim));
     const isCause = (writer) =>

@@ -9,6 +9,9 @@
 //   { type: 'delete', key }                          a row of another's, which a scan has shown
 //
 // Its outcome is 'committed', 'conflict', 'aborted' (for any other reason) or 'unknown'.
+//
+// With several partitions, two things that the SDK tells are noted too. `wasInTheWay` is for a conflict
+// with a transaction that was pending. `unheardFrom` lists the partitions that had not answered a commit.
 
 export class History {
   /** In the order in which they began. */

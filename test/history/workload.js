@@ -18,8 +18,7 @@ const OUTCOME_OF_CODE = new Map([
  * Resolves to 'committed' or to the code of the error that ended the transaction. A client runs one
  * at a time.
  */
-export async function runTransaction({ db, client, history, random, keyCount = 3, valueBytes }) {
-  const choices = new Choices(random, keyCount);
+export async function runTransaction({ db, client, history, random, keyCount = 3, valueBytes, choices = new Choices(random, keyCount) }) {
   const reading = (recorder) => readSeveral(recorder, choices);
   const updating = (recorder) => update(recorder, choices);
 
@@ -46,10 +45,15 @@ export async function readEverything({ db, client, history }) {
   });
 }
 
-async function runReadOnly({ db, client, history, isStrict }, program) {
-  const record = history.begin({ client, isStrict });
+export async function runReadOnly({ db, client, history, isStrict }, program) {
+  let record;
   try {
-    await db.read((tx) => program(new Recorder(tx, record)), optionsFor(isStrict));
+    await db.read((tx) => {
+      // With several partitions, a read that cannot move to a global snapshot starts again.
+      if (record !== undefined) history.end(record, 'conflict');
+      record = history.begin({ client, isStrict });
+      return program(new Recorder(tx, record));
+    }, optionsFor(isStrict));
   } catch (error) {
     return endInError(history, record, error);
   }

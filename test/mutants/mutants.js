@@ -6,7 +6,7 @@ const longTests = (file, grep) => ({ files: [`test/${file}.long.js`], grep });
 
 /** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
 const simulator = (violation) => ({
-  command: ['test/simulation/main.js', '--runs', '400'],
+  command: ['test/simulation/main.js', '--runs', '400', '--no-partitions'],
   whenPlanted: ['--until', violation],
   failure: new RegExp(`seed \\d+: .*(${violation}).*`),
 });

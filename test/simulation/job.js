@@ -2,4 +2,4 @@
 
 import { simulate } from './simulate.js';
 
-process.on('message', async (seed) => process.send(await simulate(seed)));
+process.on('message', async ({ seed, isSplit }) => process.send(await simulate(seed, { isSplit })));

@@ -18,10 +18,14 @@ const options = new Command('npm run simulate --')
   .option('--seed <N>', 'the first seed', wholeNumber(0), 1)
   .option('--runs <N>', 'how many seeds, counting up from the first', wholeNumber(1), 1000)
   .option('--jobs <N>', 'how many processes', wholeNumber(1), availableParallelism())
+  .option('--partitions', 'give every seed 2 to 4 partitions; by default one in four has')
+  .option('--no-partitions', 'give every seed one partition')
   .option('--until <pattern>', 'start no more seeds once a violation has matched')
   .option('--trace', 'print every fault and every message between nodes')
   .parse()
   .opts();
+
+const isSplit = (seed) => options.partitions ?? seed % 4 === 0;
 
 /** Each job is a process that takes one seed after another. */
 function runInJobs(seeds, jobs, onResult) {
@@ -30,7 +34,7 @@ function runInJobs(seeds, jobs, onResult) {
       const child = fork(fileURLToPath(new URL('job.js', import.meta.url)));
       let seed;
       const next = () =>
-        (seed = seeds.next().value) === undefined ? child.disconnect() : child.send(seed);
+        (seed = seeds.next().value) === undefined ? child.disconnect() : child.send({ seed, isSplit: isSplit(seed) });
       child.on('message', (result) => {
         onResult(result);
         next();
@@ -54,7 +58,7 @@ function onResult({ seed, violations, counts }) {
     failed++;
     isFound ||= options.until !== undefined && new RegExp(options.until).test(violations[0]);
     console.log(
-      `seed ${seed}: ${violations.slice(0, 3).join('\n  then: ')}\n  replay it with: ${replayCommand(seed)}`,
+      `seed ${seed}: ${violations.slice(0, 3).join('\n  then: ')}\n  replay it with: ${replayCommand(seed, isSplit(seed))}`,
     );
   }
   if ((passed + failed) % 1000 === 0) console.error(`${passed + failed} of ${options.runs}`);
@@ -65,7 +69,7 @@ const seeds = (function* () {
 })();
 const jobs = options.trace ? 1 : Math.min(options.jobs, options.runs);
 const startMs = performance.now();
-if (options.trace) for (const seed of seeds) onResult(await simulate(seed, { print: console.log }));
+if (options.trace) for (const seed of seeds) onResult(await simulate(seed, { isSplit: isSplit(seed), print: console.log }));
 else await runInJobs(seeds, jobs, onResult);
 
 console.log('\nRuns in which each thing happened:');

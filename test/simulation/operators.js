@@ -33,7 +33,7 @@ export async function changeMembers(world, council) {
   }
 }
 
-function changeBetween({ plan, keys }, before, after) {
+export function changeBetween({ plan, keys }, before, after) {
   const seatOf = (member) => plan.nodes[member].seat;
   const sitterIn = (roster, member) => roster.find((each) => seatOf(each) === seatOf(member));
   const entryOf = (member) => ({
@@ -50,7 +50,7 @@ function changeBetween({ plan, keys }, before, after) {
   };
 }
 
-function install({ machines, plan, counters }, member) {
+export function install({ machines, plan, counters }, member) {
   const sharers = machines.filter(
     ({ host }) => host === `node${plan.nodes[member].address}.invalid`,
   );

@@ -137,7 +137,7 @@ function calmed(plan, random) {
   };
 }
 
-function drawStormyPlan(random, sizes) {
+export function drawStormyPlan(random, sizes) {
   const size = random.pick(sizes);
   const founders = [...Array(size).keys()];
   const sometimes = (highest) => (random.chance(0.4) ? random.between(0, highest) : 0);

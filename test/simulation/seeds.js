@@ -5,8 +5,8 @@ import { replayCommand, simulate } from './simulate.js';
 export const FIXED_SEEDS = 100;
 
 /** Resolves to the names of what happened in the run. */
-export async function requireClean(seed) {
-  const { violations, counts } = await simulate(seed);
-  assert.deepEqual(violations, [], `${violations[0]}\nReplay it with: ${replayCommand(seed)}`);
+export async function requireClean(seed, isSplit = false) {
+  const { violations, counts } = await simulate(seed, { isSplit });
+  assert.deepEqual(violations, [], `${violations[0]}\nReplay it with: ${replayCommand(seed, isSplit)}`);
   return Object.keys(counts);
 }

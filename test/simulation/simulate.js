@@ -9,7 +9,6 @@ import { Thief } from './adversaries/thief.js';
 import { auditLogs } from './audit.js';
 import { Banker } from './clients/banker.js';
 import { Chronicler } from './clients/chronicler.js';
-import { PATIENT_MS } from './clients/client.js';
 import { Council } from './clients/council.js';
 import { Historian } from './clients/historian.js';
 import { holdersOf } from './clients/market.js';
@@ -18,31 +17,35 @@ import { Tallier } from './clients/tallier.js';
 import { Trader } from './clients/trader.js';
 import { Watcher } from './clients/watcher.js';
 import { changeMembers } from './operators.js';
+import { playSplit } from './partitions/play.js';
+import { drawSplitPlan } from './partitions/plan.js';
+import { SplitRun } from './partitions/split-run.js';
 import { drawPlan } from './plan.js';
 import { ReplicaMachine } from './replicas/machine.js';
 import { gatherRevisitors } from './replicas/revisitor.js';
-import { auditStore, unfinishedWorkOf } from './store-audit.js';
+import { comeToRest } from './rest.js';
+import { auditStore } from './store-audit.js';
 import { startStorm } from './storm.js';
 import { withCheapSignatures } from './world/identities.js';
 import { Machine } from './world/machine.js';
 import { Random } from './world/random.js';
 import { World } from './world/world.js';
 
-export const replayCommand = (seed) => `npm run simulate -- --seed ${seed} --runs 1 --trace`;
+export const replayCommand = (seed, isSplit) => `npm run simulate -- --seed ${seed} --runs 1 --${isSplit ? '' : 'no-'}partitions --trace`;
 
 /** The same seed gives the same run. `violations` is empty if every invariant held. */
-export async function simulate(seed, { draw = drawPlan, print, realSignatures = false } = {}) {
+export async function simulate(seed, { isSplit = false, draw = isSplit ? drawSplitPlan : drawPlan, print, realSignatures = false } = {}) {
   const run = async () => {
     const random = new Random(seed);
-    const world = new World(draw(random), random, print);
+    const world = new (isSplit ? SplitRun : World)(draw(random), random, print);
     world.trace(JSON.stringify(world.plan));
-    await play(world).catch((error) => world.fail(error.stack));
-    const { violations, counters, watchman, scheduler } = world;
+    await (isSplit ? playSplit : play)(world).catch((error) => world.fail(error.stack));
+    const { violations, counters, fingerprint, scheduler } = world;
     return {
       seed,
       violations: [...violations],
       counts: counters.counts,
-      fingerprint: `${scheduler.steps}:${watchman.fingerprint}`,
+      fingerprint: `${scheduler.steps}:${fingerprint}`,
     };
   };
   return realSignatures ? run() : withCheapSignatures(run);
@@ -63,17 +66,17 @@ async function play(world) {
   world.scheduler.after(plan.stormMs, startStorm(world));
 
   const jobs = [work(), readers?.work(), revisit?.(), ...talliers.map((each) => each.work())];
-  await finish(world, 'the clients and admins to finish', Promise.all(jobs));
-  if (plan.hotKey) await finish(world, 'the tally', talliers[0].checkTally(talliers));
-  if (readers) await finish(world, 'the last outcomes', readers.settleDoubts());
+  await world.finish('the clients and admins to finish', Promise.all(jobs));
+  if (plan.hotKey) await world.finish('the tally', talliers[0].checkTally(talliers));
+  if (readers) await world.finish('the last outcomes', readers.settleDoubts());
   // It is new, and so knows the founders only.
   const latecomer = new Chronicler(world, history, plan.clients);
-  await finish(world, 'the last read', latecomer.readEverything());
+  await world.finish('the last read', latecomer.readEverything());
   if (latecomer.session.cluster.changes.length > 1)
     counters.add('several changes followed at once');
   await comeToRest(world);
-  if (checkBooks) await finish(world, 'the last look at the books', checkBooks());
-  if (readers) await finish(world, 'the last look at the past', readers.checkPast());
+  if (checkBooks) await world.finish('the last look at the books', checkBooks());
+  if (readers) await world.finish('the last look at the past', readers.checkPast());
   if (world.violations.size > 0) return;
 
   world.doorman.audit();
@@ -177,36 +180,4 @@ function gatherReaders(world) {
       ]);
     },
   };
-}
-
-async function finish(world, what, work) {
-  let isDone = false;
-  work.then(
-    () => (isDone = true),
-    (error) => world.fail(error.stack),
-  );
-  if (!(await world.runUntil(() => isDone, 3 * PATIENT_MS)))
-    world.fail(`waited in vain for ${what}`);
-}
-
-/**
- * Every correct member must come to hold every block and to vote, every correct replica to serve the
- * last, and then no more may be made.
- */
-async function comeToRest(world) {
-  const { watchman, scheduler } = world;
-  const untilMs = scheduler.nowMs + PATIENT_MS;
-  while (world.violations.size === 0) {
-    const [height, term] = [watchman.headers.length, watchman.term];
-    await world.runUntil(() => false, world.plan.quietMs);
-    const [problem] =
-      watchman.headers.length > height || watchman.term !== term
-        ? ['an idle cluster keeps writing blocks or changing views']
-        : [
-            ...world.correctMembers.map((machine) => [machine, unfinishedWorkOf(world, machine)]),
-            ...world.replicas.map((replica) => [replica, replica.unfinishedWork]),
-          ].flatMap(([{ name }, work]) => (work === undefined ? [] : `${name} ${work}`));
-    if (problem === undefined) return;
-    if (scheduler.nowMs >= untilMs) world.fail(problem);
-  }
 }

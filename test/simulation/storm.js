@@ -26,7 +26,7 @@ function victim({ machines, random, watchman }) {
   return (random.chance(0.5) && leader) || random.pick(running);
 }
 
-function cut({ network, random }, stops) {
+export function cut({ network, random }, stops) {
   const partition = { stops, isNoticed: random.chance(0.5) };
   network.cuts.add(partition);
   network.updateLinks();
@@ -118,8 +118,8 @@ export const LASTING_FAULTS = {
   },
 };
 
-/** Starts the faults of the plan. Returns the action that ends them all. */
-export function startStorm(world) {
+/** Starts those of `faults` that the plan names. Returns the action that ends them all. */
+export function startFaults(world, faults) {
   const { plan, random, scheduler, counters } = world;
   const ends = new Set();
   const end = (action) => ends.delete(action) && action();
@@ -130,23 +130,30 @@ export function startStorm(world) {
     const lastsMs = random.pick([random.between(10, 300), random.between(300, 3000)]);
     world.trace(`fault: ${name}, for ${Math.round(lastsMs)} ms`);
     counters.add(`fault: ${name}`);
-    const action = (FAULTS[name] ?? LASTING_FAULTS[name])(world);
+    const action = faults[name](world);
     ends.add(action);
     scheduler.after(lastsMs, () => end(action));
     scheduler.after(random.between(0, 2 * plan.faultEveryMs), strike);
   }
   if (plan.faults.length > 0) scheduler.after(random.between(0, plan.faultEveryMs), strike);
-
-  if (plan.spoilsViews) world.jams.add(spoilViews(world));
-
-  if (world.machines.length > plan.nodes.length) {
-    ends.add(cut(world, (from, to) => from.side !== to.side));
-    drawSides(world);
-  }
   return () => {
     world.trace('the storm ends');
     world.isStormy = false;
     for (const action of ends) end(action);
+  };
+}
+
+/** With those that last from its start to its end. */
+export function startStorm(world) {
+  const endFaults = startFaults(world, { ...FAULTS, ...LASTING_FAULTS });
+  if (world.plan.spoilsViews) world.jams.add(spoilViews(world));
+  if (!Object.values(world.plan.faulty).includes('twin')) return endFaults;
+  const rejoinSides = cut(world, (from, to) => from.side !== to.side);
+  drawSides(world);
+  return () => {
+    world.isStormy = false;
+    rejoinSides();
+    endFaults();
   };
 }
 

@@ -57,21 +57,23 @@ export const ADVERSARIES = {
 const LATER_ADVERSARIES = { 'old-guard': oldGuard };
 
 /** All faulty members collude: each can sign for the others. */
-export function corruptionOf(world, member, name) {
+export function villainOf(world, member, name, clock) {
   const { known: cluster, random, plan, counters } = world;
   const signers = world.keys.nodes;
   const gang = Object.keys(plan.faulty).map(Number);
-  return (network, clock) => {
-    const villain = {
-      cluster,
-      member,
-      gang,
-      signer: signers[member],
-      accomplices: gang.filter((other) => other !== member).map((other) => signers[other]),
-      clock,
-      randomBytes: random.bytes,
-      report: () => counters.add(`adversary: ${name}`),
-    };
-    return (ADVERSARIES[name] ?? LATER_ADVERSARIES[name])(villain, world)(network);
+  return {
+    cluster,
+    member,
+    gang,
+    signer: signers[member],
+    accomplices: gang.filter((other) => other !== member).map((other) => signers[other]),
+    clock,
+    randomBytes: random.bytes,
+    report: () => counters.add(`adversary: ${name}`),
   };
+}
+
+export function corruptionOf(world, member, name) {
+  const adversary = ADVERSARIES[name] ?? LATER_ADVERSARIES[name];
+  return (network, clock) => adversary(villainOf(world, member, name, clock), world)(network);
 }

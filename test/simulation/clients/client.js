@@ -13,8 +13,6 @@ export const UNANSWERED = ['UNAVAILABLE', 'OUTCOME_UNKNOWN', 'BAD_PROOF'];
 
 /** The shipped SDK on simulated ports. It starts from the cluster file of the genesis. */
 export class Client extends Place {
-  #settings;
-
   constructor(
     world,
     name,
@@ -28,21 +26,23 @@ export class Client extends Place {
     const liars = Object.keys(plan.faulty).filter((member) => member < plan.size);
     // One that names a member asks no replica while that member serves it.
     const namesLiar = liars.length > 0 && random.chance(plan.replicas ? 0.1 : 0.5);
-    this.#settings = {
+    const settings = {
       cluster,
       signer,
       node: node ?? (namesLiar ? `node${random.pick(liars)}` : undefined),
       timeoutMs: isImpatient ? random.between(200, 1500) : PATIENT_MS,
       onMisbehaviour: world.onMisbehaviour,
     };
-    this.session = new Session(this.#settings, {
-      transport: network.transportFor(this, signer.publicKey),
-      clock: this.process,
-      randomBytes: random.bytes,
-    });
+    const transport = network.transportFor(this, signer.publicKey);
+    this.connect(settings, { transport, clock: this.process, randomBytes: random.bytes }, cache);
+    world.clients.push(this);
+  }
+
+  connect(settings, ports, cache) {
+    this.session = new Session(settings, ports);
+    this.sessions = [this.session];
     this.db = new SessionDatabase(this.session, cache);
     this.administration = new Administration(this.session);
-    world.clients.push(this);
   }
 
   get mayMeetPruning() {
@@ -51,12 +51,13 @@ export class Client extends Place {
 
   /** As if a faulty member had been the fastest of late. */
   favourLiar() {
-    const { ranking } = this.session;
     const { plan, random } = this.world;
+    for (const { ranking } of this.sessions) {
     const liars = ranking.inRosterOrder.filter(
       ({ member }) => plan.faulty[numberOfNode(member.key)],
     );
     if (liars.length > 0) ranking.promote(random.pick(liars));
+    }
   }
 
   sleep(delayMs) {
@@ -77,8 +78,8 @@ export class Client extends Place {
   /** `call` resolves to 'committed' or an error's code. With time enough, it must get an answer. */
   async demandAnswer(call) {
     const { world, name } = this;
-    if (!world.isStormy) this.#settings.timeoutMs = PATIENT_MS;
-    const mustFinish = this.#settings.timeoutMs === PATIENT_MS;
+    if (!world.isStormy) for (const { settings } of this.sessions) settings.timeoutMs = PATIENT_MS;
+    const mustFinish = this.sessions[0].settings.timeoutMs === PATIENT_MS;
     const result = await call();
     world.trace(`${name}: ${result}`);
     world.counters.add(`client: ${result}`);
@@ -123,10 +124,10 @@ export class Client extends Place {
   }
 
   #requireOutcome(id, code, commit) {
-    const { verdict, height } = this.world.auditor.outcomes.get(id) ?? {};
+    const { verdict, height, heights = [height] } = this.world.auditor.outcomes.get(id) ?? {};
     const isTrue =
       code === (CODE_OF_VERDICT[verdict] ?? (verdict && 'REFUSED')) &&
-      (!commit || (commit.height === height && commit.duplicate === (verdict === 'duplicate')));
+      (!commit || (heights.includes(commit.height) && commit.duplicate === (verdict === 'duplicate')));
     if (!isTrue) this.world.fail(`${this.name} got ${code} where the ledger says ${verdict}`);
   }
 }
@@ -136,6 +137,8 @@ const CODE_OF_VERDICT = {
   duplicate: 'committed',
   staleRead: 'CONFLICT',
   staleRange: 'CONFLICT',
+  held: 'CONFLICT',
+  abandoned: 'CONFLICT',
   unauthorized: 'UNAUTHORIZED',
   inexactAmount: 'INVALID_INPUT',
 };

@@ -6,7 +6,7 @@ import { backend, portableBackend, useBackend } from '../../../dist/crypto/backe
 import { toBytes, toByteString, toHex } from '../../../dist/crypto/bytes.js';
 import { createSigner } from '../../../dist/crypto/signature.js';
 
-const NODES_MAX = 16;
+export const NODES_MAX = 16;
 const CLIENTS_MAX = 15;
 const REPLICAS_MAX = 4;
 
@@ -63,7 +63,7 @@ export const numberOfNode = (key) => numbers.get(key);
 
 const clusters = new Map();
 
-export function identitiesFor({ size, threshold, replicas: planned = [] }) {
+export function identitiesFor({ size, threshold, partitions, replicas: planned = [] }) {
   const signers = publicKeys.map((_, number) => createSigner(seedOf(number)));
   const take = (count) => signers.splice(0, count);
   const [nodes, chroniclers, admins, traders] = [take(NODES_MAX), take(5), take(3), take(3)];
@@ -71,7 +71,7 @@ export function identitiesFor({ size, threshold, replicas: planned = [] }) {
   const [faulty, banker, thief, drifter, ...replicas] = signers;
   const keys = { nodes, chroniclers, admins, traders, faulty, banker, thief, drifter, replicas };
 
-  const shape = `${size} ${threshold} ${planned.map(({ slice }) => slice)}`;
+  const shape = `${size} ${threshold} ${planned.map(({ slice }) => slice)} ${JSON.stringify(partitions)}`;
   if (!clusters.has(shape)) {
     const hexOf = ({ publicKey }) => toHex(publicKey);
     const members = nodes.slice(0, size).map((signer, member) => ({
@@ -90,6 +90,7 @@ export function identitiesFor({ size, threshold, replicas: planned = [] }) {
       hexOf,
     );
     const file = { format: 1, members, admins: admins.map(hexOf), threshold, clients };
+    if (partitions) file.partitions = partitions;
     if (listed.length > 0) file.replicas = listed;
     clusters.set(shape, parseCluster(file, 'the simulation'));
   }

@@ -119,6 +119,7 @@ export class Machine extends Place {
       scrubPace: plan.scrubPace,
       mustRejoin: this.#mustRejoin,
       log: { info: note, warn: note },
+      ...this.#world.partsOf?.(this),
     }).then((node) => {
       if (!process.isAlive) return undefined;
       [this.node, this.#mustRejoin] = [node, false];

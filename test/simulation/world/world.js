@@ -1,35 +1,21 @@
 import { toMember } from '../../../dist/client/protocol/roster.js';
 import { readPeerFrame } from '../../../dist/scripts/byzantine/peer-frame.js';
 import { Auditor } from '../auditor.js';
-import { Counters } from '../counters.js';
 import { Doorman } from '../doorman.js';
 import { Watchman } from '../watchman.js';
 import { identitiesFor } from './identities.js';
 import { SimulatedNetwork } from './network.js';
-import { START_MS, Scheduler } from './scheduler.js';
+import { Run } from './run.js';
 
-/** Long enough to see what came of a violation. */
-const AFTERMATH_MS = 300;
-
-/** All that one run shares. */
-export class World {
-  scheduler = new Scheduler();
-  counters = new Counters();
+/** One partition's machines, and all that watches them. */
+export class World extends Run {
   machines = [];
-  /** Replicas are clients of the nodes, and so are among these too. */
-  clients = [];
-  replicas = [];
-  /** Faults strike only while it is stormy. Faulty nodes stay faulty. */
-  isStormy = true;
   /** Rules that lose one kind of message on some links. */
   jams = new Set();
-  /** What went wrong, in order. */
-  violations = new Set();
-  #firstViolationMs = Infinity;
   #decoded = new WeakMap();
 
-  constructor(plan, random, print) {
-    Object.assign(this, { plan, random, print }, identitiesFor(plan));
+  constructor(plan, random, print, identities = identitiesFor(plan)) {
+    super(plan, random, print, identities);
     /** The cluster with every change of members that a correct node has stored. */
     this.known = { ...this.cluster };
     this.network = new SimulatedNetwork(this);
@@ -38,8 +24,8 @@ export class World {
     this.doorman = new Doorman(this);
   }
 
-  get trueTimeMs() {
-    return START_MS + this.scheduler.nowMs + this.scheduler.leapMs;
+  get fingerprint() {
+    return this.watchman.fingerprint;
   }
 
   /** Those of the newest roster. */
@@ -47,20 +33,6 @@ export class World {
     const { members } = this.known.rosters.at(-1).group;
     return this.correctMachines.filter(({ key }) => members.includes(key));
   }
-
-  /** Of a replica's name or a member's, which may pass from one key to another. */
-  isAlwaysCorrect(name) {
-    const { nodes, faulty } = this.plan;
-    if (this.replicas.some((replica) => replica.name === name && replica.isCorrect)) return true;
-    const holders = [...nodes.keys()].filter((member) => `node${nodes[member].seat}` === name);
-    return holders.length > 0 && !holders.some((member) => faulty[member]);
-  }
-
-  /** What a client, or a replica, says of a server whose answer failed verification. */
-  onMisbehaviour = ({ node, reason }) => {
-    this.counters.add(node.startsWith('replica') ? 'lying replica caught' : 'liar caught');
-    if (this.isAlwaysCorrect(node)) this.fail(`correct ${node} was called a liar: ${reason}`);
-  };
 
   groupOf(epoch) {
     return { ...this.known.rosters.findLast(({ group }) => group.epoch <= epoch).group, epoch };
@@ -79,16 +51,6 @@ export class World {
     return this.machines.filter(({ isCorrect }) => isCorrect);
   }
 
-  fail(violation) {
-    this.trace(`VIOLATION: ${violation}`);
-    this.violations.add(violation);
-    this.#firstViolationMs = Math.min(this.#firstViolationMs, this.scheduler.nowMs);
-  }
-
-  trace(line) {
-    this.print?.(`${this.scheduler.nowMs.toFixed(1).padStart(9)} ${line}`);
-  }
-
   /** A frame's message with its epoch, or undefined if it is garbage. The copies of a broadcast share a frame. */
   decode(frame) {
     if (!this.#decoded.has(frame)) {
@@ -103,9 +65,4 @@ export class World {
     return false;
   }
 
-  /** Runs until `isDone`, for `limitMs` at most, or until a moment after something has gone wrong. */
-  runUntil(isDone, limitMs) {
-    const isOver = () => this.scheduler.nowMs > this.#firstViolationMs + AFTERMATH_MS;
-    return this.scheduler.runUntil(() => isOver() || isDone(), limitMs);
-  }
 }

@@ -1,0 +1,37 @@
+import { SessionDatabase } from '../../../../dist/client/database.js';
+import { backendOf } from '../../../../dist/client/partitions/backend.js';
+import { Sessions } from '../../../../dist/client/partitions/sessions.js';
+import { Client } from '../../clients/client.js';
+
+/** The shipped SDK, with a session for each partition. */
+export class SplitClient extends Client {
+  connect(settings, ports) {
+    const sessions = new Sessions(settings, ports);
+    this.sessions = sessions.all;
+    this.backend = backendOf(sessions);
+    this.db = new SessionDatabase(this.backend);
+  }
+
+  /** All of their numbers, in a random order. */
+  drawPartitions() {
+    return this.world.random.shuffled(this.sessions.keys());
+  }
+
+  /** A correct node may lag, and a faulty one has more to lie about than the last time. */
+  wander() {
+    const { random } = this.world;
+    if (random.chance(0.2)) this.favourLiar();
+    else if (random.chance(0.3))
+      for (const { ranking } of this.sessions) ranking.promote(random.pick(ranking.inRosterOrder));
+  }
+
+  /** Once the network has settled. It writes a key of its own in every partition. */
+  async requireCommit() {
+    const { code } = await this.attempt(() =>
+      this.db.transact((tx) => {
+        for (const partition of this.sessions.keys()) tx.put(`${partition}own/${this.name}`, '');
+      }),
+    );
+    if (code !== 'committed') this.world.fail(`${this.name} cannot commit, and got ${code}`);
+  }
+}
