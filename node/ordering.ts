@@ -61,8 +61,11 @@ export interface Role {
 
 export class Ordering {
   readonly #parts: OrderingParts;
-  /** By the key of a member or a client. */
-  readonly #waste = new LRUCache<PublicKey, Allowance>({ max: WASTERS_MAX });
+  /** By the key of a member or a client. With `max`, room for all would be allocated at the start. */
+  readonly #waste = new LRUCache<PublicKey, Allowance>({
+    maxSize: WASTERS_MAX,
+    sizeCalculation: () => 1,
+  });
   /** The replica's waiting requests, so that each is verified only once and outlives the replica. */
   readonly #waiting = new Map<Hash, Checked & { readonly relayer: Relayer | undefined }>();
   /** Undefined while the chain is in an epoch of which this node is no member. */
