@@ -5,12 +5,14 @@ import { type Link, NoAnswer } from '../cluster/link.js';
 import type { ClientPorts } from '../cluster/ports.js';
 import { Session, type SessionSettings } from '../cluster/session.js';
 import { allPartitionsOf } from '../protocol/cluster.js';
+import { VeridurError } from '../protocol/errors.js';
 import { ReadReply } from '../protocol/generated/wire.js';
 import { BLOCK_WAIT_MS } from '../protocol/limits.js';
 import { MAIL_BYTES } from '../protocol/partitions/exchange.js';
 import { type Mail, type Post, verifyLetters } from '../protocol/partitions/mail.js';
 
 const PATIENCE_MS = BLOCK_WAIT_MS + 500;
+const REFUSED_PAUSE_MS = 200;
 /** Room for the letter that fills a reply, and for the proof. */
 const REPLY_BYTES_MAX = 6 * MAIL_BYTES;
 
@@ -32,7 +34,24 @@ export class SessionPost implements Post {
     });
   }
 
-  collect(from: number, after: number, isRoving: boolean): Promise<Mail> {
+  async collect(from: number, after: number, isRoving: boolean): Promise<Mail> {
+    const session = itemAt(this.#sessions, from);
+    try {
+      return await this.#fetch(from, after, isRoving);
+    } catch (error) {
+      if (!(error instanceof VeridurError) || error.code !== 'UNAUTHORIZED') throw error;
+      // Two partitions whose members have all changed refuse each other, until one has ordered the
+      // other's change. That it tells to anyone.
+      await session.pause(REFUSED_PAUSE_MS);
+      return { changes: session.cluster.changes, letters: undefined };
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#sessions.map((session) => session.close()));
+  }
+
+  #fetch(from: number, after: number, isRoving: boolean): Promise<Mail> {
     const session = itemAt(this.#sessions, from);
     const { clock } = session.ports;
     const last = this.#last.get(from);
@@ -61,9 +80,5 @@ export class SessionPost implements Post {
         return { changes: cluster.changes, letters: letters.length > 0 ? read : undefined };
       },
     });
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.#sessions.map((session) => session.close()));
   }
 }
