@@ -3,6 +3,7 @@ import { replayCommand, simulate } from './simulate.js';
 
 /** How many seeds `npm test` runs. The long tests go on from there. */
 export const FIXED_SEEDS = 100;
+export const FIXED_SPLIT_SEEDS = 4;
 
 /** Resolves to the names of what happened in the run. */
 export async function requireClean(seed, isSplit = false) {

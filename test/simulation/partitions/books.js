@@ -24,6 +24,8 @@ export class Books {
   #world;
   /** By name, what the committed transfers come to. The run's assets have no decimals. */
   #balances = new Map();
+  /** Whether, in this block, a writer that was turned back may have had the right of way. */
+  #hasWantedKeys = false;
 
   constructor(world) {
     this.#world = world;
@@ -50,6 +52,8 @@ export class Books {
       ...write,
       key: toByteString(write.key),
     }));
+    const isWanted = (key) => key.startsWith(this.keys.wanted(''));
+    this.#hasWantedKeys = [...this.state.keys(), ...writes.map(({ key }) => key)].some(isWanted);
     for (const write of writes) this.#onWrite(write);
     const { outcomes } = BlockOutcomes.decode(records.get(Key.outcomes(height)));
     const committed = outcomes.flatMap((bytes) => this.#onOutcome(decodeOutcome(bytes), header));
@@ -88,7 +92,7 @@ export class Books {
     const { transaction, votes } = entry;
     if (verdict === 'voted') {
       if (this.votedAt.has(id)) world.fail(`block ${height} votes on a transaction again`);
-      if (votes.get(number) === 'held') this.#requireHolder(transaction, height);
+      if (votes.get(number) === 'held') this.#requireHolder(transaction, height, true);
       this.votedAt.set(id, height);
       this.pending.set(id, transaction);
       return [];
@@ -113,7 +117,7 @@ export class Books {
   }
 
   /** Transactions that share nothing never turn each other back. */
-  #requireHolder(transaction, height) {
+  #requireHolder(transaction, height, isVote = false) {
     const { run, number, counters } = this.#world;
     const partOf = (each) => partIn(number, run.splits, each);
     const clashes = [...this.pending.values()].flatMap((other) =>
@@ -121,6 +125,7 @@ export class Books {
         ? 'changes what every partition has'
         : clashesOf(partOf(transaction), partOf(other)),
     );
+    if (clashes.length === 0 && isVote && this.#hasWantedKeys) clashes.push('gives way to a writer');
     for (const clash of clashes) counters.add(`partitions: held, ${clash}`);
     if (clashes.length === 0)
       this.#world.fail(`block ${height} calls a transaction held, with nothing in its way`);

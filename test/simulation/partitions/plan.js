@@ -16,14 +16,15 @@ const range = (count, first = 0) => Array.from({ length: count }, (_, index) => 
 const STRIDES = { shared: 0, overlapping: 2, own: 4 };
 
 export function drawSplitPlan(random) {
-  const count = random.chance(0.8) ? 2 : random.pick([3, 3, 4]);
+  const count = random.chance(0.88) ? 2 : random.pick([3, 3, 4]);
   const layout = random.pick(['shared', 'shared', 'own', 'own', 'overlapping']);
   const size = layout === 'shared' && count === 2 && random.chance(0.06) ? random.pick([5, 7]) : 4;
   const founders = range(count).map((partition) => range(size, partition * STRIDES[layout]));
   const nodeCount = founders.at(-1).at(-1) + 1;
-  const length = random.chance(0.03) ? 4 : 1;
-  const losesData = random.chance(0.1);
-  const hasMoney = random.chance(0.3);
+  const length = random.chance(0.02) ? 4 : 1;
+  const losesData = random.chance(0.05);
+  const hasMoney = random.chance(0.2);
+  const hasFlags = !hasMoney && random.chance(0.06);
   const base = drawStormyPlan(random, [size]);
   const plan = {
     ...base,
@@ -38,24 +39,26 @@ export function drawSplitPlan(random) {
     faulty: drawFaulty(random, founders, losesData),
     fates: range(NODES_MAX).map(() => (losesData ? 'runs on' : random.pick(['runs on', 'stopped']))),
 
-    clients: hasMoney ? 1 : random.integer(2, 3),
-    transactionsEach: length * random.integer(2, 4),
+    clients: hasMoney || hasFlags ? 0 : random.pick([2, 2, 3]),
+    transactionsEach: length * random.integer(2, 3),
     keyCount: random.pick([1, 1, 2]),
     localShare: random.pick([0.2, 0.5, 0.7]),
     tellers: hasMoney ? 2 : 0,
-    flagBearers: !hasMoney && random.chance(0.15) ? 2 : 0,
+    flagBearers: hasFlags ? 2 : 0,
     hasWatcher: random.chance(0.15),
-    rightsChanges: random.chance(0.1) ? 2 : 0,
+    rightsChanges: random.chance(0.06) ? 2 : 0,
 
-    stormMs: length * random.between(400, random.pick([1500, 1500, 4000])),
+    stormMs: length * random.between(200, random.chance(0.1) ? 4000 : 800),
     faults: Object.keys(SPLIT_FAULTS).filter(() => random.chance(0.35)),
-    faultEveryMs: random.between(150, 800),
-    quietMs: random.pick([600, 600, 600, 3500]),
+    faultEveryMs: random.between(100, 500),
+    quietMs: random.chance(0.05) ? 3500 : 300,
     spoilsViews: false,
+    hasFaultyClient: random.chance(0.2),
+    budgets: random.chance(0.2) ? base.budgets : [{}],
     ...(losesData && { losesData, lagBlocks: random.pick([0, 2]) }),
   };
   const rosters = founders.map((members) => [members]);
-  if (random.chance(0.08) && nodeCount + size <= NODES_MAX) addChange(plan, rosters, random);
+  if (random.chance(0.04) && nodeCount + size <= NODES_MAX) addChange(plan, rosters, random);
 
   const lasting = losesData ? Object.keys(DISK_FAULTS).filter((name) => name !== 'rot') : [];
   plan.byPartition = rosters.map((own) => ({

@@ -29,8 +29,8 @@ export async function playSplit(run) {
   watcher?.start();
   await run.finish('the clients and admins to finish', Promise.all(jobs.map((job) => job())));
   // It is new, and so knows the founders only.
-  const latecomer = new SplitChronicler(run, history, plan.clients);
-  await run.finish('the last read', latecomer.readEverything());
+  const latecomer = plan.clients > 0 && new SplitChronicler(run, history, plan.clients);
+  if (latecomer) await run.finish('the last read', latecomer.readEverything());
   await comeToRest(run, partitions, () => auditor.findUnfinished());
   if (watcher) await run.finish('the watch', watcher.catchUp());
   if (run.violations.size > 0) return;

@@ -34,13 +34,11 @@ export class SplitChronicler extends SplitClient {
 
   async work() {
     const { random, plan } = this.world;
-    await this.repeat(plan.transactionsEach, () => {
+    await this.keepBusy(() => {
       const count = random.chance(plan.localShare) ? 1 : random.integer(2, this.sessions.length);
       const choices = new ChoicesIn(this.world, this.drawPartitions().slice(0, count));
-      this.wander();
       return this.demandAnswer(() => runTransaction({ ...this.#context, choices }));
     });
-    await this.requireCommit();
   }
 
   /** Without it, nothing would show the fate of the last writes. */

@@ -17,8 +17,20 @@ export class SplitClient extends Client {
     return this.world.random.shuffled(this.sessions.keys());
   }
 
-  /** A correct node may lag, and a faulty one has more to lie about than the last time. */
-  wander() {
+  /** Its steps follow closely, so that those of different clients meet. Then it must be able to commit. */
+  async keepBusy(step) {
+    const { plan, random } = this.world;
+    for (let done = 0; done < plan.transactionsEach; done++) {
+      if (random.chance(0.4)) await this.sleep(random.between(0, plan.stormMs / plan.transactionsEach));
+      this.#wander();
+      await step();
+    }
+    await this.sleep(Math.max(0, plan.stormMs + 1 - this.process.monotonicMs()));
+    await this.requireCommit();
+  }
+
+  /** To a faulty node, or to a correct one that may lag. */
+  #wander() {
     const { random } = this.world;
     if (random.chance(0.2)) this.favourLiar();
     else if (random.chance(0.3))

@@ -10,7 +10,7 @@ export class FlagBearer extends SplitClient {
   async work() {
     const flags = [...this.sessions.keys()].map(flagOf);
     let count = 0;
-    await this.repeat(this.world.plan.transactionsEach, async () => {
+    await this.keepBusy(async () => {
       const colour = `${this.name} ${count++}`;
       await this.attempt(() =>
         this.db.transact((tx) => flags.forEach((key) => tx.put(key, colour))),

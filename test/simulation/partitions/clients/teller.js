@@ -33,14 +33,8 @@ export class Teller extends SplitClient {
     );
   }
 
-  /** Opening the books may outlast the storm, so its steps do not depend on that. */
-  async work() {
-    const { random, plan } = this.world;
-    for (let step = 0; step < plan.transactionsEach; step++) {
-      await this.sleep(random.pick([0, random.between(0, 100)]));
-      this.wander();
-      await (random.chance(0.65) ? this.#pay() : this.#addUp());
-    }
+  work() {
+    return this.keepBusy(() => (this.world.random.chance(0.7) ? this.#pay() : this.#addUp()));
   }
 
   /** As the manual says: after OUTCOME_UNKNOWN, the same again under the same ids. */
