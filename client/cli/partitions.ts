@@ -44,7 +44,7 @@ export function cursorOf(
 }
 
 export function sessionsOver(sessions: Sessions, range: KeyRange): Session[] {
-  const pieces = piecesOf(sessions.of(0).cluster.splits, range);
+  const pieces = piecesOf(sessions.splits, range);
   return pieces.map(({ partition }) => sessions.of(partition));
 }
 

@@ -1,9 +1,10 @@
 /** How entries and commits are shown: to a person, to a pipe, and as JSON. */
 
 import { isUtf8 } from 'node:buffer';
-import type { Change, Commit, Entry, ReadTransaction } from '../types.js';
+import type { Change, Commit, Entry } from '../types.js';
 import type { LocalOptions } from './options.js';
 import { escapeControls, jsonLine } from './output.js';
+import type { Where } from './partitions.js';
 import type { Column } from './table.js';
 
 /** Commands read bytes, since other clients may have stored what is not text. */
@@ -56,7 +57,7 @@ export const HISTORY_COLUMNS: readonly Column<Change<'bytes', 'bytes'>>[] = [
 /** One line: JSON, or else the key and then, unless it is absent, a tab and the value. */
 export function formatReading(
   { key, value, version }: Reading,
-  { height, cursor }: ReadTransaction,
+  { height, cursor }: Where,
   { json }: LocalOptions,
 ): Uint8Array {
   if (!json) return Buffer.concat([shown(key), ...(value ? [TAB, shown(value)] : []), NEWLINE]);

@@ -3,7 +3,7 @@
 import { type Command, Option } from 'commander';
 import { endOf } from '../cursor.js';
 import { formatPlace } from '../partitions/cursor.js';
-import type { Cluster } from '../protocol/cluster.js';
+import type { Splits } from '../protocol/partitions/splits.js';
 import type { ProofQuery, ReadProof, ReadTransaction } from '../types.js';
 import {
   type ReadOptions,
@@ -14,7 +14,7 @@ import {
   maxAgeOption,
 } from './options.js';
 import { requireWritable, saveProof } from './proof-file.js';
-import { knownChangesOf, withDatabase } from './with-database.js';
+import { withDatabase } from './with-database.js';
 
 export interface SnapshotOptions extends ReadOptions {
   at?: number | string;
@@ -36,22 +36,23 @@ export function addSnapshotOptions(command: Command): Command {
 /** `query` is what `--proof` proves, for a command that has that option. */
 export function readSnapshot<Result>(
   options: SnapshotOptions,
-  read: (tx: ReadTransaction) => Promise<Result>,
+  reader: (tx: ReadTransaction, splits: Splits) => Promise<Result>,
   query: ProofQuery = {},
 ): Promise<Result> {
   const { at, proof: path } = options;
   const choice = { ...freshnessOf(options), at };
   requireWritable(path);
-  return withDatabase(options, async (db) => {
+  return withDatabase(options, async (db, { splits }) => {
+    const read = (tx: ReadTransaction): Promise<Result> => reader(tx, splits);
     if (path === undefined) return db.read(read, choice);
     const proof = await db.prove(query, choice);
     saveProof(path, proof);
-    return db.read(read, { at: placeOf(proof, knownChangesOf(options).cluster) });
+    return db.read(read, { at: placeOf(proof, splits) });
   });
 }
 
 /** As `at` takes it. */
-function placeOf({ height, timeMs, blocks }: ReadProof, { splits }: Cluster): number | string {
+function placeOf({ height, timeMs, blocks }: ReadProof, splits: Splits): number | string {
   if (blocks === undefined) return height;
   const positions = [0, ...splits].map((_, partition) => {
     const block = blocks.find((each) => each.partition === partition);

@@ -16,9 +16,11 @@ import { noteUpToDate, recallUpToDate } from './up-to-date.js';
 
 export function withDatabase<Result>(
   options: ClientOptions,
-  work: (db: Database) => Promise<Result>,
+  work: (db: Database, sessions: Sessions) => Promise<Result>,
 ): Promise<Result> {
-  return withSessions(options, (sessions) => work(new SessionDatabase(backendOf(sessions))));
+  return withSessions(options, (sessions) =>
+    work(new SessionDatabase(backendOf(sessions)), sessions),
+  );
 }
 
 /** With the first partition. */

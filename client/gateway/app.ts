@@ -96,9 +96,9 @@ async function answer(route: Route, ledger: Ledger, c: Context<Env>): Promise<Re
   return RESPONSE_ALREADY_SENT;
 }
 
-function explain({ session }: Ledger, error: unknown, hungUp: AbortSignal): Problem {
+function explain({ sessions }: Ledger, error: unknown, hungUp: AbortSignal): Problem {
   const problem = problemOf(error);
-  if (session.isClosed && problem?.code === 'INVALID_INPUT')
+  if (sessions.of(0).isClosed && problem?.code === 'INVALID_INPUT')
     return new Problem('UNAVAILABLE', 'the gateway is stopping; ask again once it is back');
   if (problem !== undefined) return problem;
   if (!hungUp.aborted) complain(`a request failed: ${String(error)}`);

@@ -4,7 +4,7 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import { isCursor } from '../cursor.js';
+import { isAnyCursor } from '../partitions/cursor.js';
 import { invalidInput, quote } from '../protocol/errors.js';
 
 export interface Parameter<Value> {
@@ -99,7 +99,7 @@ export const flag = kind({ type: 'boolean' }, 'true or false', (raw) =>
 );
 
 export const place = kind({ type: 'string' }, 'a height or a cursor', (raw) =>
-  isCursor(raw.toString()) ? raw.toString() : toNumber(raw),
+  isAnyCursor(raw.toString()) ? raw.toString() : toNumber(raw),
 );
 
 export function required<Value>(parameter: Parameter<Value | undefined>): Parameter<Value> {

@@ -4,11 +4,11 @@ import { isUtf8 } from 'node:buffer';
 import type * as z from 'zod';
 import { VerificationError } from '../../crypto/assert.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import type { Session } from '../cluster/session.js';
+import type { Backend } from '../backend.js';
+import type { Sessions } from '../partitions/sessions.js';
 import { readJson } from '../protocol/json-text.js';
 import { invalidInput } from '../protocol/errors.js';
 import { TRANSACTION_BYTES_MAX } from '../protocol/limits.js';
-import type { Views } from '../transaction/views.js';
 import type { Database, NodeStatus } from '../types.js';
 import { type ParameterTable, type ValuesOf, readParameters } from './parameters.js';
 import type { ProblemCode } from './problem.js';
@@ -19,9 +19,9 @@ export const JSON_BYTES_MAX = 2 * TRANSACTION_BYTES_MAX;
 
 /** What all requests share. */
 export interface Ledger {
-  readonly session: Session;
+  readonly sessions: Sessions;
   readonly db: Database;
-  readonly views: Views;
+  readonly backend: Backend;
   /** The members whose answers have failed verification. By key, since a name can pass to another. */
   readonly caught: ReadonlyMap<PublicKey, Catch>;
   readonly surveyNodes: () => Promise<NodeStatus[]>;

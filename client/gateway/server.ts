@@ -8,11 +8,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { getRequestListener } from '@hono/node-server';
 import { describeSystemError, systemCodeOf } from '../cli/disk.js';
 import { complain, jsonLine } from '../cli/output.js';
-import type { Session } from '../cluster/session.js';
-import { Submitter } from '../cluster/submitter.js';
 import { SessionDatabase } from '../database.js';
+import { backendOf } from '../partitions/backend.js';
+import type { Sessions } from '../partitions/sessions.js';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
-import { Views } from '../transaction/views.js';
 import type { NodeStatus } from '../types.js';
 import { createApp, refuse } from './app.js';
 import { Guard } from './guard.js';
@@ -57,13 +56,16 @@ export interface Gateway {
   readonly isLoopback: boolean;
   /** An address of the explorer that signs one browser in, soon, and holds no token. */
   readonly oneTimeUrl: () => string;
-  /** It closes the session too. */
+  /** It closes the sessions too. */
   readonly stop: () => Promise<void>;
 }
 
-export async function startGateway(session: Session, settings: GatewaySettings): Promise<Gateway> {
+export async function startGateway(
+  sessions: Sessions,
+  settings: GatewaySettings,
+): Promise<Gateway> {
   const { host, port, token, allowedHosts, caught } = settings;
-  const ledger = ledgerOf(session, caught);
+  const ledger = ledgerOf(sessions, caught);
   const guard = new Guard(token, [host, ...allowedHosts]);
   const app = createApp(ledger, guard);
   const answering = new Map<Promise<void>, Duplex>();
@@ -118,7 +120,7 @@ export async function startGateway(session: Session, settings: GatewaySettings):
       for (const watch of ledger.watches) watch.abort();
       await answered(FINISH_MS);
       // A write that is still undecided now ends in OUTCOME_UNKNOWN, and its caller gets the id.
-      await session.close();
+      await sessions.close();
       await answered(LAST_WORDS_MS);
       server.closeAllConnections();
     },
@@ -138,12 +140,12 @@ function refuseMalformed(socket: Duplex): void {
   socket.end([...head, '', body].join('\r\n'), () => socket.destroy());
 }
 
-function ledgerOf(session: Session, caught: Ledger['caught']): Ledger {
-  const db = new SessionDatabase(session);
+export function ledgerOf(sessions: Sessions, caught: Ledger['caught']): Ledger {
+  const backend = backendOf(sessions);
+  const db = new SessionDatabase(backend);
   let survey: Promise<NodeStatus[]> | undefined;
   return {
-    ...{ session, db, caught, watches: new Set() },
-    views: new Views(session, new Submitter(session), undefined),
+    ...{ sessions, backend, db, caught, watches: new Set() },
     // However many pages are open, the nodes are asked once at a time.
     surveyNodes: () => (survey ??= db.status().finally(() => (survey = undefined))),
   };

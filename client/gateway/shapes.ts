@@ -46,6 +46,7 @@ const Outcome = z.object({
   duplicate: z.boolean(),
   duplicateOf: id.nullable(),
   reason: z.string().nullable(),
+  partition: count.optional().describe('Whose height and version these are, if there are several'),
 });
 
 const Header = z.object({
@@ -55,13 +56,24 @@ const Header = z.object({
   timeMs: count,
   epoch: count,
   stateRoot: z.string(),
-  transactionCount: count,
+  transactionCount: count.describe('With votes on global transactions'),
   writeCount: count,
   keyCount: count.describe("Of the whole state, with the books and the system's records"),
 });
 
 const BlockTransaction = Outcome.extend({
-  signer: z.string(),
+  outcome: z
+    .enum([...Outcome.shape.outcome.options, 'voted'])
+    .describe(
+      '"voted" is no outcome yet: the partition has voted on a global transaction, for or against',
+    ),
+  partitions: z.array(count).optional().describe('Those that take part, if it is global'),
+  signer: z
+    .string()
+    .nullable()
+    .describe(
+      'Null if the transaction itself is not in this block; the fields below are then empty',
+    ),
   readCount: count.describe('Of keys and ranges'),
   writes: z.array(z.object(stored)).describe('As asked for: an abort or a duplicate applies none'),
   transfers: z.array(Transfer),
@@ -69,6 +81,18 @@ const BlockTransaction = Outcome.extend({
 });
 
 const ownWord = "The node's own word, which nothing proves";
+const health = {
+  address: z.string(),
+  up: z.boolean(),
+  problem: z.enum(['unreachable', 'silent', 'foreign', 'lying']).nullable(),
+  height: count.nullable().describe('Of the newest certified header that it showed'),
+  lag: count.nullable(),
+  leader: z.boolean().describe(ownWord),
+  view: z.number().nullable().describe(ownWord),
+  epoch: z.number().nullable().describe(ownWord),
+  activity: z.string().nullable().describe(ownWord),
+  cannotReach: z.array(z.string()).nullable().describe(ownWord),
+};
 const Catch = z.object({ reason: z.string(), timeMs: count });
 
 export const shapes = {
@@ -130,6 +154,8 @@ export const shapes = {
   }),
   ProofFile,
   Header,
+  BlockTransaction,
+  DecidedTransaction: BlockTransaction.extend({ timeMs: count }),
   Block: Header.extend({
     signers: z.array(z.string()).describe('The members whose signatures were checked'),
     transactions: z.array(BlockTransaction),
@@ -137,9 +163,20 @@ export const shapes = {
   Cluster: z.object({
     id: z.string(),
     file: z.looseObject({}).describe('The cluster file, which is all that the gateway trusts'),
-    handoverHeight: count.describe('The last block of earlier members; 0 if they never changed'),
-    quorum: count,
-    faultsTolerated: count,
+    handoverHeight: count.describe('Of the first partition'),
+    quorum: count.describe('Of the first partition'),
+    faultsTolerated: count.describe('The fewest that any partition tolerates'),
+    partitions: z.array(
+      z.object({
+        from: z.string().describe('Its first key'),
+        members: z.array(z.string()),
+        handoverHeight: count.describe(
+          'The last block of earlier members; 0 if they never changed',
+        ),
+        quorum: count,
+        faultsTolerated: count,
+      }),
+    ),
     publicKey: z.string().describe('Of the key with which the gateway signs'),
   }),
   Node: z.object({
@@ -149,19 +186,14 @@ export const shapes = {
       .string()
       .nullable()
       .describe('The values that a replica owns: 2/3, 1/1 for all, or none'),
-    address: z.string(),
-    up: z.boolean(),
-    problem: z.enum(['unreachable', 'silent', 'foreign', 'lying']).nullable(),
-    height: count.nullable().describe('Of the newest certified header that it showed'),
-    lag: count.nullable(),
-    leader: z.boolean().describe(ownWord),
-    view: z.number().nullable().describe(ownWord),
-    epoch: z.number().nullable().describe(ownWord),
+    ...health,
     partitions: z.number().nullable().describe(ownWord),
-    activity: z.string().nullable().describe(ownWord),
-    cannotReach: z.array(z.string()).nullable().describe(ownWord),
     evidence: ProofFile.nullable(),
     caught: Catch.nullable().describe('Its first answer that failed verification here'),
+    byPartition: z
+      .array(z.object({ partition: count, ...health }))
+      .optional()
+      .describe('If there are several. Above, height and lag are then sums, and view the highest'),
   }),
 };
 

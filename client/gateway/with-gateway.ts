@@ -3,8 +3,8 @@
 import type { PublicKey } from '../../crypto/signature.js';
 import type { ClientOptions } from '../cli/options.js';
 import { warn } from '../cli/output.js';
-import { withSession } from '../cli/with-database.js';
-import type { Session } from '../cluster/session.js';
+import { withSessions } from '../cli/with-database.js';
+import type { Sessions } from '../partitions/sessions.js';
 import { invalidInput } from '../protocol/errors.js';
 import type { Misbehaviour } from '../types.js';
 import { newSecret } from './guard.js';
@@ -41,16 +41,16 @@ export function withGateway(
   const chosen = chosenToken();
   const token = chosen ?? newSecret();
   const caught = new Map<PublicKey, Catch>();
-  let opened: Session | undefined;
+  let opened: Sessions | undefined;
   const onMisbehaviour = ({ node, reason }: Misbehaviour): void => {
-    const { members = [], replicas = [] } = opened?.cluster ?? {};
-    const server = [...members, ...replicas].find(({ name }) => name === node);
+    const servers = opened?.all.flatMap(({ cluster }) => [...cluster.members, ...cluster.replicas]);
+    const server = servers?.find(({ name }) => name === node);
     if (server) caught.set(server.key, { reason, timeMs: Date.now() });
   };
 
-  return withSession({ ...options, onMisbehaviour }, async (session) => {
-    opened = session;
-    const gateway = await startGateway(session, { host, port, token, allowedHosts, caught });
+  return withSessions({ ...options, onMisbehaviour }, async (sessions) => {
+    opened = sessions;
+    const gateway = await startGateway(sessions, { host, port, token, allowedHosts, caught });
     try {
       if (!gateway.isLoopback)
         warn('other machines can reach the gateway, and its token travels as plain text; use TLS');

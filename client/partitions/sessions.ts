@@ -8,6 +8,7 @@ import { type Position, cursorAt, endOf, heightOfCursor } from '../cursor.js';
 import { type Cluster, allPartitionsOf } from '../protocol/cluster.js';
 import { invalidInput, quote } from '../protocol/errors.js';
 import type { Snapshot } from '../protocol/header.js';
+import type { Splits } from '../protocol/partitions/splits.js';
 import { type Place, formatPlace, parsePlace } from './cursor.js';
 
 export interface SessionsSettings extends Omit<SessionSettings, 'seenHeight' | 'onSeen'> {
@@ -47,6 +48,10 @@ export class Sessions {
 
   of(partition: number): Session {
     return itemAt(this.all, partition);
+  }
+
+  get splits(): Splits {
+    return this.of(0).cluster.splits;
   }
 
   /** Just after all that the client has seen. */

@@ -80,7 +80,7 @@ export function addMemberCommand(program: Command): void {
   addClientOptions(file).action(writeFile);
 }
 
-export async function changeMembers(
+async function changeMembers(
   sessions: Sessions,
   typed: MembersChange,
   options: MemberOptions & ApprovalOptions,
@@ -141,7 +141,7 @@ async function writeFile(file: string, options: MemberOptions): Promise<void> {
 /** Changes of members prove themselves, and nodes tell them to any key. */
 function newestCluster(options: MemberOptions): Promise<Cluster> {
   return withSessions(options, async (sessions) => {
-    const { splits } = sessions.of(0).cluster;
+    const { splits } = sessions;
     const asked = options.partition ?? [...sessions.all.keys()];
     for (const partition of asked) requirePartition(splits, partition);
     const surveys = await Promise.all(asked.map((each) => surveyPatiently(sessions.of(each))));

@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
 import { encodeName } from '../../books/encoding.js';
+import { BookKey } from '../../protocol/books.js';
 import { quote } from '../../protocol/errors.js';
 import { KeyNotFound } from '../exit.js';
 import { jsonLine, print } from '../output.js';
+import { whereRead } from '../partitions.js';
 import {
   type SnapshotOptions,
   addSnapshotOptions,
@@ -34,23 +36,21 @@ export function addBalanceCommand(program: Command): void {
 
 async function printBalances(names: string[], options: SnapshotOptions): Promise<void> {
   for (const name of names) encodeName(name);
-  const { balances, height, cursor } = await readSnapshot(
+  const balances = await readSnapshot(
     options,
-    async (tx) => ({
-      balances: await Promise.all(
-        names.map(async (account): Promise<Balance> => {
-          const { asset = null, balance = null } = (await tx.account(account)) ?? {};
-          return { account, asset, balance };
-        }),
-      ),
-      height: tx.height,
-      cursor: tx.cursor,
-    }),
+    async (tx, splits) => {
+      const found = await Promise.all(names.map((name) => tx.account(name)));
+      return names.map((account, index) => {
+        const { asset = null, balance = null } = found[index] ?? {};
+        const where = whereRead(tx, splits, BookKey.account(encodeName(account)));
+        return { account, asset, balance, ...where };
+      });
+    },
     { accounts: names },
   );
 
   if (options.json) {
-    await print(balances.map((balance) => jsonLine({ ...balance, height, cursor })).join(''));
+    await print(balances.map(jsonLine).join(''));
   } else {
     const present = balances.filter(({ balance }) => balance !== null);
     await printTable(COLUMNS, present);

@@ -35,9 +35,10 @@ async function exportRows(prefix: string | undefined, options: ExportOptions): P
   encodeRange({ prefix });
   if (options.json && options.format === 'csv')
     throw invalidInput('--json and --format csv ask for different things; give one of them');
-  await readSnapshot(options, async (tx) => {
+  await readSnapshot(options, async (tx, splits) => {
     const count = await printRows(tx, prefix, options);
-    if (process.stderr.isTTY) log(`exported ${countRows(count)} at height ${tx.height ?? 0}`);
+    const where = splits.length === 0 ? `height ${tx.height ?? 0}` : `cursor ${tx.cursor ?? ''}`;
+    if (process.stderr.isTTY) log(`exported ${countRows(count)} at ${where}`);
   });
 }
 

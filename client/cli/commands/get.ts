@@ -4,6 +4,7 @@ import { encodeKey } from '../../encoding.js';
 import { invalidInput, quote } from '../../protocol/errors.js';
 import { KeyNotFound } from '../exit.js';
 import { print } from '../output.js';
+import { whereRead } from '../partitions.js';
 import { AS_BYTES, NEWLINE, formatReading, readingOf, shown } from '../results.js';
 import {
   type SnapshotOptions,
@@ -28,18 +29,21 @@ export function addGetCommand(program: Command): void {
 async function get(keys: string[], options: GetOptions): Promise<void> {
   keys.forEach(encodeKey);
   if (options.raw && keys.length > 1) throw invalidInput('--raw prints one value; give one key');
-  const { readings, snapshot } = await readSnapshot(
+  const readings = await readSnapshot(
     options,
-    async (tx) => {
+    async (tx, splits) => {
       const entries = await tx.getEntries(keys, AS_BYTES);
-      return { readings: keys.map((key, index) => readingOf(key, entries[index])), snapshot: tx };
+      return keys.map((key, index) => ({
+        ...readingOf(key, entries[index]),
+        where: whereRead(tx, splits, encodeKey(key)),
+      }));
     },
     { keys },
   );
 
   for (const reading of readings) {
-    const { value } = reading;
-    if (options.json) await print(formatReading(reading, snapshot, options));
+    const { value, where } = reading;
+    if (options.json) await print(formatReading(reading, where, options));
     // An absent key keeps its line, so that the rest stay in step with the keys.
     else if (keys.length > 1) await print(lineOf(value ?? new Uint8Array()));
     else if (value) await print(takesNewline(value, options) ? lineOf(value) : shown(value));

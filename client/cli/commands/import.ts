@@ -32,14 +32,17 @@ async function importFile(path: string, options: ImportOptions): Promise<void> {
     for await (const row of rows.read()) await print(toJsonLine(row));
     return;
   }
-  await withDatabase(options, async (db) => {
-    const { written, unchanged, commit } = await storeTable(db, rows, overwrite);
+  await withDatabase(options, async (db, { splits }) => {
+    const { written, unchanged, commit } = await storeTable(db, rows, overwrite, splits);
     // A transaction with no writes is sent nowhere, and names the newest snapshot seen.
-    const { id, height, cursor } = commit ?? (await db.begin().commit());
+    const { id, height, cursor: own } = commit ?? (await db.begin().commit());
+    // No one commit is the newest in all partitions.
+    const cursor = splits.length === 0 ? own : db.cursor;
+    const where = splits.length === 0 ? `height ${height}` : `cursor ${cursor}`;
     await print(
       options.json
         ? jsonLine({ rows: rows.count, written, unchanged, id, height, cursor })
-        : `imported ${countRows(rows.count)} at height ${height}: ${written} written, ${unchanged} already there\n`,
+        : `imported ${countRows(rows.count)} at ${where}: ${written} written, ${unchanged} already there\n`,
     );
   });
 }

@@ -41,7 +41,9 @@ export function addTxCommand(program: Command): void {
 
 async function runScript(file: string | undefined, options: TxOptions): Promise<void> {
   const steps = await readScript(file, options);
-  const commit = await withDatabase(options, (db) => commitSteps(db, steps, options));
+  const commit = await withDatabase(options, (db, { splits }) =>
+    commitSteps(db, steps, options, splits),
+  );
   await saveReceipt(commit, options);
   for (const line of commit.value) await print(line);
   await print(formatCommit(commit, options, repeatFields(commit)));

@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
-import { SessionDatabase } from '../../database.js';
+import type { KeyRange } from '../../../crypto/tree/nodes.js';
 import { encodeRange } from '../../encoding.js';
+import type { Sessions } from '../../partitions/sessions.js';
 import { type ClientOptions, addClientOptions, heightOrCursor } from '../options.js';
 import { log, print } from '../output.js';
+import { sessionsOver, startOfWatch } from '../partitions.js';
 import { AS_BYTES, formatChange } from '../results.js';
-import { withSession } from '../with-database.js';
+import { withDatabase } from '../with-database.js';
 
 /** How long a signal waits for a reader that has stopped reading, or for nodes that do not answer. */
 const STOP_MS_MAX = 2000;
@@ -27,22 +29,26 @@ export function addWatchCommand(program: Command): void {
 }
 
 async function watch(prefix: string | undefined, options: WatchOptions): Promise<void> {
-  encodeRange({ prefix });
+  const range = encodeRange({ prefix });
   const signal = interruption();
-  await withSession(options, async (session) => {
-    let { from } = options;
-    if (from === undefined) {
-      await session.heights.survey();
-      from = session.seenHeight + 1;
-      log(`watching from height ${from}`);
-    }
-    const changes = new SessionDatabase(session).watch({ prefix, from, signal, ...AS_BYTES });
+  await withDatabase(options, async (db, sessions) => {
+    let from = options.from ?? (await nextStart(sessions, range));
+    if (options.from === undefined)
+      log(`watching from ${typeof from === 'number' ? 'height' : 'cursor'} ${from}`);
+    const changes = db.watch({ prefix, from, signal, ...AS_BYTES });
     for await (const change of changes) {
       await print(formatChange(change, options));
       from = change.cursor;
     }
     if (!options.json) log(`stopped; to carry on, add --from ${from}`);
   });
+}
+
+/** A height, if one will do. */
+async function nextStart(sessions: Sessions, range: KeyRange): Promise<number | string> {
+  const [only, ...others] = sessionsOver(sessions, range);
+  const cursor = await startOfWatch(sessions, range, undefined);
+  return only && others.length === 0 ? only.seenHeight + 1 : cursor;
 }
 
 function interruption(): AbortSignal {

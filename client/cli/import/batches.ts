@@ -1,5 +1,7 @@
 /** Works through a stream of rows, a few transactions' worth at a time, in bounded memory. */
 
+import { encodeKey } from '../../encoding.js';
+import { type Splits, partitionOfKey } from '../../protocol/partitions/splits.js';
 import type { Row } from './rows.js';
 
 /** A batch reads and writes each key. With one more row of the largest size, it still fits. */
@@ -10,10 +12,11 @@ const BATCHES_IN_FLIGHT = 4;
 /** After a failure it starts no more batches, waits for those in flight, and throws the first. */
 export async function forEachBatch(
   rows: AsyncIterable<Row>,
+  splits: Splits,
   work: (batch: readonly Row[]) => Promise<unknown>,
 ): Promise<void> {
   // The workers share one generator, which ends for all of them when one leaves its loop.
-  const batches = inBatches(rows);
+  const batches = inBatches(rows, splits);
   const failures: unknown[] = [];
   const workers = Array.from({ length: BATCHES_IN_FLIGHT }, async () => {
     try {
@@ -26,16 +29,21 @@ export async function forEachBatch(
   if (failures.length > 0) throw failures[0];
 }
 
-async function* inBatches(rows: AsyncIterable<Row>): AsyncGenerator<Row[], undefined> {
-  let batch: Row[] = [];
-  let bytes = 0;
+/** Each is of one partition, so that it needs no other. */
+async function* inBatches(
+  rows: AsyncIterable<Row>,
+  splits: Splits,
+): AsyncGenerator<Row[], undefined> {
+  const open = new Map<number, { rows: Row[]; bytes: number }>();
   for await (const row of rows) {
-    batch.push(row);
-    bytes += Buffer.byteLength(row.key) + Buffer.byteLength(row.value);
-    if (batch.length < BATCH_ROWS_MAX && bytes < BATCH_BYTES) continue;
-    yield batch;
-    batch = [];
-    bytes = 0;
+    const partition = splits.length === 0 ? 0 : partitionOfKey(splits, encodeKey(row.key));
+    const batch = open.get(partition) ?? { rows: [], bytes: 0 };
+    open.set(partition, batch);
+    batch.rows.push(row);
+    batch.bytes += Buffer.byteLength(row.key) + Buffer.byteLength(row.value);
+    if (batch.rows.length < BATCH_ROWS_MAX && batch.bytes < BATCH_BYTES) continue;
+    open.delete(partition);
+    yield batch.rows;
   }
-  if (batch.length > 0) yield batch;
+  for (const batch of open.values()) yield batch.rows;
 }

@@ -1,6 +1,7 @@
 /** Stores a table that has been checked. Storing it again changes nothing. */
 
 import { VeridurError } from '../../protocol/errors.js';
+import type { Splits } from '../../protocol/partitions/splits.js';
 import type { Commit, Database, ReadTransaction } from '../../types.js';
 import { UnmetCondition, transactIf } from '../condition.js';
 import { Progress } from '../progress.js';
@@ -23,11 +24,12 @@ export async function storeTable(
   db: Database,
   rows: CheckedRows,
   overwrite: boolean,
+  splits: Splits = [],
 ): Promise<Stored> {
-  if (!overwrite) await refuseClashes(db, rows);
+  if (!overwrite) await refuseClashes(db, rows, splits);
   const stored: Stored = { written: 0, unchanged: 0, commit: undefined };
   try {
-    await workThrough('writing', rows, async (batch) => {
+    await workThrough('writing', rows, splits, async (batch) => {
       const { value: written, ...commit } = await storeBatch(db, batch, overwrite);
       stored.written += written;
       stored.unchanged += batch.length - written;
@@ -45,10 +47,13 @@ export async function storeTable(
 }
 
 /** Each batch checks for itself too, but by then the batches before it have been written. */
-async function refuseClashes(db: Database, rows: CheckedRows): Promise<void> {
-  const firstRow = db.scan({ prefix: rows.prefix, limit: 1, ...AS_BYTES });
-  if ((await firstRow[Symbol.asyncIterator]().next()).done) return;
-  await workThrough('comparing', rows, (batch) =>
+async function refuseClashes(db: Database, rows: CheckedRows, splits: Splits): Promise<void> {
+  // Across partitions this short cut would need them all, where the rows may need only some.
+  if (splits.length === 0) {
+    const firstRow = db.scan({ prefix: rows.prefix, limit: 1, ...AS_BYTES });
+    if ((await firstRow[Symbol.asyncIterator]().next()).done) return;
+  }
+  await workThrough('comparing', rows, splits, (batch) =>
     transactIf(db, (tx) => rowsToWrite(tx, batch, false)),
   );
 }
@@ -56,10 +61,11 @@ async function refuseClashes(db: Database, rows: CheckedRows): Promise<void> {
 function workThrough(
   activity: string,
   rows: CheckedRows,
+  splits: Splits,
   work: (batch: readonly Row[]) => Promise<unknown>,
 ): Promise<void> {
   return Progress.during(activity, rows.count, (progress) =>
-    forEachBatch(rows.read(), async (batch) => {
+    forEachBatch(rows.read(), splits, async (batch) => {
       await work(batch);
       progress.add(batch.length);
     }),

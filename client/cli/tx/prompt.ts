@@ -8,7 +8,7 @@ import type { LocalOptions } from '../options.js';
 import { complain, log, print } from '../output.js';
 import { type ReceiptOptions, saveReceipt } from '../proof-file.js';
 import { formatCommit, repeatFields } from '../results.js';
-import { prepareStep, runStep } from './run.js';
+import { lineOf, prepareStep, runStep } from './run.js';
 import { parseStep } from './step.js';
 
 type PromptOptions = LocalOptions & AmountOptions;
@@ -75,7 +75,8 @@ async function runTypedStep(
   try {
     const step = parseStep(text, { source: 'standard input', line }, options);
     if (step === undefined) return;
-    for await (const shown of runStep(tx, await prepareStep(step), options)) await print(shown);
+    for await (const shown of runStep(tx, await prepareStep(step), options))
+      await print(lineOf(shown, options));
   } catch (error) {
     if (!(error instanceof VeridurError && error.code === 'INVALID_INPUT')) throw error;
     complain(error.message);

@@ -1,6 +1,8 @@
 /** Carries out a transaction's steps. */
 
+import { encodeKey } from '../../encoding.js';
 import { quote } from '../../protocol/errors.js';
+import type { Splits } from '../../protocol/partitions/splits.js';
 import type { Commit, Database, Transaction } from '../../types.js';
 import {
   type IdentifiedTransfer,
@@ -11,7 +13,8 @@ import {
 import { UnmetCondition, transactIf } from '../condition.js';
 import { type LocalOptions, type ReadOptions, freshnessOf } from '../options.js';
 import { jsonLine } from '../output.js';
-import { AS_BYTES, formatReading, readingOf } from '../results.js';
+import { type Where, whereRead } from '../partitions.js';
+import { AS_BYTES, type Reading, formatReading, readingOf } from '../results.js';
 import { describeLine } from '../source-line.js';
 import type { Step } from './step.js';
 
@@ -24,39 +27,53 @@ export async function prepareStep(step: Step): Promise<ReadyStep> {
   return { ...step, transfer: await identify(step.transfer, howToRepeat) };
 }
 
+/** A row that was read, with where, or a finished line. */
+type Shown = { readonly reading: Reading; readonly where: Where } | Uint8Array;
+
 /** The value is the lines to show: those of the attempt that committed, and of no earlier one. */
 export async function commitSteps(
   db: Database,
   steps: readonly Step[],
   options: ReadOptions,
+  splits: Splits = [],
 ): Promise<Commit & { value: Uint8Array[] }> {
   const readySteps: ReadyStep[] = [];
   for (const step of steps) readySteps.push(await prepareStep(step));
   const attempt = async (tx: Transaction): Promise<Uint8Array[]> => {
-    const lines: Uint8Array[] = [];
+    const all: Shown[] = [];
     for (const step of readySteps) {
-      for await (const line of runStep(tx, step, options)) lines.push(line);
+      for await (const shown of runStep(tx, step, options)) all.push(shown);
     }
-    return lines;
+    // Across partitions a transaction may have moved to a later snapshot, at which all its reads hold.
+    return all.map((shown) =>
+      splits.length > 0 && 'reading' in shown
+        ? formatReading(shown.reading, whereRead(tx, splits, encodeKey(shown.reading.key)), options)
+        : lineOf(shown, options),
+    );
   };
   return transactIf(db, attempt, freshnessOf(options));
 }
 
-/** Does one step, and yields the lines that it has to show. */
+export function lineOf(shown: Shown, options: LocalOptions): Uint8Array {
+  return 'reading' in shown ? formatReading(shown.reading, shown.where, options) : shown;
+}
+
+/** Does one step, and yields what it has to show. */
 export async function* runStep(
   tx: Transaction,
   step: ReadyStep,
   options: LocalOptions,
-): AsyncGenerator<Uint8Array> {
+): AsyncGenerator<Shown> {
+  const here = (): Where => ({ height: tx.height, cursor: tx.cursor });
   switch (step.verb) {
     case 'get': {
       const [entry] = await tx.getEntries([step.key], AS_BYTES);
-      yield formatReading(readingOf(step.key, entry), tx, options);
+      yield { reading: readingOf(step.key, entry), where: here() };
       break;
     }
     case 'scan':
-      for await (const entry of tx.scan({ prefix: step.prefix, ...AS_BYTES })) {
-        yield formatReading(entry, tx, options);
+      for await (const reading of tx.scan({ prefix: step.prefix, ...AS_BYTES })) {
+        yield { reading, where: here() };
       }
       break;
     case 'expect': {

@@ -20,9 +20,24 @@ export function unescapeKey(subject: string): { key: string; keyBase64?: string 
   try {
     return { key: decodeURIComponent(subject) };
   } catch {
-    const toByte = (escape: string): string => String.fromCharCode(parseInt(escape.slice(1), 16));
-    return { key: subject, keyBase64: btoa(subject.replace(/%../g, toByte)) };
+    return { key: subject, keyBase64: btoa(bytesOf(subject)) };
   }
+}
+
+/** A character for each byte. */
+export function bytesOf(subject: string): string {
+  return subject.replace(/%../g, (escape) => String.fromCharCode(parseInt(escape.slice(1), 16)));
+}
+
+/** Such as `12`, or with several partitions `p1.12`, or `p1` for no height. */
+export function chainSubject(partition: number | undefined, height?: number): string {
+  const parts = [partition === undefined ? undefined : `p${partition}`, height];
+  return parts.filter((part) => part !== undefined).join('.');
+}
+
+export function parseChainSubject(subject: string): { partition: number; height: string } {
+  const [, partition = 0, height = ''] = /^(?:p(\d{1,2})(?:\.|$))?(.*)$/.exec(subject) ?? [];
+  return { partition: Number(partition), height };
 }
 
 export function hexOfBase64(base64: string): string {

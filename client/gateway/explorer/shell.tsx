@@ -3,11 +3,11 @@
 import type { FunctionComponent, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Icon, type IconName } from './icons.js';
-import { type ViewProps, isCaught, useLive } from './live.js';
+import { type Live, type ViewProps, isCaught, useLive } from './live.js';
 import { Awaited } from './parts.js';
 import { toggleTheme } from './theme.js';
 import { setToken } from './token.js';
-import { grouped } from './values.js';
+import { counted, grouped } from './values.js';
 import { Account, Accounts } from './views/accounts.js';
 import { Block, Blocks } from './views/blocks.js';
 import { Key, Keys } from './views/keys.js';
@@ -75,7 +75,7 @@ export function Shell({ view, subject }: { view: string; subject: string }): VNo
         </nav>
         <div class="side-foot">
           <span class={isInContact ? 'pulse on' : 'pulse'}>
-            {live && isInContact ? `Block ${grouped(live.height)}` : 'No contact'}
+            {live && isInContact ? progressOf(live) : 'No contact'}
           </span>
           <button
             type="button"
@@ -104,6 +104,10 @@ export function Shell({ view, subject }: { view: string; subject: string }): VNo
       </main>
     </div>
   );
+}
+
+function progressOf({ partitions, height }: Live): string {
+  return partitions.length === 1 ? `Block ${grouped(height)}` : counted(height, 'block');
 }
 
 export function Brand(): VNode {

@@ -1,7 +1,7 @@
 /** How the ledger's values are shown. What a user stored only ever becomes a text node. */
 
 import type { VNode } from 'preact';
-import { hexOfBase64 } from './address.js';
+import { chainSubject, hexOfBase64 } from './address.js';
 
 /** What is invisible, or changes the order of the text around it. */
 const UNSEEN = /(?![\n\t ])[\p{Cc}\p{Cf}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/u.source;
@@ -83,8 +83,19 @@ export function Hash({ hex, isBrief = false }: { hex: string; isBrief?: boolean 
   );
 }
 
-export function BlockLink({ height }: { height: number }): VNode {
-  return <a href={`#/block/${height}`}>{grouped(height)}</a>;
+export function BlockLink({
+  height,
+  partition,
+}: {
+  height: number;
+  partition?: number | undefined;
+}): VNode {
+  return <a href={`#/block/${chainSubject(partition, height)}`}>{grouped(height)}</a>;
+}
+
+/** What follows a height, if there are several partitions. */
+export function ofPartition(partition: number | undefined): string {
+  return partition === undefined ? '' : ` of partition ${partition}`;
 }
 
 /** An id starts with a time, so it is the end that tells two apart. */

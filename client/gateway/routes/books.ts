@@ -3,7 +3,8 @@
 import { concat } from '../../../crypto/bytes.js';
 import { encodeName } from '../../books/encoding.js';
 import { toAccount } from '../../books/records.js';
-import { ALL_ACCOUNTS } from '../../protocol/books.js';
+import { type Where, whereRead } from '../../cli/partitions.js';
+import { ALL_ACCOUNTS, BookKey } from '../../protocol/books.js';
 import { quote } from '../../protocol/errors.js';
 import { rangeOfPrefix } from '../../protocol/keyspace.js';
 import { SnapshotTransaction } from '../../transaction/read-transaction.js';
@@ -83,11 +84,11 @@ const accounts = route(
     },
     reply: shapes.Balance,
   },
-  async function* ({ prefix, limit = Infinity, ...choice }, { views }) {
+  async function* ({ prefix, limit = Infinity, ...choice }, { backend }) {
     const range = prefix
       ? rangeOfPrefix(concat(ALL_ACCOUNTS.gte, encodeName(prefix, 'the prefix')))
       : ALL_ACCOUNTS;
-    const view = views.toRead(snapshotOf(choice));
+    const view = backend.toRead(snapshotOf(choice));
     const tx = new SnapshotTransaction(view);
     for await (const row of scanRows(view, { ...range, reverse: false, limit }, [], undefined))
       yield balanceOf(toAccount(row), tx);
@@ -105,10 +106,16 @@ const balances = route(
     reply: shapes.Balance,
     problems: ['NOT_FOUND'],
   },
-  async function* ({ account: names, ...choice }, { views }) {
-    const tx = new SnapshotTransaction(views.toRead(snapshotOf(choice)));
-    const found = await Promise.all(names.map((name) => requireAccount(tx, name)));
-    yield* found.map((account) => balanceOf(account, tx));
+  async function* ({ account: names, ...choice }, { db, sessions }) {
+    yield* await db.read(async (tx) => {
+      const found = await Promise.all(names.map((name) => requireAccount(tx, name)));
+      return found.map((account) =>
+        balanceOf(
+          account,
+          whereRead(tx, sessions.splits, BookKey.account(encodeName(account.name))),
+        ),
+      );
+    }, snapshotOf(choice));
   },
 );
 
@@ -128,8 +135,8 @@ const statement = route(
     reply: shapes.StatementEntry,
     problems: ['NOT_FOUND'],
   },
-  async function* ({ account, limit, reverse, ...choice }, { views }) {
-    const tx = new SnapshotTransaction(views.toRead(snapshotOf(choice)));
+  async function* ({ account, limit, reverse, ...choice }, { backend }) {
+    const tx = new SnapshotTransaction(backend.toRead(snapshotOf(choice)));
     const { asset } = await requireAccount(tx, account);
     for await (const entry of tx.statement(account, { limit, reverse }))
       yield { account, asset, ...entry };
@@ -144,6 +151,6 @@ async function requireAccount(tx: ReadTransaction, name: string): Promise<Accoun
   throw new Problem('NOT_FOUND', `there is no account ${quote(name)}`, { account: name });
 }
 
-function balanceOf({ name, ...rest }: Account, tx: ReadTransaction): Shape<'Balance'> {
-  return { account: name, ...rest, ...placeOf(tx) };
+function balanceOf({ name, ...rest }: Account, where: Where): Shape<'Balance'> {
+  return { account: name, ...rest, ...placeOf(where) };
 }

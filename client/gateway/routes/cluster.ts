@@ -1,7 +1,9 @@
 /** Who the members are, and how they are. */
 
+import { itemAt } from '../../../crypto/assert.js';
 import { toHex } from '../../../crypto/bytes.js';
 import { faultsTolerated, quorumCount } from '../../../crypto/certificate.js';
+import { knownTo } from '../../cli/known-changes.js';
 import { route } from '../route.js';
 import { shapes } from '../shapes.js';
 
@@ -15,15 +17,21 @@ const cluster = route(
     parameters: {},
     reply: shapes.Cluster,
   },
-  (_, { session }) => {
-    const { id, file, members } = session.cluster;
-    return Promise.resolve({
-      id: toHex(id),
-      file: { ...file },
-      handoverHeight: session.handoverHeight,
+  (_, { sessions }) => {
+    const { id, file } = knownTo(sessions);
+    const partitions = sessions.all.map(({ cluster: { members }, handoverHeight }, partition) => ({
+      from: file.partitions?.[partition]?.from ?? '',
+      members: members.map(({ name }) => name),
+      handoverHeight,
       quorum: quorumCount(members.length),
       faultsTolerated: faultsTolerated(members.length),
-      publicKey: toHex(session.settings.signer.publicKey),
+    }));
+    const { handoverHeight, quorum } = itemAt(partitions, 0);
+    return Promise.resolve({
+      ...{ id: toHex(id), file: { ...file }, handoverHeight, quorum },
+      faultsTolerated: Math.min(...partitions.map((each) => each.faultsTolerated)),
+      partitions,
+      publicKey: toHex(sessions.of(0).settings.signer.publicKey),
     });
   },
 );
@@ -38,13 +46,14 @@ const status = route(
     parameters: {},
     reply: shapes.Node,
   },
-  async function* (_, { session, surveyNodes, caught }) {
+  async function* (_, { sessions, surveyNodes, caught }) {
     for (const node of await surveyNodes()) {
       const evidence = node.evidence && { ...node.evidence };
-      const { members, replicas } = session.cluster;
-      const server = (node.role === 'node' ? members : replicas).find(
-        ({ name }) => name === node.name,
-      );
+      const server = sessions.all
+        .flatMap(({ cluster: { members, replicas } }) =>
+          node.role === 'node' ? members : replicas,
+        )
+        .find(({ name }) => name === node.name);
       yield { ...node, evidence, caught: (server && caught.get(server.key)) ?? null };
     }
   },

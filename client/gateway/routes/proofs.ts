@@ -1,9 +1,8 @@
 /** Files that prove something to others: making them, and checking them. */
 
 import { assert, itemAt } from '../../../crypto/assert.js';
-import { toHex } from '../../../crypto/bytes.js';
 import { MerkleList, joinHashes, listLeafHash } from '../../../crypto/merkle-list.js';
-import { fetchBlock } from '../../feed/block.js';
+import { knownTo } from '../../cli/known-changes.js';
 import { toReceipt } from '../../proofs/receipt.js';
 import { verifyFile } from '../../proofs/verify-file.js';
 import { VeridurError, invalidInput } from '../../protocol/errors.js';
@@ -12,6 +11,7 @@ import { bytes, repeatable, required, text } from '../parameters.js';
 import { Problem } from '../problem.js';
 import { JSON_BYTES_MAX, route } from '../route.js';
 import { shapes } from '../shapes.js';
+import { fetchDecided } from './decided.js';
 import { SNAPSHOT, snapshotOf } from './snapshot.js';
 
 /** The receipt of the largest transaction holds it in hex, and again as claims. */
@@ -28,22 +28,23 @@ const receipt = route(
     reply: shapes.ProofFile,
     problems: ['NOT_FOUND'],
   },
-  async (given, { session, db }) => {
-    const { id, outcome, height } = await db.outcome(given.id);
+  async (given, { sessions, db }) => {
+    const ended = await db.outcome(given.id);
+    const { id, outcome } = ended;
     if (outcome !== 'committed') {
       const message = `only a commit has a receipt, and the outcome of ${id} is "${outcome}"`;
       throw new Problem('NOT_FOUND', message, { id, outcome });
     }
-    assert(height !== null, 'a commit has a block');
-    const { header, outcomes, decided } = await fetchBlock(session, height);
-    const index = decided.findIndex(({ transaction }) => toHex(transaction.id) === id);
+    const { partition, block, index, entry } = await fetchDecided(sessions, ended);
+    assert(entry.transaction !== undefined, 'a partition has ordered all that it commits');
+    const { header, outcomes } = block;
     const path = joinHashes(new MerkleList(outcomes.map(listLeafHash)).path(index));
     return {
       ...toReceipt({
-        cluster: session.cluster,
+        cluster: sessions.of(partition).cluster,
         snapshot: header,
         // Only the canonical encoding decodes, so these are the bytes that were signed.
-        body: encodeTransaction(itemAt(decided, index).transaction),
+        body: encodeTransaction(entry.transaction),
         proof: { header: 0, outcome: itemAt(outcomes, index), index, path },
       }),
     };
@@ -86,9 +87,9 @@ const verify = route(
     reply: shapes.ProofFile,
     problems: ['BAD_FILE'],
   },
-  (_, { session, body }) => {
+  (_, { sessions, body }) => {
     try {
-      return Promise.resolve({ ...verifyFile(session.cluster, body, 'the file') });
+      return Promise.resolve({ ...verifyFile(knownTo(sessions), body, 'the file') });
     } catch (error) {
       // BAD_PROOF would blame the nodes, and invite a retry.
       throw error instanceof VeridurError ? new Problem('BAD_FILE', error.message) : error;

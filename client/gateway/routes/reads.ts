@@ -28,8 +28,8 @@ const scan = route(
     },
     reply: shapes.Reading,
   },
-  async function* (given, { views }) {
-    const tx = new SnapshotTransaction(views.toRead(snapshotOf(given)));
+  async function* (given, { backend }) {
+    const tx = new SnapshotTransaction(backend.toRead(snapshotOf(given)));
     for await (const { key, value, version } of tx.scan({ ...given, ...AS_BYTES }))
       yield { ...storedFields(key, value), version, ...placeOf(tx) };
   },

@@ -2,8 +2,9 @@
 
 import { isUtf8 } from 'node:buffer';
 import { assert } from '../../../crypto/assert.js';
+import type { Where } from '../../cli/partitions.js';
 import { invalidInput } from '../../protocol/errors.js';
-import type { ReadOptions, ReadTransaction } from '../../types.js';
+import type { ReadOptions } from '../../types.js';
 import { type ValuesOf, count, flag, place } from '../parameters.js';
 import type { Shape } from '../shapes.js';
 
@@ -21,7 +22,7 @@ export function snapshotOf({ at, fresh, maxAgeMs }: ValuesOf<typeof SNAPSHOT>): 
   return { at, freshness: { maxAgeMs } };
 }
 
-export function placeOf({ height, cursor }: ReadTransaction): { height: number; cursor: string } {
+export function placeOf({ height, cursor }: Where): { height: number; cursor: string } {
   assert(height !== undefined && cursor !== undefined, 'a read has fixed its snapshot');
   return { height, cursor };
 }

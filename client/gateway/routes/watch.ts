@@ -1,9 +1,13 @@
 /** The watch, as server-sent events whose ids are cursors. */
 
-import type { Session } from '../../cluster/session.js';
-import { cursorAt, parseCursor } from '../../cursor.js';
+import type { KeyRange } from '../../../crypto/tree/nodes.js';
+import { sessionsOver, startOfWatch } from '../../cli/partitions.js';
+import { parseCursor } from '../../cursor.js';
 import { encodeRange } from '../../encoding.js';
 import { fetchPage } from '../../feed/feed.js';
+import { parsePlace } from '../../partitions/cursor.js';
+import { positionIn } from '../../partitions/past.js';
+import type { Sessions } from '../../partitions/sessions.js';
 import { bytes, place } from '../parameters.js';
 import { Problem } from '../problem.js';
 import { route } from '../route.js';
@@ -26,16 +30,17 @@ export const WATCH_ROUTE = route(
     },
     reply: shapes.Change,
   },
-  async function* ({ prefix, from }, { session, db, watches, lastEventId, signal: hungUp }) {
+  async function* ({ prefix, from }, { sessions, db, watches, lastEventId, signal: hungUp }) {
     if (watches.size >= WATCHES_MAX)
       throw new Problem('UNAVAILABLE', `${WATCHES_MAX} watches are open already; close one first`);
     const stop = new AbortController();
     hungUp.addEventListener('abort', () => stop.abort());
     watches.add(stop);
     try {
+      const range = encodeRange({ prefix });
       // A client that reconnects repeats its address, so the header outranks it.
-      const start = await startOf(session, lastEventId || from);
-      await requireServed(session, prefix, start);
+      const start = await startOfWatch(sessions, range, lastEventId || from);
+      await requireServed(sessions, range, start);
       yield { id: start };
       const changes = db.watch({ prefix, from: start, signal: stop.signal, ...AS_BYTES });
       for await (const change of changes)
@@ -46,21 +51,15 @@ export const WATCH_ROUTE = route(
   },
 );
 
-/** As a cursor, which lets a client resume even if it is cut off before the first change. */
-async function startOf(session: Session, from: number | string | undefined): Promise<string> {
-  await session.heights.survey();
-  if (typeof from === 'string') return from;
-  return cursorAt(from === undefined ? session.seenHeight : Math.max(0, from - 1));
-}
-
 /** Finds a missing right, or history that is gone, while the reply's status can still say so. */
-async function requireServed(
-  session: Session,
-  prefix: Uint8Array | undefined,
-  start: string,
-): Promise<void> {
-  const { height, version } = parseCursor(start);
-  const first = Math.min(version === Infinity ? height + 1 : height, session.seenHeight);
-  const ranges = [encodeRange({ prefix })];
-  if (first > 0) await fetchPage(session, { start: first, end: first, ranges, inFull: false });
+async function requireServed(sessions: Sessions, range: KeyRange, start: string): Promise<void> {
+  const { length } = sessions.all;
+  const checks = sessionsOver(sessions, range).map(async (session) => {
+    const { height, version } =
+      length === 1 ? parseCursor(start) : await positionIn(session, parsePlace(start, length));
+    const first = Math.min(version === Infinity ? height + 1 : height, session.seenHeight);
+    if (first > 0)
+      await fetchPage(session, { start: first, end: first, ranges: [range], inFull: false });
+  });
+  await Promise.all(checks);
 }

@@ -10,6 +10,7 @@ import { bytes, count, required, text } from '../parameters.js';
 import { JSON_BYTES_MAX, readBody, route } from '../route.js';
 import { type Shape, shapes } from '../shapes.js';
 import { RECEIPT, WRITE_PROBLEMS, commitFields } from './commit.js';
+import { endsOf } from './decided.js';
 import { AS_BYTES } from './snapshot.js';
 
 /** A null value stands for an absent key, and an undefined one for any. */
@@ -82,7 +83,11 @@ const outcome = route(
     parameters: { id: required(text("The transaction's id")) },
     reply: shapes.Outcome,
   },
-  ({ id }, { db }) => db.outcome(id),
+  async ({ id }, { db, sessions }) => {
+    const found = await db.outcome(id);
+    const [end] = sessions.all.length > 1 ? endsOf(sessions, found) : [];
+    return end ? { ...found, partition: end.partition } : found;
+  },
 );
 
 export const WRITE_ROUTES = [put, del, transact, outcome];

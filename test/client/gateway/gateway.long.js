@@ -172,6 +172,7 @@ describe('veridur gateway', () => {
       await verify((await ok('GET', `/v1/receipts/${id}`)).json, clusterFile),
       claims,
     );
+    assert.equal((await ok('GET', `/v1/transactions/${id}`)).json.signer, claims.signer);
     assert.deepEqual((await ok('POST', '/v1/verify', receipt)).json, claims);
     assertProblem(await call('POST', '/v1/verify', { ...receipt, height: 1 }), 422, 'BAD_FILE');
     const { json: proof } = await ok('GET', `/v1/proofs?${mill}`);

@@ -16,7 +16,7 @@ describe('the gateway, by itself', () => {
   let gateway;
   const call = (...args) => send(gateway.url, ...args);
   before(async () => {
-    gateway = await startGateway(new MemoryCluster().session(), {
+    gateway = await startGateway(new MemoryCluster().sessions(), {
       ...{ host: '127.0.0.1', port: 0, token: TOKEN },
       ...{ allowedHosts: ['Ledger.Test'], caught: new Map() },
     });

@@ -8,8 +8,8 @@ describe("the gateway's watch", () => {
   it('resumes at the edge of pruning, and beyond it fails before its first event', async () => {
     const retention = { historyMsMax: 0, blocks: 0 };
     const world = await new MemoryCluster({ retention, budgets: { unflushedBytes: 1 } }).start();
-    const session = world.session();
-    const db = new SessionDatabase(session);
+    const sessions = world.sessions();
+    const db = new SessionDatabase(sessions.of(0));
     for (let height = 1; height <= 45; height++) {
       if (height % 20 === 5) world.leap(11 * 60_000);
       await world.run(db.put('k', `${height}`));
@@ -18,7 +18,7 @@ describe("the gateway's watch", () => {
     const { firstBlock } = world.blocksOf(0).tip;
     const resumeAfter = (height) =>
       WATCH_ROUTE.answer('/v1/watch?from=1', {
-        ...{ session, db, watches: new Set(), signal: new AbortController().signal },
+        ...{ sessions, db, watches: new Set(), signal: new AbortController().signal },
         lastEventId: cursorAt(height),
       });
 

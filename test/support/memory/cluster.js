@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { Administration } from '../../../dist/client/administration.js';
 import { toCacheBounds } from '../../../dist/client/cache.js';
+import { Sessions } from '../../../dist/client/partitions/sessions.js';
 import { Session } from '../../../dist/client/cluster/session.js';
 import { SessionDatabase } from '../../../dist/client/database.js';
 import { LedgerNode } from '../../../dist/node/node.js';
@@ -113,6 +114,11 @@ export class MemoryCluster {
     };
     const transport = this.network.transportOf(signer.publicKey, rewrite);
     return new Session(settings, { transport, clock, randomBytes: this.randomBytes });
+  }
+
+  sessions(options) {
+    const { settings, ports } = this.session(options);
+    return new Sessions(settings, ports);
   }
 
   connect(options) {

@@ -55,11 +55,14 @@ async function sendBatch(db: Database, batch: readonly TransferRow[], sent: Sent
     if (!commit.duplicate) sent.commit = commit;
   } catch (error) {
     if (!(error instanceof VeridurError)) throw error;
-    if (error.code !== 'REFUSED' || batch.length === 1)
-      throw stoppedBy(error, itemAt(batch, 0), sent);
+    const isAbort = error.code === 'REFUSED' || error.code === 'CONFLICT';
+    if (!isAbort || batch.length === 1) throw stoppedBy(error, itemAt(batch, 0), sent);
     const half = Math.ceil(batch.length / 2);
-    await sendBatch(db, batch.slice(0, half), sent);
-    await sendBatch(db, batch.slice(half), sent);
+    // Two runs whose batches have payers in several partitions can each come first in one, and turn
+    // each other back. A single row has one payer, so it gets through, or shows that nothing would.
+    const first = error.code === 'CONFLICT' ? 1 : 0;
+    for (const part of [batch.slice(0, first), batch.slice(first, half), batch.slice(half)])
+      if (part.length > 0) await sendBatch(db, part, sent);
   }
 }
 

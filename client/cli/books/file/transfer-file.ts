@@ -1,12 +1,11 @@
 /** `transfer --file`: nothing is sent until every row has been checked. */
 
 import { toHex } from '../../../../crypto/bytes.js';
-import { SessionDatabase } from '../../../database.js';
 import type { TableOptions } from '../../input/options.js';
 import type { ClientOptions } from '../../options.js';
 import { jsonLine, print } from '../../output.js';
 import { countRows } from '../../progress.js';
-import { withSession } from '../../with-database.js';
+import { withDatabase } from '../../with-database.js';
 import type { AmountOptions } from '../written-amount.js';
 import { checkAccounts } from './check.js';
 import { type CheckedTransfers, readTransfers } from './rows.js';
@@ -19,9 +18,8 @@ export type TransferFileOptions = ClientOptions & TableOptions & AmountOptions;
 export async function transferFile(path: string, options: TransferFileOptions): Promise<void> {
   const rows = await readTransfers(path, options);
   if (options.dryRun) return printRows(rows);
-  await withSession(options, async (session) => {
-    const db = new SessionDatabase(session);
-    await checkAccounts(db, toHex(session.settings.signer.publicKey), rows);
+  await withDatabase(options, async (db, sessions) => {
+    await checkAccounts(db, toHex(sessions.of(0).settings.signer.publicKey), rows);
     const sent = await sendRows(db, rows);
     const { transferred, duplicates, commit } = sent;
     // A transaction with no writes is sent nowhere, and names the newest snapshot seen.

@@ -3,10 +3,10 @@ import { useState } from 'preact/hooks';
 import type { Shape } from '../../shapes.js';
 import { escapeText, unescapeKey } from '../address.js';
 import { ask, useAnswer, useListing } from '../api.js';
-import type { ViewProps } from '../live.js';
+import { type ViewProps, partitionOf } from '../live.js';
 import { Awaited, Badge, Card, Page, SaveButton, Search, Stat, Verified } from '../parts.js';
 import { type Column, Table } from '../table.js';
-import { Amount, Hash, Stored, Time, grouped } from '../values.js';
+import { Amount, Hash, Stored, Time, grouped, ofPartition } from '../values.js';
 import { titleOfSnapshot } from './keys.js';
 
 type Balance = Shape<'Balance'>;
@@ -71,7 +71,7 @@ export function Accounts({ live }: ViewProps): VNode {
       lead="All balances are from one snapshot."
       actions={<Search label="Names that start with" onInput={setPrefix} onSubmit={open} />}
     >
-      <Card title={titleOfSnapshot(listing.rows)} aside={<Verified answer={listing} />}>
+      <Card title={titleOfSnapshot(live, listing.rows)} aside={<Verified answer={listing} />}>
         <Table
           columns={ACCOUNT_COLUMNS}
           of={listing}
@@ -103,19 +103,26 @@ export function Account({ live, subject }: ViewProps): VNode {
       parent={['Accounts', '#/accounts']}
       actions={proof}
     >
-      {account ? <Statement account={account} subject={subject} /> : <Awaited answer={answer} />}
+      {account ? (
+        <Statement account={account} live={live} subject={subject} />
+      ) : (
+        <Awaited answer={answer} />
+      )}
     </Page>
   );
 }
 
-function Statement({ account, subject }: { account: Balance; subject: string }): VNode {
+function Statement({ account, live, subject }: ViewProps & { account: Balance }): VNode {
   const { balance, asset, height, entries, overdraft, owner } = account;
   const path = `/v1/statement?account=${subject}&reverse=true`;
   const listing = useListing<Shape<'StatementEntry'>>(path, entries);
   return (
     <>
       <dl class="stats roomy">
-        <Stat label="Balance" note={`Verified at block ${grouped(height)}`}>
+        <Stat
+          label="Balance"
+          note={`Verified at block ${grouped(height)}${ofPartition(partitionOf(live, subject))}`}
+        >
           <Amount value={balance} /> <small>{asset}</small>
         </Stat>
         <Stat label="Entries" note={overdraft ? 'It may go below zero' : 'It cannot be overdrawn'}>

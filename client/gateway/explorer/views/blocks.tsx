@@ -1,17 +1,26 @@
 import type { VNode } from 'preact';
 import type { Shape } from '../../shapes.js';
-import { escapeText } from '../address.js';
+import { chainSubject, escapeText, parseChainSubject } from '../address.js';
 import { useAnswer } from '../api.js';
-import type { ViewProps } from '../live.js';
+import type { Live, ViewProps } from '../live.js';
 import { Awaited, Card, Facts, Page, Search, Verified } from '../parts.js';
 import { type Column, LongTable, Table } from '../table.js';
-import { BlockLink, Hash, Stored, Time, TransactionLink, counted, grouped } from '../values.js';
+import {
+  BlockLink,
+  Hash,
+  Stored,
+  Time,
+  TransactionLink,
+  counted,
+  grouped,
+  ofPartition,
+} from '../values.js';
 import { type BlockTransaction, OutcomeBadge } from './transaction.js';
 
 export const NO_BLOCKS = 'No block yet. An idle cluster writes none.';
 
-export const HEADER_COLUMNS: readonly Column<Shape<'Header'>>[] = [
-  ['Height', ({ height }) => <BlockLink height={height} />],
+export const headerColumns = (partition?: number): readonly Column<Shape<'Header'>>[] => [
+  ['Height', ({ height }) => <BlockLink height={height} partition={partition} />],
   ['Time', ({ timeMs }) => <Time ms={timeMs} />],
   ['Hash', ({ hash }) => <Hash hex={hash} isBrief />, 'text'],
   ['Transactions', ({ transactionCount }) => grouped(transactionCount), 'number'],
@@ -22,20 +31,34 @@ const TRANSACTION_COLUMNS: readonly Column<BlockTransaction>[] = [
   ['Transaction', ({ id }) => <TransactionLink id={id} />],
   ['Outcome', (transaction) => <OutcomeBadge of={transaction} />],
   ['Asks for', (transaction) => <Stored text={summaryOf(transaction)} isBrief />, 'text'],
-  ['Signer', ({ signer }) => <Hash hex={signer} isBrief />],
+  ['Signer', ({ signer }) => (signer === null ? '–' : <Hash hex={signer} isBrief />)],
 ];
 
-/** Its subject, if it has one, is the highest block to list. */
+/** `partition` is undefined if the cluster has only one, which nobody need hear of. */
+function chainOf(
+  { partitions }: Live,
+  subject: string,
+): { partition: number | undefined; height: string; newest: number; query: string } {
+  const { partition, height } = parseChainSubject(subject);
+  const newest = partitions[partition]?.height ?? 0;
+  if (partitions.length === 1 && partition === 0)
+    return { partition: undefined, height, newest, query: '' };
+  return { partition, height, newest, query: `partition=${partition}` };
+}
+
+/** Its subject may name a partition, and the highest block to list. */
 export function Blocks({ live, subject }: ViewProps): VNode {
+  const { partition, height: top, newest, query } = chainOf(live, subject);
   const answer = useAnswer<Shape<'Header'>>(
-    subject === '' ? '/v1/blocks' : `/v1/blocks?at=${subject}`,
-    subject === '' ? live.height : 0,
+    top === '' ? `/v1/blocks?${query}` : `/v1/blocks?at=${top}&${query}`,
+    top === '' ? newest : 0,
   );
   const lowest = answer.rows?.at(-1)?.height ?? 1;
   const find = (text: string): void => {
     const wanted = text.replace(/[\s,]/g, '');
-    const view = /^\d{1,15}$/.test(wanted) ? 'block' : 'transaction';
-    if (wanted !== '') location.hash = `#/${view}/${escapeText(wanted)}`;
+    if (/^\d{1,15}$/.test(wanted))
+      location.hash = `#/block/${chainSubject(partition, Number(wanted))}`;
+    else if (wanted !== '') location.hash = `#/transaction/${escapeText(wanted)}`;
   };
   return (
     <Page
@@ -43,12 +66,25 @@ export function Blocks({ live, subject }: ViewProps): VNode {
       lead="Each header is signed by enough members that a correct one is among them."
       actions={<Search label="Height or transaction id" onSubmit={find} />}
     >
+      {partition !== undefined && (
+        <div class="actions" role="group" aria-label="Partitions">
+          {live.partitions.map(({ number }) => (
+            <a
+              class="button"
+              href={listAddress(number)}
+              aria-current={number === partition ? 'true' : undefined}
+            >
+              Partition {number}
+            </a>
+          ))}
+        </div>
+      )}
       <Card title="Newest first" aside={<Verified answer={answer} />}>
-        <Table columns={HEADER_COLUMNS} of={answer} empty={NO_BLOCKS} />
-        {(subject !== '' || lowest > 1) && (
+        <Table columns={headerColumns(partition)} of={answer} empty={NO_BLOCKS} />
+        {(top !== '' || lowest > 1) && (
           <footer>
-            <span>{subject !== '' && <a href="#/blocks">Newest blocks</a>}</span>
-            {lowest > 1 && <a href={`#/blocks/${lowest - 1}`}>Older blocks</a>}
+            <span>{top !== '' && <a href={listAddress(partition)}>Newest blocks</a>}</span>
+            {lowest > 1 && <a href={listAddress(partition, lowest - 1)}>Older blocks</a>}
           </footer>
         )}
       </Card>
@@ -56,26 +92,36 @@ export function Blocks({ live, subject }: ViewProps): VNode {
   );
 }
 
+export function listAddress(partition: number | undefined, top?: number): string {
+  const subject = chainSubject(partition, top);
+  return subject === '' ? '#/blocks' : `#/blocks/${subject}`;
+}
+
 export function Block({ live, subject }: ViewProps): VNode {
-  const answer = useAnswer<Shape<'Block'>>(`/v1/blocks/${subject}`);
+  const { partition, height: typed, newest, query } = chainOf(live, subject);
+  const answer = useAnswer<Shape<'Block'>>(`/v1/blocks/${typed}?${query}`);
   const [block] = answer.rows ?? [];
-  const height = Number(subject);
+  const height = Number(typed);
   const steps = (
     <>
       {height > 1 && (
-        <a class="button" href={`#/block/${height - 1}`}>
+        <a class="button" href={`#/block/${chainSubject(partition, height - 1)}`}>
           Previous
         </a>
       )}
-      {height < live.height && (
-        <a class="button" href={`#/block/${height + 1}`}>
+      {height < newest && (
+        <a class="button" href={`#/block/${chainSubject(partition, height + 1)}`}>
           Next
         </a>
       )}
     </>
   );
   return (
-    <Page title={`Block ${grouped(subject)}`} parent={['Blocks', '#/blocks']} actions={steps}>
+    <Page
+      title={`Block ${grouped(typed)}${ofPartition(partition)}`}
+      parent={['Blocks', listAddress(partition)]}
+      actions={steps}
+    >
       <Card title="Header" aside={<Verified answer={answer} />}>
         {block ? (
           <Facts
@@ -108,7 +154,11 @@ export function Block({ live, subject }: ViewProps): VNode {
   );
 }
 
-function summaryOf({ operation, writes, transfers }: BlockTransaction): string {
+function summaryOf({ signer, outcome, operation, writes, transfers }: BlockTransaction): string {
+  if (signer === null)
+    return outcome === 'voted'
+      ? 'Unknown: it did not reach this partition in time'
+      : 'Not in this block: it ends a global transaction';
   if (operation !== null) return operation;
   const [[write], [transfer]] = [writes, transfers];
   if (writes.length + transfers.length > 1)

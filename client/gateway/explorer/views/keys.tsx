@@ -3,10 +3,10 @@ import { useState } from 'preact/hooks';
 import type { Shape } from '../../shapes.js';
 import { escapeKey, escapeText, unescapeKey } from '../address.js';
 import { ask, useAnswer, useListing } from '../api.js';
-import type { ViewProps } from '../live.js';
+import { type Live, type ViewProps, partitionOf } from '../live.js';
 import { Awaited, Badge, Card, Page, SaveButton, Search, Verified } from '../parts.js';
 import { type Column, Table } from '../table.js';
-import { BlockLink, Stored, Time, TransactionLink, grouped } from '../values.js';
+import { BlockLink, Stored, Time, TransactionLink, grouped, ofPartition } from '../values.js';
 
 /** A history costs a proof for each block that it covers. */
 const HISTORY_BLOCKS = 5000;
@@ -19,11 +19,15 @@ const KEY_COLUMNS: readonly Column<Reading>[] = [
   ['Version', ({ version }) => grouped(version), 'number'],
 ];
 
-const CHANGE_COLUMNS: readonly Column<Shape<'Change'>>[] = [
+const changeColumns = (partition: number | undefined): readonly Column<Shape<'Change'>>[] => [
   ['Time', ({ timeMs }) => <Time ms={timeMs} />],
   ['Value', (change) => <Value of={change} isBrief />, 'text'],
   ['Transaction', ({ id }) => <TransactionLink id={id} />],
-  ['Block', ({ height }) => <BlockLink height={height} />, 'number'],
+  [
+    `Block${ofPartition(partition)}`,
+    ({ height }) => <BlockLink height={height} partition={partition} />,
+    'number',
+  ],
   ['Version', ({ version }) => grouped(version), 'number'],
 ];
 
@@ -60,7 +64,7 @@ export function Keys({ live }: ViewProps): VNode {
       lead="From one snapshot, with proof that none is left out."
       actions={<Search label="Keys that start with" onInput={setPrefix} onSubmit={open} />}
     >
-      <Card title={titleOfSnapshot(listing.rows)} aside={<Verified answer={listing} />}>
+      <Card title={titleOfSnapshot(live, listing.rows)} aside={<Verified answer={listing} />}>
         <Table
           columns={KEY_COLUMNS}
           of={listing}
@@ -75,7 +79,11 @@ export function Keys({ live }: ViewProps): VNode {
   );
 }
 
-export function titleOfSnapshot(rows: readonly { height: number }[] | undefined): string {
+export function titleOfSnapshot(
+  live: Live,
+  rows: readonly { height: number }[] | undefined,
+): string {
+  if (rows?.[0] && live.partitions.length > 1) return 'As of one snapshot';
   return rows?.[0] ? `As of block ${grouped(rows[0].height)}` : 'In the latest snapshot seen';
 }
 
@@ -109,13 +117,15 @@ export function Key({ live, subject }: ViewProps): VNode {
         {now.rows?.length === 0 && <p class="empty">This key is absent.</p>}
         {!now.rows && <Awaited answer={now} />}
       </Card>
-      {now.rows && <History subject={subject} height={live.height} version={row?.version ?? 0} />}
+      {now.rows && <History live={live} subject={subject} version={row?.version ?? 0} />}
     </Page>
   );
 }
 
-function History(props: { subject: string; height: number; version: number }): VNode {
-  const [from, setFrom] = useState(Math.max(1, props.height - HISTORY_BLOCKS));
+function History(props: ViewProps & { version: number }): VNode {
+  const partition = partitionOf(props.live, props.subject);
+  const height = props.live.partitions[partition ?? 0]?.height ?? 0;
+  const [from, setFrom] = useState(Math.max(1, height - HISTORY_BLOCKS));
   const path = `/v1/history?key=${props.subject}&from=${from}`;
   const listing = useListing<Shape<'Change'>>(path, props.version);
   const controls = (
@@ -134,7 +144,11 @@ function History(props: { subject: string; height: number; version: number }): V
   );
   return (
     <Card title="History, oldest first" aside={controls}>
-      <Table columns={CHANGE_COLUMNS} of={listing} empty="No write to it in these blocks." />
+      <Table
+        columns={changeColumns(partition)}
+        of={listing}
+        empty="No write to it in these blocks."
+      />
     </Card>
   );
 }

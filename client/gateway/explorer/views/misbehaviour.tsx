@@ -3,12 +3,17 @@ import type { Shape } from '../../shapes.js';
 import { Icon } from '../icons.js';
 import { type ViewProps, isCaught } from '../live.js';
 import { Badge, Card, Facts, Page, SaveButton } from '../parts.js';
-import { Time } from '../values.js';
+import { Time, ofPartition } from '../values.js';
 
 export function Misbehaviour({ live: { nodes, replicas, cluster } }: ViewProps): VNode {
   const caught = nodes.filter(isCaught);
   const caughtReplicas = replicas.filter(isCaught);
-  const excess = caught.length > cluster.faultsTolerated;
+  const isSplit = cluster.partitions.length > 1;
+  const beaten = cluster.partitions.findIndex(
+    ({ members, faultsTolerated }) =>
+      caught.filter(({ name }) => members.includes(name)).length > faultsTolerated,
+  );
+  const excess = cluster.partitions[beaten];
   return (
     <Page
       title="Misbehaviour"
@@ -35,8 +40,8 @@ export function Misbehaviour({ live: { nodes, replicas, cluster } }: ViewProps):
             </h2>
             <p>
               {excess
-                ? `That is more than the ${cluster.faultsTolerated} that this cluster tolerates. Together they could sign a false answer.`
-                : `This cluster tolerates ${cluster.faultsTolerated}. The admins can put in another key with "veridur member replace".`}
+                ? `That is more than the ${excess.faultsTolerated} that ${isSplit ? `partition ${beaten}` : 'this cluster'} tolerates. Together they could sign a false answer.`
+                : `This cluster tolerates ${cluster.faultsTolerated}${isSplit ? ' in any partition' : ''}. The admins can put in another key with "veridur member replace".`}
             </p>
           </div>
         </section>
@@ -84,7 +89,10 @@ function Findings({
         >
           <Facts
             of={[
-              ['Signed', `Two ${String(evidence.signed)} for block ${String(evidence.height)}`],
+              [
+                'Signed',
+                `Two ${String(evidence.signed)} for block ${String(evidence.height)}${ofPartition(evidence.partition as number | undefined)}`,
+              ],
               ['Key', <code>{String(evidence.key)}</code>],
               ['Proof for others', 'Anyone with the cluster file can check both signatures.'],
             ]}

@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import type { Shape } from '../../shapes.js';
 import { useAnswer } from '../api.js';
 import { Icon } from '../icons.js';
-import { type ViewProps, isCaught } from '../live.js';
+import { type Partition, type ViewProps, isCaught } from '../live.js';
 import { Badge, Card, Facts, Page, Stat, Verified } from '../parts.js';
 import { type Column, LongTable, Table } from '../table.js';
-import { Hash, Time, counted, grouped } from '../values.js';
-import { HEADER_COLUMNS, NO_BLOCKS } from './blocks.js';
+import { Hash, Stored, Time, counted, grouped, ofPartition } from '../values.js';
+import { NO_BLOCKS, headerColumns, listAddress } from './blocks.js';
 
 const PROBLEMS = {
   unreachable: 'Unreachable',
@@ -29,10 +29,33 @@ const REPLICA_COLUMNS: readonly Column<Shape<'Node'>>[] = [
   ['State', (replica) => <Health server={replica} />],
 ];
 
-export function Overview({ live: { cluster, nodes, replicas, height } }: ViewProps): VNode {
-  const latest = useAnswer<Shape<'Header'>>('/v1/blocks?limit=5', height);
-  const [newest] = latest.rows ?? [];
+const PARTITION_COLUMNS: readonly Column<Partition>[] = [
+  ['Partition', ({ number }) => <a href={listAddress(number)}>Partition {number}</a>],
+  ['Keys from', ({ from }) => (from === '' ? 'The first' : <Stored text={from} isBrief />), 'name'],
+  [
+    'Below',
+    ({ below }) => (below === undefined ? 'No limit' : <Stored text={below} isBrief />),
+    'name',
+  ],
+  ['Leader, by its word', ({ leaders }) => leaders.join(', ') || '–', 'name'],
+  [
+    'Answering',
+    ({ upCount, quorum, members }) => (
+      <span class={upCount < quorum ? 'alarm' : ''}>
+        {upCount} of {members.length}
+      </span>
+    ),
+    'number',
+  ],
+  ['Height', ({ height }) => grouped(height), 'number'],
+];
+
+export function Overview({ live }: ViewProps): VNode {
+  const { cluster, nodes, replicas, partitions, height } = live;
+  const isSplit = partitions.length > 1;
   const upCount = nodes.filter(({ up }) => up).length;
+  const isShort = partitions.some((partition) => partition.upCount < partition.quorum);
+  const quorums = [...new Set(partitions.map(({ quorum }) => quorum))].join(' or ');
   const servers = [...nodes, ...replicas];
   const caught = servers.filter(isCaught).map(({ name }) => name);
   return (
@@ -46,11 +69,17 @@ export function Overview({ live: { cluster, nodes, replicas, height } }: ViewPro
       }
     >
       <dl class="stats">
-        <Stat label="Latest block" note={newest ? <Time ms={newest.timeMs} /> : '–'}>
+        <Stat
+          label={isSplit ? 'Blocks' : 'Latest block'}
+          note={isSplit ? `In ${partitions.length} partitions` : <LatestTime height={height} />}
+        >
           {servers.some(({ up }) => up) ? grouped(height) : '–'}
         </Stat>
-        <Stat label="Nodes answering" note={`A commit takes ${cluster.quorum}`}>
-          <span class={upCount < cluster.quorum ? 'alarm' : ''}>
+        <Stat
+          label="Nodes answering"
+          note={`A commit takes ${quorums}${isSplit ? ' a partition' : ''}`}
+        >
+          <span class={isShort ? 'alarm' : ''}>
             {upCount} of {nodes.length}
           </span>
         </Stat>
@@ -66,6 +95,11 @@ export function Overview({ live: { cluster, nodes, replicas, height } }: ViewPro
           <span class={caught.length > 0 ? 'alarm' : ''}>{caught.length}</span>
         </Stat>
       </dl>
+      {isSplit && (
+        <Card title="Partitions">
+          <LongTable columns={PARTITION_COLUMNS} rows={[...partitions]} />
+        </Card>
+      )}
       <section class="nodes" aria-label="Nodes">
         {nodes.map((node) => (
           <Node key={node.name} node={node} />
@@ -79,24 +113,42 @@ export function Overview({ live: { cluster, nodes, replicas, height } }: ViewPro
           <LongTable columns={REPLICA_COLUMNS} rows={[...replicas]} />
         </Card>
       )}
-      <Card
-        title="Latest blocks"
-        aside={
-          <>
-            <a href="#/blocks">All blocks</a>
-            <Verified answer={latest} />
-          </>
-        }
-      >
-        <Table columns={HEADER_COLUMNS} of={latest} empty={NO_BLOCKS} />
-      </Card>
+      {partitions.map(({ number, height: turn }) => (
+        <LatestBlocks key={number} partition={isSplit ? number : undefined} turn={turn} />
+      ))}
     </Page>
+  );
+}
+
+function LatestTime({ height }: { height: number }): VNode {
+  const [newest] = useAnswer<Shape<'Header'>>('/v1/blocks?limit=1', height).rows ?? [];
+  return newest ? <Time ms={newest.timeMs} /> : <>–</>;
+}
+
+function LatestBlocks({ partition, turn }: { partition: number | undefined; turn: number }): VNode {
+  const query = partition === undefined ? 'limit=5' : `limit=3&partition=${partition}`;
+  const latest = useAnswer<Shape<'Header'>>(`/v1/blocks?${query}`, turn);
+  return (
+    <Card
+      title={`Latest blocks${ofPartition(partition)}`}
+      aside={
+        <>
+          <a href={listAddress(partition)}>All blocks</a>
+          <Verified answer={latest} />
+        </>
+      }
+    >
+      <Table columns={headerColumns(partition)} of={latest} empty={NO_BLOCKS} />
+    </Card>
   );
 }
 
 function Node({ node }: { node: Shape<'Node'> }): VNode {
   const { name, address, height, lag, leader, activity, view, epoch, cannotReach } = node;
-  const role = activity !== 'voting' ? activity : leader ? <b class="leader">Leader</b> : 'Voting';
+  const parts = node.byPartition ?? [];
+  const led = parts.filter((part) => part.leader).map(({ partition }) => partition);
+  const leads = <b class="leader">{led.length > 0 ? `Leader of ${led.join(', ')}` : 'Leader'}</b>;
+  const role = activity !== 'voting' ? activity : leader ? leads : 'Voting';
   return (
     <article class="card node" aria-label={name}>
       <header>
@@ -116,7 +168,14 @@ function Node({ node }: { node: Shape<'Node'> }): VNode {
           </h3>
           <Facts
             of={[
-              ['Height', grouped(height)],
+              parts.length === 0 && ['Height', grouped(height)],
+              ...parts.map(
+                (part) =>
+                  [
+                    `Height in ${part.partition}`,
+                    part.height === null ? '–' : grouped(part.height),
+                  ] as const,
+              ),
               ['Lag', <Lag blocks={lag} />],
             ]}
           />
@@ -141,6 +200,7 @@ function Health({ server }: { server: Shape<'Node'> }): VNode {
   const { role, problem, activity } = server;
   if (problem !== null) return <Badge tone="bad">{PROBLEMS[problem]}</Badge>;
   if (isCaught(server)) return <Badge tone="bad">Caught</Badge>;
+  if (server.byPartition?.some(({ up }) => !up)) return <Badge tone="bad">Partly down</Badge>;
   if (role === 'replica' && activity !== 'following') return <Badge tone="wary">Catching up</Badge>;
   return <Badge tone="good">Up</Badge>;
 }

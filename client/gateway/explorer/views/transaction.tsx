@@ -4,11 +4,20 @@ import { ask, useAnswer } from '../api.js';
 import type { ViewProps } from '../live.js';
 import { Awaited, Badge, Card, Facts, Page, SaveButton, Verified } from '../parts.js';
 import { type Column, LongTable } from '../table.js';
-import { BlockLink, Hash, Stored, Time, TransactionLink, counted, grouped } from '../values.js';
+import {
+  BlockLink,
+  Hash,
+  Stored,
+  Time,
+  TransactionLink,
+  counted,
+  grouped,
+  ofPartition,
+} from '../values.js';
 import { AccountLink } from './accounts.js';
 import { KeyLink, Value } from './keys.js';
 
-export type BlockTransaction = Shape<'Block'>['transactions'][number];
+export type BlockTransaction = Shape<'BlockTransaction'>;
 
 const WRITE_COLUMNS: readonly Column<BlockTransaction['writes'][number]>[] = [
   ['Key', (write) => <KeyLink of={write} />, 'name'],
@@ -23,7 +32,11 @@ const TRANSFER_COLUMNS: readonly Column<Shape<'Transfer'>>[] = [
   ['Amount', ({ amount }) => <Stored text={grouped(amount)} isBrief />, 'number'],
 ];
 
-export function OutcomeBadge({ of: { outcome, duplicate } }: { of: Shape<'Outcome'> }): VNode {
+export function OutcomeBadge({
+  of: { outcome, duplicate },
+}: {
+  of: Pick<BlockTransaction, 'outcome' | 'duplicate'>;
+}): VNode {
   switch (outcome) {
     case 'committed':
       return (
@@ -31,6 +44,8 @@ export function OutcomeBadge({ of: { outcome, duplicate } }: { of: Shape<'Outcom
       );
     case 'aborted':
       return <Badge tone="bad">Aborted</Badge>;
+    case 'voted':
+      return <Badge tone="plain">Voted on</Badge>;
     case 'pending':
       return <Badge tone="wary">Pending, by the nodes' word</Badge>;
     case 'never':
@@ -59,7 +74,10 @@ export function Transaction({ subject }: ViewProps): VNode {
               ['Outcome', <OutcomeBadge of={found} />],
               found.reason !== null && ['Reason', `Nothing was written: ${found.reason}`],
               found.duplicateOf !== null && ['Repeats', <TransactionLink id={found.duplicateOf} />],
-              height !== null && ['Block', <BlockLink height={height} />],
+              height !== null && [
+                `Block${ofPartition(found.partition)}`,
+                <BlockLink height={height} partition={found.partition} />,
+              ],
               found.version !== null && ['Version', grouped(found.version)],
             ]}
           />
@@ -67,17 +85,18 @@ export function Transaction({ subject }: ViewProps): VNode {
           <Awaited answer={answer} />
         )}
       </Card>
-      {found && height !== null && <Contents id={found.id} height={height} />}
+      {found && height !== null && <Contents id={found.id} />}
     </Page>
   );
 }
 
-function Contents({ id, height }: { id: string; height: number }): VNode {
-  const answer = useAnswer<Shape<'Block'>>(`/v1/blocks/${height}`);
-  const [block] = answer.rows ?? [];
-  const transaction = block?.transactions.find((each) => each.id === id);
-  if (!block || !transaction) return <Awaited answer={answer} />;
+function Contents({ id }: { id: string }): VNode {
+  const answer = useAnswer<Shape<'DecidedTransaction'>>(`/v1/transactions/${id}`);
+  const [transaction] = answer.rows ?? [];
+  if (!transaction) return <Awaited answer={answer} />;
   const { signer, readCount, operation, writes, transfers, outcome, duplicate } = transaction;
+  const { timeMs, partitions } = transaction;
+  if (signer === null) return <p class="empty">No partition that answered has its request.</p>;
   const effect =
     outcome === 'committed' && !duplicate ? (
       <Verified answer={answer} />
@@ -89,7 +108,11 @@ function Contents({ id, height }: { id: string; height: number }): VNode {
       <Card title="Request" aside={<Verified answer={answer} />}>
         <Facts
           of={[
-            ['Decided', <Time ms={block.timeMs} />],
+            ['Decided', <Time ms={timeMs} />],
+            partitions !== undefined && [
+              'Partitions',
+              `${partitions.join(', ')}, with this outcome in each`,
+            ],
             ['Signer', <Hash hex={signer} />],
             ['Depends on', readCount === 0 ? 'No read' : counted(readCount, 'read')],
             operation !== null && ['Asks for', <Stored text={operation} />],
