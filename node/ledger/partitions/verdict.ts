@@ -7,6 +7,8 @@ import { NO_BYTES, areEqual } from '../../../crypto/bytes.js';
 
 /** As in one partition, these are found before a repeated transfer is. */
 const FIRST = [Verdict.unauthorized, Verdict.invalid, Verdict.inexactAmount, Verdict.idReused];
+/** A partition finds these before it finds that a transfer's first run is still pending there. */
+const UNSURE = [Verdict.staleRead, Verdict.forgedRead, Verdict.staleRange, Verdict.held];
 /** These say nothing against the transaction itself, so any other objection comes before them. */
 const LAST = [Verdict.held, Verdict.abandoned];
 
@@ -16,14 +18,17 @@ export const isFor = (vote: VoteRecord): boolean => verdictOf(vote) === Verdict.
 /** `votes` are in rising order of voter. */
 export function verdictFrom(votes: readonly VoteRecord[]): Verdict {
   const verdicts = votes.map(verdictOf);
-  const first = FIRST.find((verdict) => verdicts.includes(verdict));
+  // A retry's first run has changed what it reads or appends, so only the payers' partitions can judge it.
+  const hasRepeat = verdicts.includes(Verdict.duplicate);
+  const telling = hasRepeat ? votes.filter(({ hasPayer }) => hasPayer).map(verdictOf) : verdicts;
+  const first = FIRST.find((verdict) => telling.includes(verdict));
   if (first !== undefined) return first;
-  if (verdicts.includes(Verdict.duplicate)) {
+  if (hasRepeat) {
     // A partition that never saw the transaction cannot say whether it keeps a payer.
     if (verdicts.includes(Verdict.abandoned)) return Verdict.abandoned;
-    const isRepeat = (vote: VoteRecord): boolean =>
-      !vote.hasPayer || verdictOf(vote) === Verdict.duplicate;
-    return votes.every(isRepeat) ? Verdict.duplicate : Verdict.idReused;
+    const others = telling.filter((verdict) => verdict !== Verdict.duplicate);
+    if (others.some((verdict) => !UNSURE.includes(verdict))) return Verdict.idReused;
+    return others[0] ?? Verdict.duplicate;
   }
   const objections = verdicts.filter((verdict) => verdict !== Verdict.committed);
   const objection = objections.find((verdict) => !LAST.includes(verdict)) ?? objections[0];

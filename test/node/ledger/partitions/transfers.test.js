@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { BookKey } from '../../../../dist/client/protocol/books.js';
 import { Right } from '../../../../dist/client/protocol/rights.js';
-import { put } from '../../fixtures.js';
+import { client, hexOf, put } from '../../fixtures.js';
 import { alice, bob, pay, rightsChange } from '../stage.js';
 import { SplitStage } from './stage.js';
 
@@ -66,6 +66,22 @@ describe('transfers between partitions', () => {
     assert.deepEqual(stage.run({ transfers: [there] }), both('duplicate'));
     assert.deepEqual(stage.run({ transfers: [there, back] }), both('idReused'));
     assert.deepEqual(stage.balances('ann', 'bea', 'zoe'), [8, 0, 2]);
+  });
+
+  it('are not said to reuse their ids while their first run is still pending somewhere', () => {
+    const transfers = [pay('ann', 'zoe', '2'), pay('zoe', 'bea', '1')];
+    stage.order(1, begin(...transfers));
+    assert.deepEqual(stage.carry(1, 0), ['committed']);
+    assert.deepEqual(stage.run({ transfers }), both('held'));
+    assert.deepEqual(stage.run({ transfers }), both('duplicate'));
+  });
+
+  it('are known as repeats, though their first run took the key that they append elsewhere', () => {
+    stage.run({ operation: { approve: { revoke: rightsChange(client, 'write') } } });
+    stage.run({ operation: { approve: { grant: rightsChange(client, 'append') } } });
+    const fields = { transfers: [pay('ann', 'bea', '2')], writes: [put('z', 'paid')] };
+    assert.deepEqual(stage.run(fields), both('committed'));
+    assert.deepEqual(stage.run(fields), both('duplicate'));
   });
 
   it("take the payer's key", () => {
