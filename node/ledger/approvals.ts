@@ -65,7 +65,10 @@ function keep(own: ByteString, action: AdminAction, approvalsLacking: number, gi
     action: AdminAction.encode(action),
     expiryMs: given.block.timeMs + APPROVAL_LIFETIME_MS,
   });
-  const writes = [{ key: own, value: toByteString(record) }, ...expired.map(deleteOf)];
+  // A change of members may leave other partitions as they are, and all must keep the same other approvals.
+  const isOwnAffair = action.members !== undefined && given.authority.cluster.splits.length > 0;
+  const cleared = isOwnAffair ? expired.filter((key) => isAboutMembers(key, given)) : expired;
+  const writes = [{ key: own, value: toByteString(record) }, ...cleared.map(deleteOf)];
   return { ...commit(writes), approvalsLacking };
 }
 
@@ -77,6 +80,11 @@ function isLive(key: ByteString, given: Case): boolean {
   const { block } = given;
   const record = recordAt(key, given);
   return record !== undefined && record.expiryMs >= block.timeMs;
+}
+
+function isAboutMembers(key: ByteString, given: Case): boolean {
+  const record = recordAt(key, given);
+  return record !== undefined && AdminAction.decode(record.action).members !== undefined;
 }
 
 function recordAt(key: ByteString, { read }: Case): ApprovalRecord | undefined {

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { BookKey } from '../../../../dist/client/protocol/books.js';
+import { APPROVAL_LIFETIME_MS } from '../../../../dist/client/protocol/limits.js';
 import { Right } from '../../../../dist/client/protocol/rights.js';
+import { toBytes } from '../../../../dist/crypto/bytes.js';
 import { client, hexOf, put } from '../../fixtures.js';
 import { alice, bob, pay, rightsChange } from '../stage.js';
 import { SplitStage } from './stage.js';
@@ -111,5 +113,22 @@ describe("admins' actions in a cluster of several partitions", () => {
       both('committed'),
     );
     assert.deepEqual(mayWrite(), [true, true]);
+  });
+
+  it('count the same approvals in all, after an action that concerned only one', () => {
+    const stage = new SplitStage(['m'], { admins: [client, bob].map(hexOf), threshold: 2 });
+    const approve = (action, admin, lifeMs) =>
+      stage.run({ operation: { approve: action }, expiryMs: stage.timeMs + lifeMs }, [0, 1], admin);
+    const grant = { grant: rightsChange(alice, 'write') };
+    approve(grant, client, 5000);
+    stage.timeMs += APPROVAL_LIFETIME_MS;
+    // By its expiry the first approval is over, and by that of the next it is not.
+    const members = { remove: [toBytes('node3')], replace: [], add: [], partitions: 1 };
+    assert.deepEqual(approve({ members }, client, 60_000), both('committed'));
+    approve(grant, bob, 1000);
+    assert.deepEqual(
+      stage.ledgers.map(({ chain }) => chain.authority.rightsOf(alice.publicKey).has(Right.write)),
+      [true, true],
+    );
   });
 });
