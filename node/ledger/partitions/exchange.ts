@@ -20,6 +20,7 @@ import {
   type PartitionSet,
   homeOf,
   isSeveral,
+  listOf,
   only,
   partitionsOf,
   piecesOf,
@@ -28,6 +29,7 @@ import {
   type Transaction,
   type TransactionId,
   expiryOf,
+  workOf,
 } from '../../../client/protocol/transaction.js';
 import { assert } from '../../../crypto/assert.js';
 import {
@@ -63,6 +65,8 @@ import { verdictFrom, verdictOf } from './verdict.js';
 const WRITTEN_BYTES_MAX = 9 * 2 ** 20;
 /** Giving up on a transaction takes a vote to every partition. */
 const ABANDON_WEIGHT = 16;
+/** With a vote to every partition for each key of its work, a block would not fit a reply. */
+const LETTERS_PER_WORK_MAX = 2;
 
 export class Exchange {
   readonly keys: ExchangeKeys;
@@ -135,6 +139,8 @@ export class Exchange {
     // An outcome from a partition that it does not concern could contradict the true one.
     if (partitions !== 0 && !(partitions & only(this.#own))) return true;
     if (!isSeveral(partitions)) return false;
+    // Only ranges that cross bounds, which are invalid, can ask for so many letters with so little work.
+    if (listOf(partitions).length > LETTERS_PER_WORK_MAX * workOf(transaction)) return true;
     // One that finds no room gets no vote, as if it had been lost on its way.
     if (this.#pending.hasRoomFor(transaction)) this.#vote(transaction, partitions, draft);
     return true;

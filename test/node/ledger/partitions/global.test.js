@@ -5,7 +5,7 @@ import { isGlobalSnapshot } from '../../../../dist/client/protocol/partitions/ex
 import { bytesOf } from '../../../../dist/node/archive/whole-block.js';
 import { RIGHT_OF_WAY_MS } from '../../../../dist/node/ledger/partitions/right-of-way.js';
 import { ABANDON_MS, DEFERRAL_MS_MAX } from '../../../../dist/node/ledger/partitions/tally.js';
-import { client, put } from '../../fixtures.js';
+import { client, members, put } from '../../fixtures.js';
 import { SplitStage } from './stage.js';
 
 const key = (name) => `\x01${name}`;
@@ -125,6 +125,19 @@ describe('a global transaction', () => {
 
   it('is invalid with a range that crosses a bound', () => {
     assert.deepEqual(stage.run({ ranges: [stage.scan(key('a'), key('z'))] }), both('invalid'));
+  });
+
+  it('cannot overfill a block with votes to all partitions, for the work of one key each', () => {
+    stage = new SplitStage([...'bcdefghijklmnop']);
+    const [, ledger] = stage.ledgers;
+    stage.local(1, { operation: { snapshot: stage.timeMs } });
+    const cheap = { ranges: [{ gte: key(''), lt: key('z'), rows: 0, digest: '' }] };
+    const payloads = [
+      ...Array.from({ length: 9 }, () => ledger.signed(Array(1000).fill(cheap))),
+      ledger.signed([{ writes: ['b1', 'b2', 'b3'].map((name) => put(name, 'v'.repeat(2 ** 20))) }]),
+    ];
+    ledger.execute(payloads);
+    assert.ok(bytesOf(ledger.chain.blocks.whole(2)) < REPLY_BYTES_MAX);
   });
 
   it('counts each letter once, in order, from a member, and only as it was written', () => {
