@@ -12,7 +12,7 @@ import type { PublicKey } from '../../crypto/signature.js';
 import { answerArchive } from '../archive/answer-archive.js';
 import type { Chain } from '../chain.js';
 import { mailQuestion } from '../partitions/answer-mail.js';
-import { searchOutcome } from './outcome-search.js';
+import { isEndingLate, searchOutcome } from './outcome-search.js';
 import { type Answer, type Question, Questions } from './questions.js';
 import { ReplicaQuestions } from './replica-questions.js';
 
@@ -57,7 +57,8 @@ export class MemberQuestions {
       height: request.atLeast,
       isSlow: () => true,
       answer: () => {
-        if (!this.#chain.hasState) return { refusal: Refusal.behind };
+        if (!this.#chain.hasState || isEndingLate(this.#chain, request))
+          return { refusal: Refusal.behind };
         const search = searchOutcome(this.#chain, request);
         return search ? { search } : this.#lacksBlocks();
       },

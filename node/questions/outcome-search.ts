@@ -18,6 +18,16 @@ const BLOCK_COST = 20;
 
 const OPEN: SearchReply = { never: false, below: 0 };
 
+/**
+ * Whether a global transaction has an entry from after its expiry that is not yet certified. A client
+ * takes a node for a liar if it calls a transaction undecided once that has expired.
+ */
+export function isEndingLate(chain: Chain, request: SearchRequest): boolean {
+  const id = toByteString(request.id);
+  const height = chain.placeOf(id)?.height ?? chain.lateHeightOf(id) ?? 0;
+  return height > chain.certifiedHeight && chain.blocks.head(height).header.timeMs > expiryOf(id);
+}
+
 /** Undefined if blocks that could hold it have been pruned. */
 export function searchOutcome(chain: Chain, request: SearchRequest): SearchReply | undefined {
   const id = toByteString(request.id);

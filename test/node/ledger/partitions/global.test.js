@@ -1,10 +1,14 @@
 import assert from 'node:assert/strict';
+import { createBatch } from '../../../../dist/bft-broadcast/batch.js';
 import { ReadReply } from '../../../../dist/client/protocol/generated/wire.js';
 import { REPLY_BYTES_MAX } from '../../../../dist/client/protocol/limits.js';
 import { isGlobalSnapshot } from '../../../../dist/client/protocol/partitions/exchange.js';
+import { submissionsIn } from '../../../../dist/client/protocol/submission.js';
+import { toBytes } from '../../../../dist/crypto/bytes.js';
 import { bytesOf } from '../../../../dist/node/archive/whole-block.js';
 import { RIGHT_OF_WAY_MS } from '../../../../dist/node/ledger/partitions/right-of-way.js';
 import { ABANDON_MS, DEFERRAL_MS_MAX } from '../../../../dist/node/ledger/partitions/tally.js';
+import { MemberQuestions } from '../../../../dist/node/questions/member-questions.js';
 import { client, members, put } from '../../fixtures.js';
 import { SplitStage } from './stage.js';
 
@@ -117,6 +121,22 @@ describe('a global transaction', () => {
     await Promise.all([stage.restart(0), stage.restart(1)]);
     assert.deepEqual(stage.carry(0, 1), ['committed']);
     assert.equal(stage.ledgers[1].chain.lateHeightOf(slow.id), stage.header(1).height);
+  });
+
+  it('is not called undecided after its expiry, which clients take for a lie', () => {
+    const slow = begin(writing('a', 'z'));
+    stage.order(1, slow);
+    stage.timeMs += 86_400_000;
+    stage.order(0);
+    const [{ chain, signed }] = stage.ledgers;
+    const deliver = { operation: { deliver: stage.delivery(1, 0) }, expiryMs: stage.timeMs };
+    const payloads = [signed([deliver], members[0])];
+    // It ends in a block that is not yet certified.
+    const batch = createBatch(stage.timeMs, payloads);
+    chain.execute(chain.last.height + 1, batch, submissionsIn(chain.cluster.group, payloads));
+    const search = { id: toBytes(slow.id), atLeast: chain.certifiedHeight, below: 0 };
+    const question = new MemberQuestions(chain).from(client.publicKey, { search });
+    assert.deepEqual(question.answer(), { refusal: 'behind' });
   });
 
   it('gets no outcome from a partition that it does not concern', () => {
