@@ -1,0 +1,27 @@
+import assert from 'node:assert/strict';
+import { Administration } from '../../../dist/client/administration.js';
+import { toBytes } from '../../../dist/crypto/bytes.js';
+import { signerNumber } from '../../crypto/fixtures.js';
+import { SplitCluster } from '../../support/memory/partitions.js';
+
+describe('partitions that hand over to wholly new members at the same time', () => {
+  it("learn of each other's, and go on ending global transactions", async () => {
+    const world = await new SplitCluster(['m'], { nodes: 1 }).start();
+    const newcomer = {
+      name: toBytes('node1'),
+      key: toBytes(signerNumber(1).publicKey),
+      address: toBytes('127.0.0.1:7420'),
+    };
+    const members = { add: [newcomer], replace: [], remove: [toBytes('node0')], partitions: 0 };
+    await world.run(new Administration(world.sessions()).approve({ members }));
+    world.isMailCut = () => true;
+    for (const partition of world.partitions) await partition.start(1);
+    for (const partition of world.partitions) await partition.untilLogged(0, 'retired');
+    world.isMailCut = () => false;
+
+    const db = world.connect();
+    await world.run(db.transact((tx) => ['a', 'z'].forEach((key) => tx.put(key, 'new'))));
+    assert.deepEqual(await world.run(db.read((tx) => tx.getMany(['a', 'z']))), ['new', 'new']);
+    assert.deepEqual(world.accused, []);
+  });
+});
