@@ -89,6 +89,8 @@ export interface Status {
   readonly isActive: boolean;
   /** It would leave this view, if enough others would. */
   readonly suspects: boolean;
+  /** A view of its preferred leader, which it would go to if a quorum would. Otherwise 0. */
+  readonly wantedView: number;
   readonly stable: number;
   /** It needs no pre-prepare up to this sequence. */
   readonly accepted: number;

@@ -12,11 +12,12 @@ import { onAttestation, onExecuted, onStable } from './checkpoints.js';
 import type { Effect, Event } from './contract.js';
 import { deliverDecided, onFetchBatch, onFetchedBatch } from './delivery.js';
 import type { ReplicaMessage } from './messages.js';
+import { handOverIfAgreed, noteLinkDown, noteViewLeft, runPreference } from './preference.js';
 import { recover } from './recovery.js';
 import { onRequest } from './requests.js';
 import { compareNotes, onLink, onStatus } from './retransmission.js';
 import type { Settings } from './settings.js';
-import { State } from './state.js';
+import { type Preference, State } from './state.js';
 import { joinViewChange, noteProgress, onImproperBatch, runTimers, suspect } from './suspicion.js';
 import { onNewView, onViewChange } from './view-change.js';
 
@@ -32,8 +33,8 @@ const FOR_FOLLOWERS = new Set<ReplicaMessage['type']>([
 export class Replica {
   readonly #state: State;
 
-  constructor(group: Group, signer: Signer, settings: Settings) {
-    this.#state = new State(group, signer, settings);
+  constructor(group: Group, signer: Signer, settings: Settings, preference?: Preference) {
+    this.#state = new State(group, signer, settings, preference);
   }
 
   get view(): number {
@@ -58,13 +59,16 @@ export class Replica {
 
   handle(event: Event, nowMs: number): Effect[] {
     const state = this.#state;
-    const { certified } = state;
+    const { certified, view, preference } = state;
     state.nowMs = nowMs;
     onEvent(state, event);
 
     // Whatever the event was, it may have made one of these possible.
     if (event.type !== 'recover' && state.certified > certified) noteProgress(state);
     if (state.isVoter) joinViewChange(state);
+    handOverIfAgreed(state);
+    if (preference && event.type !== 'recover' && state.view > view)
+      noteViewLeft(state, preference, view);
     for (let before = -1; before < state.effects.length;) {
       before = state.effects.length;
       deliverDecided(state);
@@ -85,6 +89,7 @@ function onEvent(state: State, event: Event): void {
     case 'tick':
       return onTick(state, event.isFetchingSnapshot);
     case 'link':
+      if (!event.isUp) noteLinkDown(state, event.member);
       return onLink(state, event.member, event.isUp);
     case 'message':
       return onMessage(state, event.from, event.message);
@@ -104,6 +109,7 @@ function onTick(state: State, isFetchingSnapshot: boolean): void {
   for (const peer of state.peers) peer.fetchesServedThisTick = 0;
   if (isFetchingSnapshot) suspect(state, false);
   else if (state.isVoter) runTimers(state);
+  if (state.preference && state.isVoter) runPreference(state, state.preference, isFetchingSnapshot);
   if (state.tick % state.settings.roundTicks !== 0) return;
   compareNotes(state);
   catchUpIfBehind(state);

@@ -19,6 +19,7 @@ export function statusOf(state: State, wantsReply: boolean): Status {
     view,
     isActive,
     suspects,
+    wantedView: state.wantedView,
     stable,
     accepted,
     certified,

@@ -49,6 +49,12 @@ export const DEFAULT_TUNING = {
   /** One doubling is undone by the first progress after this long. */
   recoveryTicks: 100,
 
+  /** A preferred leader that has been deposed waits this long, and twice as long each time after. */
+  retrialTicks: 100,
+  depositionsMax: 11,
+  /** One deposition is forgotten for each time that it has led this long. */
+  pardonTicks: 12_000,
+
   /** Members compare notes once a round while stuck, and once in so many while they progress. */
   roundTicks: 4,
   busyRounds: 5,

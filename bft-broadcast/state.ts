@@ -25,6 +25,20 @@ export interface Tally {
   witnessed: Attested | undefined;
 }
 
+/** How the preferred leader has done. It outlives a replica, or a new epoch would wipe the slate. */
+export class TrackRecord {
+  depositions = 0;
+  /** Since the last of them: how long it has offered to lead, and how long it has led. */
+  offeredTicks = 0;
+  ledTicks = 0;
+}
+
+/** The member that should lead while it behaves. */
+export interface Preference {
+  readonly member: number;
+  readonly record: TrackRecord;
+}
+
 const ANSWERS_OWED_MAX = 4;
 
 export class Peer {
@@ -94,6 +108,8 @@ export class State {
   stalledTicks = 0;
   timeoutDoublings = 0;
   timeoutChangedTick = 0;
+  /** See `preference.ts`. */
+  wantedView = 0;
 
   certifiedLastRound = 0;
   isStuck = false;
@@ -104,6 +120,7 @@ export class State {
     readonly group: Group,
     readonly signer: Signer,
     readonly settings: Settings,
+    readonly preference?: Preference,
   ) {
     this.self = group.members.indexOf(signer.publicKey);
     assert(this.self >= 0, 'a replica is a member of its group');

@@ -79,7 +79,7 @@ export function setView(state: State, message: ViewChange | NewView): void {
   state.carriedUpTo = state.lastProposed =
     message.type === 'newView' ? planView(message, state.base).lastSequence : 0;
   state.suspects = state.isLeaderCaught = false;
-  state.stalledTicks = 0;
+  state.stalledTicks = state.wantedView = 0;
   state.pool.startView();
 }
 

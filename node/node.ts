@@ -2,6 +2,7 @@
 
 import { TICK_MS } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
+import { quote } from '../client/protocol/errors.js';
 import type { Cancel } from '../client/protocol/ports.js';
 import { assert } from '../crypto/assert.js';
 import { Background } from './background.js';
@@ -74,6 +75,7 @@ export class LedgerNode {
     // It may have failed meanwhile, and stopped a network that had not yet started.
     if (!lifetime.isRunning) await network.stop();
 
+    this.#checkPreferredLeader(services.cluster);
     let { role } = services.ordering;
     const tick = lifetime.guard(() => {
       this.#cancelTick = clock.after(TICK_MS, tick);
@@ -105,6 +107,15 @@ export class LedgerNode {
     ]);
     if (failure instanceof Error) throw failure;
     return new Services(this.#parts, { chain, journal, votes, dossier, background });
+  }
+
+  /** It is no error, since the name may be that of a member who is yet to join. */
+  #checkPreferredLeader({ leader, members }: Cluster): void {
+    if (leader === undefined || members.some(({ name }) => name === leader)) return;
+    this.#parts.log.warn(
+      { event: 'unknown-leader', leader },
+      `the preferred leader ${quote(leader)} is no member of this partition; correct "leader" in the cluster file`,
+    );
   }
 
   #logNewLeader(before: Role, { epoch, view, leader }: Role): void {

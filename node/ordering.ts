@@ -5,6 +5,7 @@ import { type Batch, payloadId } from '../bft-broadcast/batch.js';
 import { decodeMessage } from '../bft-broadcast/codec.js';
 import type { Origin } from '../bft-broadcast/contract.js';
 import { type Message, type Relay, leaderOf } from '../bft-broadcast/messages.js';
+import { TrackRecord } from '../bft-broadcast/state.js';
 import type { Cluster } from '../client/protocol/cluster.js';
 import { only, partitionsOf } from '../client/protocol/partitions/splits.js';
 import type { Clock } from '../client/protocol/ports.js';
@@ -71,6 +72,7 @@ export class Ordering {
   /** Undefined while the chain is in an epoch of which this node is no member. */
   #host: ReplicaHost | undefined;
   #restarts = 0;
+  readonly #trackRecord = new TrackRecord();
 
   constructor(parts: OrderingParts) {
     this.#parts = parts;
@@ -226,14 +228,15 @@ export class Ordering {
     beforeReplica();
     const { group } = itemAt(chain.cluster.rosters, chain.term.roster);
     if (!group.members.includes(signer.publicKey)) return undefined;
-    return new ReplicaHost({
+    const parts: HostParts = {
       ...this.#parts,
       execute: (sequence, batch) => this.#execute(sequence, batch),
       onCertified: () => {
         if (this.#host?.isOver) this.restart();
         onCertified();
       },
-    });
+    };
+    return new ReplicaHost(parts, this.#trackRecord);
   }
 
   #isSettled({ transactions }: Submission): boolean {

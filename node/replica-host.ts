@@ -6,6 +6,7 @@ import type { Effect, Event } from '../bft-broadcast/contract.js';
 import type { Message } from '../bft-broadcast/messages.js';
 import { Replica } from '../bft-broadcast/replica.js';
 import type { Settings } from '../bft-broadcast/settings.js';
+import type { TrackRecord } from '../bft-broadcast/state.js';
 import { executionOf } from '../client/protocol/header.js';
 import type { Clock } from '../client/protocol/ports.js';
 import { itemAt } from '../crypto/assert.js';
@@ -48,14 +49,16 @@ export class ReplicaHost {
   #state: 'attached' | 'detached' | 'retired';
 
   /** For the epoch that the chain is in, of which the node is a member. All of the chain must be on disk. */
-  constructor(parts: HostParts) {
+  constructor(parts: HostParts, record: TrackRecord) {
     const { chain, votes, signer, settings } = (this.#parts = parts);
     const { epoch, epochBase: base, roster, hasEnded } = chain.term;
     const certified = chain.certifiedHeight;
-    const { group } = itemAt(chain.cluster.rosters, roster);
+    const { group, members } = itemAt(chain.cluster.rosters, roster);
+    const member = members.findIndex(({ name }) => name === chain.cluster.leader);
+    const preference = member < 0 ? undefined : { member, record };
     const log = votes.enter(epoch, group.epoch);
     this.group = { ...group, epoch };
-    this.replica = new Replica(this.group, signer, settings);
+    this.replica = new Replica(this.group, signer, settings, preference);
     this.isVoter = log !== undefined;
     this.#state = chain.hasState ? 'attached' : 'detached';
     const executions = chain.executionsAfter(Math.max(base, certified - settings.window));

@@ -14,6 +14,7 @@ import {
 } from '../../dist/bft-broadcast/messages.js';
 import { Replica } from '../../dist/bft-broadcast/replica.js';
 import { DEFAULT_TUNING } from '../../dist/bft-broadcast/settings.js';
+import { TrackRecord } from '../../dist/bft-broadcast/state.js';
 import { attestationStatement } from '../../dist/crypto/certificate.js';
 import { Tag, hashFields } from '../../dist/crypto/hash.js';
 import { certify, groupOf } from '../crypto/fixtures.js';
@@ -53,6 +54,8 @@ class Host {
   isFetchingSnapshot = false;
   /** It has executed the epoch's last block. */
   hasEnded = false;
+  /** From its next start. */
+  preference;
   /** Undefined while it is down. */
   replica;
 }
@@ -121,7 +124,7 @@ export class Stage {
   restart(...members) {
     for (const member of members) {
       const host = this.hosts[member];
-      host.replica = new Replica(this.group, this.signers[member], this.settings);
+      host.replica = new Replica(this.group, this.signers[member], this.settings, host.preference);
       const records = [...host.disk.values()].map((bytes) => decodeRecord(this.group, bytes));
       const executions = host.blocks.map(({ execution }) => execution);
       this.#handle(member, {
@@ -142,6 +145,13 @@ export class Stage {
       }
     }
     return this.#settle();
+  }
+
+  /** Restarts the members, with `leader` as the one that they prefer. */
+  prefer(leader, members = this.everyone) {
+    for (const member of members)
+      this.hosts[member].preference = { member: leader, record: new TrackRecord() };
+    return this.restart(...members);
   }
 
   /** Sends any message at all from a faulty member. */

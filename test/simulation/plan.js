@@ -23,7 +23,22 @@ const NO_CACHES = {
 export function drawPlan(random) {
   const plan = drawVotersPlan(random);
   const aside = random.aside();
-  return aside.chance(0.1) ? withReplicas(plan, aside) : plan;
+  const whole = aside.chance(0.1) ? withReplicas(plan, aside) : plan;
+  return aside.chance(0.15) ? withPreferredLeader(whole, aside) : whole;
+}
+
+/** Often a faulty one, and in a storm the nodes' files may differ. `leaders` is by the number of a node. */
+function withPreferredLeader(plan, random) {
+  const members = [...Array(plan.size).keys()];
+  const faulty = members.filter((member) => plan.faulty[member]);
+  const correct = members.filter((member) => !plan.faulty[member]);
+  const isFaulty = !plan.isCalm && faulty.length > 0 && random.chance(0.5);
+  const shared = random.pick(isFaulty ? faulty : correct);
+  const differ = !plan.isCalm && random.chance(0.25);
+  const leaders = plan.nodes.map(() =>
+    differ && random.chance(0.5) ? random.pick(members) : shared,
+  );
+  return { ...plan, leaders, tuning: { ...plan.tuning, retrialTicks: random.pick([5, 20, 100]) } };
 }
 
 function drawVotersPlan(random) {

@@ -87,7 +87,7 @@ async function play(world) {
   }
   if (plan.isCalm) {
     counters.add('correct leader, on a calm network');
-    if (world.watchman.term.view > 0)
+    if (world.watchman.term.view > (plan.leaders?.[0] ?? 0))
       world.fail('faulty backups or clients deposed a correct leader');
   }
   for (const { kind, explanation } of checkHistory(history)) world.fail(`${kind}: ${explanation}`);

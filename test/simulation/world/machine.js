@@ -97,8 +97,9 @@ export class Machine extends Place {
         this.#world.fail(`${this.name} called correct ${peer} a liar: ${message}`);
     };
     if (this.disks.ledger.records.has('transfer')) counters.add('transfer resumed after a restart');
+    if (plan.leaders) counters.add('preferred leader');
     LedgerNode.start({
-      cluster,
+      cluster: plan.leaders ? { ...cluster, leader: `node${plan.leaders[this.member]}` } : cluster,
       signer: keys.nodes[this.member],
       network: this.corrupt(network.portFor(this, process), process),
       stores: {
