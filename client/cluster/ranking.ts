@@ -11,12 +11,25 @@ export interface Misbehaviour {
 
 /** Any node is slow now and then. One that loses this many races goes to the back. */
 const RACES_LOST_MAX = 3;
+/** One that has gone to the back sits out a review, and twice as many for each strike before. */
+const STRIKES_MAX = 8;
+/** A strike is forgotten for each time that it has been first at this many reviews. */
+const PARDON_REVIEWS = 20;
+
+interface Setback {
+  strikes: number;
+  /** It is not moved forward for being near until after this review. */
+  barredUntil: number;
+  reviewsFirst: number;
+}
 
 export class Ranking {
   #trusted: Link[];
   /** Asked only when no other node answers. Their answers are verified like any other. */
   #liars: Link[] = [];
   readonly #racesLost = new WeakMap<Link, number>();
+  readonly #setbacks = new WeakMap<Link, Setback>();
+  #reviews = 0;
   readonly #onMisbehaviour: (misbehaviour: Misbehaviour) => void;
 
   constructor(
@@ -74,8 +87,31 @@ export class Ranking {
   }
 
   demote(link: Link): void {
-    if (this.isReplica(link)) this.replicas.rest(link);
-    else if (this.#remove(link)) this.#trusted.push(link);
+    if (this.isReplica(link)) return this.replicas.rest(link);
+    if (this.#remove(link)) this.#trusted.push(link);
+    // Requests that fail together count once.
+    const before = this.#setbacks.get(link);
+    if (before && before.barredUntil > this.#reviews) return;
+    const strikes = Math.min((before?.strikes ?? 0) + 1, STRIKES_MAX);
+    const barredUntil = this.#reviews + 2 ** (strikes - 1);
+    this.#setbacks.set(link, { strikes, barredUntil, reviewsFirst: 0 });
+  }
+
+  /** Begins a review of who is nearest. Returns the members that it may move forward. */
+  review(): Link[] {
+    this.#reviews++;
+    const [first] = this.#trusted;
+    const setback = first && this.#setbacks.get(first);
+    if (setback && ++setback.reviewsFirst % PARDON_REVIEWS === 0)
+      setback.strikes = Math.max(0, setback.strikes - 1);
+    return this.#trusted.filter((link) => !this.#isBarred(link));
+  }
+
+  /** Puts them first, in this order, but for any that has lied or lately failed. */
+  prefer(links: readonly Link[]): void {
+    const mayLead = (link: Link): boolean => link === this.#trusted[0] || !this.#isBarred(link);
+    const sound = links.filter((link) => this.#trusted.includes(link) && mayLead(link));
+    this.#trusted = [...new Set([...sound, ...this.#trusted])];
   }
 
   /** A node that was asked later answered sooner. */
@@ -90,6 +126,10 @@ export class Ranking {
     if (this.#remove(link)) this.#liars.push(link);
     else if (!this.isReplica(link) || !this.replicas.shun(link)) return;
     queueMicrotask(() => this.#onMisbehaviour({ node: link.member.name, reason }));
+  }
+
+  #isBarred(link: Link): boolean {
+    return this.#reviews <= (this.#setbacks.get(link)?.barredUntil ?? -1);
   }
 
   #remove(link: Link): boolean {

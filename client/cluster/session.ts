@@ -14,6 +14,7 @@ import { Heights } from './heights.js';
 import { Inquiry, type Question } from './inquiry.js';
 import { type Knowledge, Link } from './link.js';
 import type { Moment } from './moment.js';
+import { Nearness } from './nearness.js';
 import { type ClientPorts, randomFraction } from './ports.js';
 import { type Misbehaviour, Ranking } from './ranking.js';
 
@@ -25,7 +26,7 @@ export interface SessionSettings {
   readonly cluster: Cluster;
   readonly signer: Signer;
   readonly timeoutMs: number;
-  /** The name of the node or replica to ask first. By default, one at random. */
+  /** The name of the node or replica to ask first. By default, one at random, and then the nearest. */
   readonly node?: string | undefined;
   readonly seenHeight?: number;
   readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
@@ -41,6 +42,7 @@ export class Session implements Knowledge {
   /** The last version of the newest snapshot that this session has seen. */
   seenVersion = 0;
   readonly #namedMember: Link | undefined;
+  readonly #nearness: Nearness;
   #cluster: Cluster;
   #seenHeight: number;
   #seenTimeMs = 0;
@@ -67,6 +69,7 @@ export class Session implements Knowledge {
     const pool = new ReplicaPool(replicas, ports.clock, choice);
     this.ranking = new Ranking(links, first, pool, onMisbehaviour);
     this.heights = new Heights(this);
+    this.#nearness = new Nearness(this, this.#namedMember);
     this.#cluster = cluster;
     this.#seenHeight = seenHeight;
   }
@@ -153,7 +156,12 @@ export class Session implements Knowledge {
 
   async inquire<Answer>(question: Question<Answer>): Promise<Answer> {
     this.requireOpen();
+    const askedMs = this.ports.clock.monotonicMs();
     const inquiry = new Inquiry(question, this.ranking, this.ports);
+    inquiry.answer.then(
+      () => this.#nearness.note(question, askedMs),
+      () => undefined,
+    );
     return this.#untilClosed(inquiry.answer, (error) => inquiry.fail(error), question.signal);
   }
 

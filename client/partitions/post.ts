@@ -21,6 +21,8 @@ export class SessionPost implements Post {
   readonly #sessions: readonly Session[];
   /** By partition, who answered last, and how many letters that accounted for. */
   readonly #last = new Map<number, { link: Link; upTo: number; wasEmpty: boolean }>();
+  /** By partition, where a backup is in its round of the members. The nearest stays first for when it leads. */
+  readonly #turns = new Map<number, number>();
 
   /** `cluster` is the node's own partition. Where the node is a member of another too, it asks itself first. */
   constructor(
@@ -56,9 +58,15 @@ export class SessionPost implements Post {
     const { clock } = session.ports;
     const last = this.#last.get(from);
     // If another node brought letters that this one was not given, its source is slow or holds them back.
-    if (last && (isRoving ? last.wasEmpty : last.upTo < after)) session.ranking.demote(last.link);
+    if (last && !isRoving && last.upTo < after) session.ranking.demote(last.link);
+    const turn = isRoving ? (this.#turns.get(from) ?? 0) + Number(last?.wasEmpty === true) : 0;
+    this.#turns.set(from, turn);
     this.#last.delete(from);
     return session.inquire({
+      among: () => {
+        const links = session.ranking.best();
+        return [...links.slice(turn % links.length), ...links.slice(0, turn % links.length)];
+      },
       deadlineMs: session.deadlineMs(),
       patienceMs: PATIENCE_MS,
       ask: async (link) => {
