@@ -1,41 +1,57 @@
 /** Audits the ledger in a backup. It has one state, the last, so a replay needs every block. */
 
 import { toBytes } from '../../crypto/bytes.js';
-import { type Audited, UnreplayedBlocks } from './audit-result.js';
+import { type Audit, type Audited, UnreplayedBlocks } from './audit-result.js';
+import type { BackupPart } from './backup-part.js';
 import type { BackupReader } from './backup-reader.js';
+import { CrossChecks } from './cross-checks.js';
 import { Replay, openScratchStore } from './replay.js';
 import type { Task } from './task.js';
-import { TrialBalance } from './trial-balance.js';
+import { whichPartition } from './wording.js';
 
-export async function auditBackup(
+export async function auditBackup(task: Task, backup: BackupReader): Promise<Audit> {
+  const checks = await CrossChecks.open(task.resources, backup.cluster);
+  const partitions: Audited[] = [];
+  for (const part of backup.parts) partitions.push(await auditPart(task, part, checks));
+  return { partitions, ...(await checks.close(partitions)) };
+}
+
+async function auditPart(
   { resources, onProgress, warn }: Task,
-  backup: BackupReader,
+  backup: BackupPart,
+  { books, verdicts }: CrossChecks,
 ): Promise<Audited> {
   const { cluster, snapshot } = backup;
+  const which = whichPartition(cluster);
   backup.warnIfSuperseded(warn);
   const { firstBlock, rising } = await backup.index(() =>
-    onProgress('reading', backup.fractionRead, 1),
+    onProgress(`reading${which}`, backup.fractionRead, 1),
   );
 
   if (firstBlock > 1) {
     const unreplayed = new UnreplayedBlocks(cluster);
-    const books = new TrialBalance();
     for await (const { rows, blocks } of backup.pieces()) {
-      for (const { key, value } of rows) if (value !== undefined) books.add(key, toBytes(value));
+      for (const { key, value } of rows)
+        if (value !== undefined) books.add(cluster.group.partition, key, toBytes(value));
       unreplayed.add(blocks);
-      onProgress('checking', backup.fractionRead, 1);
+      await verdicts.add(cluster, blocks);
+      onProgress(`checking${which}`, backup.fractionRead, 1);
     }
     unreplayed.requireSound();
-    const assets = books.close(snapshot.height);
-    return { snapshot, firstBlock, firstReplayed: snapshot.height + 1, transactions: 0, assets };
+    const { sinceMs } = unreplayed;
+    return { snapshot, firstBlock, firstReplayed: snapshot.height + 1, transactions: 0, sinceMs };
   }
 
-  const replay = new Replay(cluster, await openScratchStore(resources), 0);
+  const store = await openScratchStore(resources);
+  const replay = new Replay(cluster, store, 0);
   for await (const block of rising) {
     await replay.add(block);
-    onProgress('replaying', replay.height, snapshot.height);
+    await verdicts.add(cluster, [block]);
+    onProgress(`replaying${which}`, replay.height, snapshot.height);
   }
   replay.requireAt(snapshot);
+  replay.enterBooks(books);
+  await store.close();
   const { transactions } = replay;
-  return { snapshot, firstBlock, firstReplayed: 1, transactions, assets: replay.balanceBooks() };
+  return { snapshot, firstBlock, firstReplayed: 1, transactions, sinceMs: undefined };
 }

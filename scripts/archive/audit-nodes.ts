@@ -1,16 +1,20 @@
 /** Audits the ledger that the nodes serve: from block 1, or else from the oldest snapshot they have. */
 
 import type { Link } from '../../client/cluster/link.js';
-import type { Session } from '../../client/cluster/session.js';
+import type { Sessions } from '../../client/partitions/sessions.js';
 import { VeridurError } from '../../client/protocol/errors.js';
 import type { Snapshot } from '../../client/protocol/header.js';
 import { itemAt } from '../../crypto/assert.js';
-import { type Audited, UnreplayedBlocks } from './audit-result.js';
+import { type Audit, type Audited, UnreplayedBlocks } from './audit-result.js';
+import { CrossChecks } from './cross-checks.js';
 import type { LedgerStore } from './ledger-store.js';
-import { NodeArchives, type Survey } from './node-archives.js';
+import { type Source, chooseMoment } from './moment.js';
+import type { NodeArchives, Survey } from './node-archives.js';
 import { firstBlockOf } from './parts.js';
+import { shareProgress } from './progress.js';
 import { Replay, openScratchStore } from './replay.js';
 import type { Task } from './task.js';
+import { ofPartition } from './wording.js';
 
 export interface NodesAudited extends Audited {
   /** How many of the blocks each node served. It says nothing of the rest of that node's copy. */
@@ -18,9 +22,28 @@ export interface NodesAudited extends Audited {
   readonly falseBlocks: { node: string; height: number; reason: string }[];
 }
 
-export async function auditNodes(task: Task, session: Session): Promise<NodesAudited> {
-  const archives = new NodeArchives(session);
-  const whole = await new Attempt(task, archives, await archives.survey()).from(0);
+export async function auditNodes(task: Task, sessions: Sessions): Promise<Audit<NodesAudited>> {
+  const sources = await chooseMoment(sessions);
+  const checks = await CrossChecks.open(task.resources, sessions.of(0).cluster);
+  // Side by side, or the nodes could prune one's snapshot while another is replayed.
+  const progress = shareProgress(task.onProgress, sources.length);
+  const audits = sources.map((source, partition) =>
+    auditPartition({ ...task, onProgress: itemAt(progress, partition) }, source, checks),
+  );
+  // None may still be at work when the scratch stores go.
+  await Promise.allSettled(audits);
+  const partitions = await Promise.all(audits);
+  return { partitions, ...(await checks.close(partitions)) };
+}
+
+async function auditPartition(
+  task: Task,
+  source: Source,
+  checks: CrossChecks,
+): Promise<NodesAudited> {
+  const { archives } = source;
+  const { session } = archives;
+  const whole = await new Attempt(task, source, checks).from(0);
   if (whole !== undefined) return whole;
 
   // What a node says it has may be a lie, or be pruned before it is fetched. Each gets one try.
@@ -32,11 +55,15 @@ export async function auditNodes(task: Task, session: Session): Promise<NodesAud
     if (oldest === undefined) break;
     tried.add(oldest.link);
     const height = Math.max(oldest.firstSnapshot, session.cluster.genesis.height);
-    if (height === 0 || height > survey.newest.snapshot.height) continue;
-    const partial = await new Attempt(task, archives, survey).from(height);
+    // Only a partition that stands alone can move on to a newer snapshot.
+    const { snapshot } = session.cluster.splits.length === 0 ? survey.newest : source;
+    if (height === 0 || height > snapshot.height) continue;
+    const partial = await new Attempt(task, { archives, survey, snapshot }, checks).from(height);
     if (partial === undefined) continue;
     if (partial.firstBlock > 1 && archives.unheard.length > 0)
-      task.warn(`${archives.unheard.join(', ')} may have the blocks before ${partial.firstBlock}`);
+      task.warn(
+        `${archives.unheard.join(', ')} may have the blocks${ofPartition(session.cluster)} before ${partial.firstBlock}`,
+      );
     return partial;
   }
   throw new VeridurError(
@@ -49,29 +76,35 @@ class Attempt {
   readonly #task: Task;
   readonly #archives: NodeArchives;
   readonly #survey: Survey;
+  readonly #snapshot: Snapshot;
+  readonly #checks: CrossChecks;
   readonly #servedBy = new Map<string, number>();
 
-  constructor(task: Task, archives: NodeArchives, survey: Survey) {
+  constructor(task: Task, { archives, survey, snapshot }: Source, checks: CrossChecks) {
     this.#task = task;
     this.#archives = archives;
     this.#survey = survey;
+    this.#snapshot = snapshot;
+    this.#checks = checks;
   }
 
   /** Replays the blocks after the snapshot at `height`. Undefined if something it needs is gone. */
   async from(height: number): Promise<NodesAudited | undefined> {
-    const { snapshot } = this.#survey.newest;
+    const snapshot = this.#snapshot;
     const store = await openScratchStore(this.#task.resources);
-    const firstBlock = height === 0 ? 1 : await this.#fetchSnapshot(store, height);
+    const unreplayed = new UnreplayedBlocks(this.#archives.session.cluster);
+    const firstBlock = height === 0 ? 1 : await this.#fetchSnapshot(store, height, unreplayed);
     if (firstBlock === undefined) return undefined;
 
     const replay = new Replay(this.#archives.session.cluster, store, height);
     if (!(await this.#replayUpTo(replay, snapshot))) return undefined;
+    replay.enterBooks(this.#checks.books);
     return {
       snapshot,
       firstBlock,
       firstReplayed: height + 1,
       transactions: replay.transactions,
-      assets: replay.balanceBooks(),
+      sinceMs: unreplayed.sinceMs,
       servedBy: Object.fromEntries(this.#servedBy),
       falseBlocks: Array.from(this.#archives.falseBlocks, ([node, found]) => ({
         node,
@@ -82,20 +115,24 @@ class Attempt {
   }
 
   /** Also checks the blocks up to the snapshot, and resolves to the first of them. */
-  async #fetchSnapshot(store: LedgerStore, height: number): Promise<number | undefined> {
+  async #fetchSnapshot(
+    store: LedgerStore,
+    height: number,
+    unreplayed: UnreplayedBlocks,
+  ): Promise<number | undefined> {
     const archives = this.#archives;
     const { cluster } = archives.session;
     const top = await archives.blocksUp(height, height);
     if (top === undefined) return undefined;
     const { header } = itemAt(top.items, 0);
     const writer = store.beginSnapshot(cluster, header);
-    const unreplayed = new UnreplayedBlocks(cluster);
     let { cursor } = writer;
     for (let keys = 0, fetched; (fetched = await archives.partsAfter(cursor));) {
       for (const piece of fetched.items) {
         if (!cursor.isUsable) writer.add(piece);
         await store.saveIfDue(piece);
         unreplayed.add(piece.blocks);
+        await this.#checks.verdicts.add(cluster, piece.blocks);
         this.#count(fetched.node, piece.blocks.length);
         keys += piece.rows.length;
         cursor = piece.next;
@@ -123,6 +160,7 @@ class Attempt {
       const fetched = await this.#archives.blocksUp(start, end);
       if (fetched === undefined) return false;
       for (const block of fetched.items) await replay.add(block);
+      await this.#checks.verdicts.add(this.#archives.session.cluster, fetched.items);
       this.#count(fetched.node, fetched.items.length);
       this.#task.onProgress('replaying', replay.height, snapshot.height);
     }

@@ -1,36 +1,21 @@
-/** Reads a backup, and hands out nothing that is not proved against the snapshot in its manifest. */
+/** Opens a backup, and holds it against the cluster file that the user trusts. */
 
-import { type Cluster, parseCluster } from '../../client/protocol/cluster.js';
-import { SALT_BYTES } from '../../client/protocol/digest.js';
+import { mergeChanges } from '../../client/cli/known-changes.js';
+import { type Cluster, allPartitionsOf, parseCluster } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
-import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
-import { type Snapshot, verifySnapshot } from '../../client/protocol/header.js';
-import { withChanges } from '../../client/protocol/roster.js';
-import { VerificationError, decodeOrReject, demand, itemAt } from '../../crypto/assert.js';
-import { type ByteString, type Bytes, slice, toHex } from '../../crypto/bytes.js';
-import { type Piece, SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
-import { type VerifiedBlock, verifyWholeBlock } from '../../node/archive/whole-block.js';
+import { SignedHeader } from '../../client/protocol/generated/wire.js';
+import type { Snapshot } from '../../client/protocol/header.js';
+import { decodeOrReject, demand, itemAt } from '../../crypto/assert.js';
+import { toHex } from '../../crypto/bytes.js';
 import type { Resources } from '../temporary/resources.js';
+import { findExtents } from './backup-extents.js';
 import { checksumOf } from './backup-format.js';
-import { atBlock, checkPart, firstBlockOf } from './parts.js';
+import { BackupPart, asDamage } from './backup-part.js';
+import { isOneMoment } from './moment.js';
 import { RecordFile } from './record-file.js';
-
-/** Blocks are stored downwards and replayed upwards, a run of about this size at a time. */
-const RUN_BYTES = 2 ** 20;
-
-/** Block records that follow each other in the file. */
-interface Run {
-  readonly offset: number;
-  readonly highest: number;
-  count: number;
-}
+import { heightsOf } from './wording.js';
 
 export class BackupReader {
-  readonly #records: RecordFile;
-  readonly #firstPartOffset: number;
-  readonly #signed: SignedHeader;
-  #cluster: Cluster;
-
   static async open(resources: Resources, path: string): Promise<BackupReader> {
     const records = await RecordFile.open(resources, path);
     try {
@@ -41,56 +26,67 @@ export class BackupReader {
         'its cluster file does not match its checksum',
       );
       const text = new TextDecoder().decode(manifest.cluster);
-      const cluster = parseCluster(text, `the cluster file in ${path}`);
-      const signed = decodeOrReject(SignedHeader, manifest.snapshot);
-      const snapshot = verifySnapshot(cluster, signed);
-      // A snapshot may itself announce a change, which a node that served it need not have told of.
-      const announced = snapshot.nextMembers.length > 0 ? [signed] : [];
-      return new BackupReader(records, withChanges(cluster, announced), signed, snapshot);
+      const partitions = allPartitionsOf(parseCluster(text, `the cluster file in ${path}`));
+      demand(
+        manifest.snapshots.length === partitions.length,
+        'it has not one snapshot for each partition',
+      );
+      const extents = await findExtents(records, partitions.length);
+      const parts = manifest.snapshots.map(
+        (signed, partition) =>
+          new BackupPart(
+            itemAt(partitions, partition),
+            decodeOrReject(SignedHeader, signed),
+            records.fork(),
+            itemAt(extents, partition),
+          ),
+      );
+      const backup = new BackupReader(path, parts);
+      demand(isOneMoment(backup.snapshots), 'its partitions are not at one global snapshot');
+      return backup;
     } catch (error) {
       throw asDamage(path, error);
     }
   }
 
   private constructor(
-    records: RecordFile,
-    cluster: Cluster,
-    signed: SignedHeader,
-    readonly snapshot: Snapshot,
-  ) {
-    this.#records = records;
-    this.#firstPartOffset = records.offset;
-    this.#cluster = cluster;
-    this.#signed = signed;
-  }
+    readonly path: string,
+    /** By partition. */
+    readonly parts: readonly BackupPart[],
+  ) {}
 
-  /** The file's own word until `requireOf` has passed, and then the trusted file with the changes of both. */
+  /** The first partition, with a file that has the changes of members in all. */
   get cluster(): Cluster {
-    return this.#cluster;
+    return mergeChanges(this.parts.map(({ cluster }) => cluster));
   }
 
-  get path(): string {
-    return this.#records.path;
+  get snapshots(): Snapshot[] {
+    return this.parts.map(({ snapshot }) => snapshot);
   }
 
-  /** How much of the file lies before the place that is being read. */
-  get fractionRead(): number {
-    return this.#records.offset / this.#records.size;
-  }
-
-  /** Whether `cluster` was restored from this very snapshot. */
+  /** Whether `cluster` was restored from these very snapshots. */
   isOriginOf(cluster: Cluster): boolean {
-    return cluster.genesis.parent === this.snapshot.hash;
+    return allPartitionsOf(cluster).every(
+      ({ genesis }, partition) => genesis.parent === this.parts[partition]?.snapshot.hash,
+    );
   }
 
   /** From here on, all is verified by what `trusted` and the backup together know of the members. */
   requireOf(trusted: Cluster, source: string): void {
     const own = this.isOriginOf(trusted) ? trusted.predecessor : trusted;
-    if (own?.id === this.cluster.id) return this.#adopt(own, source);
+    if (own?.id === this.cluster.id) {
+      allPartitionsOf(own).forEach((each, partition) =>
+        itemAt(this.parts, partition).adopt(each, source),
+      );
+      return;
+    }
     for (let later = trusted; later.predecessor !== undefined; later = later.predecessor) {
       if (later.predecessor.id !== this.cluster.id) continue;
+      const origins = allPartitionsOf(trusted).map(({ genesis }) => ({
+        height: genesis.height - 1,
+      }));
       throw invalidInput(
-        `${this.path} is of an earlier cluster, at height ${this.snapshot.height}, and is not the backup from which ${source} was made, at height ${trusted.genesis.height - 1}; use that backup or a newer one, or the earlier cluster file`,
+        `${this.path} is of an earlier cluster, at ${heightsOf(this.snapshots)}, and is not the backup from which ${source} was made, at ${heightsOf(origins)}; use that backup or a newer one, or the earlier cluster file`,
       );
     }
     throw new VeridurError(
@@ -98,140 +94,4 @@ export class BackupReader {
       `${this.path} is a backup of cluster ${toHex(this.cluster.id)}, and ${source} is cluster ${toHex(trusted.id)}; use a backup and a cluster file that belong together`,
     );
   }
-
-  /** Nobody is bound to guard a key once it has retired, and with enough of those any past can be made up. */
-  warnIfSuperseded(warn: (message: string) => void): void {
-    const { height } = itemAt(this.cluster.rosters, this.cluster.changes.length).base;
-    if (height <= this.snapshot.height) return;
-    warn(
-      `${this.path} is of height ${this.snapshot.height}, and the members changed at height ${height}; keys that have retired since could have forged it, so prefer a newer backup`,
-    );
-  }
-
-  /** Those of the keys that the state has. It reads no further than the last of them. */
-  async valuesOf(keys: readonly ByteString[]): Promise<Map<ByteString, ByteString>> {
-    const wanted = new Set(keys);
-    const values = new Map<ByteString, ByteString>();
-    try {
-      for await (const { rows, next } of this.#rows()) {
-        for (const { key, value } of rows)
-          if (value !== undefined && wanted.has(key)) values.set(key, slice(value, SALT_BYTES));
-        const { nextKey } = next.position;
-        if (nextKey !== undefined && keys.every((key) => key < nextKey)) break;
-      }
-    } catch (error) {
-      throw asDamage(this.path, error);
-    }
-    return values;
-  }
-
-  /** The rows, and then the blocks downwards. Only if it ends without an error is the file whole. */
-  async *pieces(): AsyncGenerator<Piece> {
-    try {
-      let cursor = yield* this.#rows();
-      for await (const { height, bytes } of this.#blockRecords()) {
-        const block = atBlock(height, () => decodeOrReject(WholeBlock, bytes));
-        const piece = checkPart(cursor, { block });
-        cursor = piece.next;
-        yield piece;
-      }
-      demand(cursor.isUsable, `it lacks the blocks before ${firstBlockOf(cursor)}`);
-    } catch (error) {
-      throw asDamage(this.path, error);
-    }
-  }
-
-  /** Verifies the rows and the framing. `rising` then verifies each block by itself, as it comes. */
-  async index(
-    onProgress: () => void,
-  ): Promise<{ firstBlock: number; rising: AsyncGenerator<VerifiedBlock> }> {
-    const runs: Run[] = [];
-    let firstBlock = this.snapshot.height + 1;
-    try {
-      for (const rows = this.#rows(); !(await rows.next()).done;) onProgress();
-      for await (const { height, offset } of this.#blockRecords()) {
-        const run = runs.at(-1);
-        if (run !== undefined && offset - run.offset < RUN_BYTES) run.count++;
-        else runs.push({ offset, highest: height, count: 1 });
-        firstBlock = height;
-        onProgress();
-      }
-    } catch (error) {
-      throw asDamage(this.path, error);
-    }
-    return { firstBlock, rising: this.#rising(runs) };
-  }
-
-  /** An id covers only the founders, who may since have retired, and can then sign what they like. */
-  #adopt(trusted: Cluster, source: string): void {
-    try {
-      const cluster = withChanges(trusted, this.#cluster.changes);
-      verifySnapshot(cluster, this.#signed);
-      this.#cluster = cluster;
-    } catch (error) {
-      if (!(error instanceof VerificationError)) throw error;
-      throw new VeridurError(
-        'BAD_PROOF',
-        `${this.path} contradicts the changes of members in ${source} (${error.message}), so retired keys have forged one of the two; use another backup`,
-        { cause: error },
-      );
-    }
-  }
-
-  async *#rows(): AsyncGenerator<Piece, SnapshotCursor> {
-    let cursor = new SnapshotCursor(this.cluster, this.snapshot);
-    this.#records.offset = this.#firstPartOffset;
-    while (cursor.position.nextKey !== undefined) {
-      const { rows } = await this.#records.next();
-      demand(rows !== undefined, 'it lacks some rows');
-      const piece = checkPart(cursor, { rows: decodeOrReject(ReadReply, rows) });
-      cursor = piece.next;
-      yield piece;
-    }
-    return cursor;
-  }
-
-  /** From the end of the rows to the end of the file. */
-  async *#blockRecords(): AsyncGenerator<{ height: number; offset: number; bytes: Bytes }> {
-    const records = this.#records;
-    for (let { height } = this.snapshot; ; height--) {
-      const { offset } = records;
-      const { block, end } = await records.next();
-      if (end !== undefined) {
-        demand(end.blockCount === this.snapshot.height - height, 'it lacks some blocks');
-        demand(records.offset === records.size, 'there is more after its end');
-        return;
-      }
-      demand(block !== undefined && height >= 1, 'a record is out of place');
-      yield { height, offset, bytes: block };
-    }
-  }
-
-  async *#rising(runs: readonly Run[]): AsyncGenerator<VerifiedBlock> {
-    try {
-      for (const { offset, highest, count } of runs.toReversed()) {
-        const falling: (Bytes | undefined)[] = [];
-        this.#records.offset = offset;
-        while (falling.length < count) falling.push((await this.#records.next()).block);
-        for (let height = highest - count + 1; height <= highest; height++) {
-          const bytes = falling.pop();
-          yield atBlock(height, () => {
-            demand(bytes !== undefined, 'it changed while it was read');
-            return verifyWholeBlock(this.cluster, height, decodeOrReject(WholeBlock, bytes));
-          });
-        }
-      }
-    } catch (error) {
-      throw asDamage(this.path, error);
-    }
-  }
-}
-
-function asDamage(path: string, error: unknown): unknown {
-  if (!(error instanceof VerificationError)) return error;
-  return new VeridurError(
-    'BAD_PROOF',
-    `${path} is damaged or forged (${error.message}); use another copy or another backup`,
-    { cause: error },
-  );
 }

@@ -8,6 +8,7 @@ import { writeNewFile } from '../../client/cli/disk.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { ReadReply, SignedHeader, WholeBlock } from '../../client/protocol/generated/wire.js';
+import type { Snapshot } from '../../client/protocol/header.js';
 import type { Resources } from '../temporary/resources.js';
 import { FIRST_LINE, LENGTH_BYTES, checksumOf } from './backup-format.js';
 import { partialPathIn, renameDurably, writing } from './durable-files.js';
@@ -53,28 +54,36 @@ export class BackupWriter {
     this.#file = file;
   }
 
-  begin({ file }: Cluster, signed: SignedHeader): Promise<void> {
+  /** With the snapshot of each partition. */
+  begin({ file }: Cluster, headers: readonly Snapshot[]): Promise<void> {
     const cluster = Buffer.from(formatClusterFile(file));
-    const snapshot = SignedHeader.encode(signed);
-    const manifest = { cluster, clusterChecksum: checksumOf(cluster), snapshot };
+    const snapshots = headers.map(({ bytes, certificate }) =>
+      SignedHeader.encode({ header: bytes, certificate: [...certificate] }),
+    );
+    const manifest = { cluster, clusterChecksum: checksumOf(cluster), snapshots };
     return this.#write([Buffer.from(FIRST_LINE), ...framed({ manifest })]);
   }
 
-  add(parts: readonly Part[]): Promise<void> {
+  add(partition: number, parts: readonly Part[]): Promise<void> {
     this.#blockCount += parts.filter((part) => 'block' in part).length;
     return this.#write(
       parts.flatMap((part) =>
         framed(
           'rows' in part
-            ? { rows: ReadReply.encode(part.rows) }
-            : { block: WholeBlock.encode(part.block) },
+            ? { partition, rows: ReadReply.encode(part.rows) }
+            : { partition, block: WholeBlock.encode(part.block) },
         ),
       ),
     );
   }
 
+  /** After the partition's last block. */
+  async end(partition: number): Promise<void> {
+    await this.#write(framed({ partition, end: { blockCount: this.#blockCount } }));
+    this.#blockCount = 0;
+  }
+
   async finish(): Promise<void> {
-    await this.#write(framed({ end: { blockCount: this.#blockCount } }));
     await writing(this.#path, () => this.#file.sync());
     await this.#resources.acquire(
       () => writing(this.#path, () => this.#publish()),
@@ -100,7 +109,7 @@ export class BackupWriter {
   }
 }
 
-function framed(record: BackupRecord): Uint8Array[] {
+function framed(record: Partial<BackupRecord>): Uint8Array[] {
   const body = BackupRecord.encode(record);
   const length = Buffer.alloc(LENGTH_BYTES);
   length.writeUInt32BE(body.length);

@@ -15,6 +15,7 @@ import { type ByteString, type Bytes, toByteString, toHex } from '../../crypto/b
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
 import type { Block } from '../../node/ledger/execute-block.js';
 import { type AppliedWrite, createWrite } from '../../node/ledger/writes.js';
+import { ofPartition } from './wording.js';
 
 const HEADER_FIELDS: Record<string, (header: Header) => number | boolean | string> = {
   'state root': ({ stateRoot }) => toHex(stateRoot),
@@ -29,13 +30,14 @@ const HEADER_FIELDS: Record<string, (header: Header) => number | boolean | strin
   'mark for the end of an epoch': ({ endsEpoch }) => endsEpoch,
   'count of earlier changes of members': ({ roster }) => roster,
   'next members': ({ nextMembers }) => nextMembers.map(describeMember).join(', ') || 'none',
+  'standing with the other partitions': ({ exchange }) => JSON.stringify(exchange ?? null),
   'batch digest': ({ batchDigest }) => toHex(batchDigest),
 };
 
-export function wrongBlock(height: number, difference: string): VeridurError {
+export function wrongBlock(cluster: Cluster, height: number, difference: string): VeridurError {
   return new VeridurError(
     'BAD_PROOF',
-    `block ${height} is wrong: ${difference}; it is validly certified, so too many members are faulty or run another release: trust nothing from that height on`,
+    `block ${height}${ofPartition(cluster)} is wrong: ${difference}; it is validly certified, so too many members are faulty or run another release: trust nothing from that height on`,
   );
 }
 
@@ -46,13 +48,17 @@ export function submissionsOf(
   return submissionsIn(clusterAt(cluster, header.height).group, batch.payloads);
 }
 
-/** Needs no state: whether each outcome is that of a transaction in the block, signed by its client. */
+/**
+ * Needs no state: whether each outcome is that of a transaction in the block, signed by its client. A
+ * global one may end in a later block, or be abandoned by a partition that it never reached.
+ */
 export function findUnsigned(cluster: Cluster, verified: VerifiedBlock): string | undefined {
   const signed = new Set<TransactionId>();
   for (const submission of submissionsOf(cluster, verified))
     for (const { id } of submission?.transactions ?? []) signed.add(id);
   for (const bytes of verified.block.outcomes) {
-    const id = unlessRejected(() => decodeOutcome(bytes))?.id;
+    const { id, partitions } = unlessRejected(() => decodeOutcome(bytes)) ?? {};
+    if (partitions !== undefined && cluster.splits.length > 0) continue;
     if (id === undefined || !signed.has(id))
       return `it has ${describeOutcome(bytes)}, but no such transaction with a valid signature`;
   }

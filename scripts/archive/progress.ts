@@ -5,6 +5,19 @@ const ERASE_LINE = '\x1b[K';
 
 export type OnProgress = (what: string, done: number, total: number) => void;
 
+/** One for each of several jobs that run side by side. What is shown is their mean. */
+export function shareProgress(onProgress: OnProgress, count: number): OnProgress[] {
+  const fractions = Array<number>(count).fill(0);
+  return fractions.map((_, job) => (what, done, total) => {
+    fractions[job] = total === 0 ? 1 : done / total;
+    onProgress(
+      what,
+      fractions.reduce((sum, each) => sum + each),
+      count,
+    );
+  });
+}
+
 export async function withProgress<Result>(
   work: (onProgress: OnProgress) => Promise<Result>,
 ): Promise<Result> {

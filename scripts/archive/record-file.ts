@@ -49,6 +49,11 @@ export class RecordFile {
     this.#file = file;
   }
 
+  /** The same file, with a place of its own. */
+  fork(): RecordFile {
+    return new RecordFile(this.path, this.size, this.#file);
+  }
+
   /** @throws VerificationError */
   async next(): Promise<BackupRecord> {
     const length = (await this.#read(this.offset, LENGTH_BYTES)).readUInt32BE();

@@ -4,7 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ALL_ACCOUNTS, ALL_ASSETS } from '../../client/protocol/books.js';
 import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import { Verdict } from '../../client/protocol/generated/ledger.js';
 import { type Header, executionOf } from '../../client/protocol/header.js';
+import { decodeOutcome } from '../../client/protocol/outcome.js';
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
 import type { Chain } from '../../node/chain.js';
 import { forgetChanges } from '../../node/storage/change-log.js';
@@ -14,7 +16,7 @@ import type { Resources } from '../temporary/resources.js';
 import { differenceOf, submissionsOf, wrongBlock } from './block-checks.js';
 import { writing } from './durable-files.js';
 import { LedgerStore } from './ledger-store.js';
-import { type AssetTotal, TrialBalance } from './trial-balance.js';
+import type { TrialBalance } from './trial-balance.js';
 
 const KEEP_NOTHING: Retention = { historyMsMin: 0, historyMsMax: 0, oldPagesMax: 0, blocks: 1 };
 
@@ -46,7 +48,7 @@ export class Replay {
     const { header, batch, block } = certified;
     const { height } = header;
     if (header.parent !== this.#chain.last.hash)
-      throw wrongBlock(height, 'its parent is not the block before it');
+      throw wrongBlock(this.#cluster, height, 'its parent is not the block before it');
 
     const maker = clusterAt(this.#cluster, height);
     // A restored cluster's genesis follows from its parent, and its chain appends it on loading.
@@ -58,10 +60,12 @@ export class Replay {
 
     const replayed = this.#chain.execute(height, batch, submissionsOf(maker, certified));
     if (replayed.header.hash !== header.hash)
-      throw wrongBlock(height, differenceOf(maker, certified, replayed));
+      throw wrongBlock(this.#cluster, height, differenceOf(maker, certified, replayed));
     // From the certificate the chain learns of a change of members that it has not been told of.
     this.#chain.certify({ ...executionOf(header), certificate: block.signed?.certificate ?? [] });
-    this.transactions += replayed.outcomes.length;
+    this.transactions += replayed.outcomes.filter(
+      (outcome) => !header.exchange || decodeOutcome(outcome).verdict !== Verdict.voted,
+    ).length;
     if (await this.#store.saveIfDue({ rows: [], blocks: [certified] }))
       await this.#store.guard(this.#pruner.round());
   }
@@ -69,17 +73,20 @@ export class Replay {
   /** Once all blocks are in, they must have led to the snapshot that the audit set out to check. */
   requireAt(snapshot: Header): void {
     if (this.#chain.last.hash !== snapshot.hash)
-      throw wrongBlock(snapshot.height, 'the members have certified another at the same height');
+      throw wrongBlock(
+        this.#cluster,
+        snapshot.height,
+        'the members have certified another at the same height',
+      );
   }
 
   /** Of the state that the blocks so far have led to. */
-  balanceBooks(): AssetTotal[] {
+  enterBooks(books: TrialBalance): void {
     const { states } = this.#chain;
     const state = states.uncachedAt(this.height);
-    const books = new TrialBalance();
     for (const range of [ALL_ACCOUNTS, ALL_ASSETS])
-      for (const leaf of state.range(range)) books.add(leaf.key, states.saltedValueOf(leaf));
-    return books.close(this.height);
+      for (const leaf of state.range(range))
+        books.add(this.#cluster.group.partition, leaf.key, states.saltedValueOf(leaf));
   }
 
   #enter(maker: Cluster): void {

@@ -4,15 +4,17 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '../../client/cli/disk.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import type { Cluster } from '../../client/protocol/cluster.js';
+import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { SystemKey, membershipIn } from '../../client/protocol/governance.js';
 import { epochAfter } from '../../client/protocol/header.js';
 import { type Member, findMember, toMember } from '../../client/protocol/roster.js';
+import { itemAt } from '../../crypto/assert.js';
 import { toHex } from '../../crypto/bytes.js';
 import { type PublicKey, createSigner } from '../../crypto/signature.js';
 import { canOrderRejoin } from '../../node/peers/joining.js';
 import { DATA_FOLDER, NODE_KEY_FILE } from '../local-cluster/node-folder.js';
+import type { BackupPart } from './backup-part.js';
 import type { BackupReader } from './backup-reader.js';
 import { PARTIAL_PREFIX } from './durable-files.js';
 import { successorOf } from './successor.js';
@@ -21,10 +23,20 @@ export interface RestorePlan {
   readonly folder: string;
   /** The cluster of the folder's file, if it has one. */
   readonly found: Cluster | undefined;
-  /** The cluster that the node will be in. */
+  /** The cluster that the node will be in, as its first partition. */
   readonly cluster: Cluster;
   readonly member: Member;
-  /** Whether the node will have blocks of its cluster, and no record of how it voted on them. */
+  /** Those that the node runs. */
+  readonly partitions: readonly PartitionPlan[];
+  /** Whether, in any of them, the node will have blocks of its cluster and no record of how it voted on them. */
+  readonly mustRejoin: boolean;
+}
+
+export interface PartitionPlan {
+  readonly part: BackupPart;
+  /** The partition that the node will be in. */
+  readonly cluster: Cluster;
+  readonly member: Member;
   readonly mustRejoin: boolean;
 }
 
@@ -53,24 +65,43 @@ export async function planRestore(
     ? await successorOf(backup, freshCluster(backup, found, clusterPath, choices), clusterPath)
     : sameCluster(backup, found, clusterPath);
 
-  const current = cluster.members.find(({ key }) => key === publicKey);
-  const member =
-    current ?? (cluster === backup.cluster ? await findIncoming(backup, publicKey) : undefined);
+  const all = allPartitionsOf(cluster);
+  const partitions: PartitionPlan[] = [];
+  for (const [partition, own] of all.entries()) {
+    const plan = await planPartition(itemAt(backup.parts, partition), own, publicKey);
+    if (plan !== undefined) partitions.push(plan);
+  }
+  const member = partitions[0]?.member;
   if (member === undefined) {
-    const retired = findMember(backup.cluster, publicKey);
+    const [retired] = backup.parts.flatMap((part) => findMember(part.cluster, publicKey) ?? []);
+    const names = new Set(all.flatMap(({ members }) => members.map(({ name }) => name)));
     throw invalidInput(
       retired === undefined
         ? `${found ? clusterPath : backup.path} has no member with the key of ${keyPath}, ${toHex(publicKey)}; use a member's key, a backup taken after this one was added, or a ${CLUSTER_FILE} that lists it with --new-genesis`
-        : `${keyPath} is a key that ${retired.name} had, and is no member's any more; use the key of one of ${cluster.members.map(({ name }) => name).join(', ')}`,
+        : `${keyPath} is a key that ${retired.name} had, and is no member's any more; use the key of one of ${[...names].join(', ')}`,
     );
   }
-  const mustRejoin = backup.snapshot.height > cluster.genesis.height;
+  const mustRejoin = partitions.some((each) => each.mustRejoin);
+  return { folder, found, cluster, member, partitions, mustRejoin };
+}
+
+/** Undefined if the key has no place in this partition. */
+async function planPartition(
+  part: BackupPart,
+  cluster: Cluster,
+  key: PublicKey,
+): Promise<PartitionPlan | undefined> {
+  const current = cluster.members.find((member) => member.key === key);
+  const member =
+    current ?? (cluster.id === part.cluster.id ? await findIncoming(part, key) : undefined);
+  if (member === undefined) return undefined;
+  const mustRejoin = part.snapshot.height > cluster.genesis.height;
   if (mustRejoin && current !== undefined && !canOrderRejoin(cluster)) {
     throw invalidInput(
-      `a cluster of ${cluster.members.length} cannot order the return of a restored node without it; add --new-genesis`,
+      `a ${cluster.splits.length > 0 ? 'partition' : 'cluster'} of ${cluster.members.length} cannot order the return of a restored node without it; add --new-genesis`,
     );
   }
-  return { folder, found, cluster, member, mustRejoin };
+  return { part, cluster, member, mustRejoin };
 }
 
 /** With every change of members that the folder or the backup knows of. */
@@ -104,13 +135,13 @@ function freshCluster(
 }
 
 /** One that the admins had approved, in a change that was still waiting for it. */
-async function findIncoming(backup: BackupReader, key: PublicKey): Promise<Member | undefined> {
+async function findIncoming(backup: BackupPart, key: PublicKey): Promise<Member | undefined> {
   const { cluster, snapshot } = backup;
   if (epochAfter(snapshot).roster < cluster.changes.length) return undefined;
   const recordKey = SystemKey.members(cluster);
   const { next } = membershipIn(cluster, (await backup.valuesOf([recordKey])).get(recordKey));
   const entry = next.find((each) => each.key === key);
-  return entry && toMember(cluster.file, entry);
+  return entry && toMember(cluster.file, entry, cluster.group.partition);
 }
 
 function requireNoData(data: string): void {

@@ -4,11 +4,21 @@
  */
 
 import { randomBytes } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { clashOf } from '../../client/cli/admin/replica-file.js';
 import { formatClusterFile } from '../../client/cli/cluster-file.js';
+import { toText } from '../../client/encoding.js';
 import { formatAddress } from '../../client/protocol/address.js';
-import { type Cluster, type ClusterFile, parseCluster } from '../../client/protocol/cluster.js';
+import {
+  type Cluster,
+  type ClusterFile,
+  allPartitionsOf,
+  parseCluster,
+} from '../../client/protocol/cluster.js';
+import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { SystemKey, adminsIn } from '../../client/protocol/governance.js';
+import type { Member } from '../../client/protocol/roster.js';
+import { itemAt } from '../../crypto/assert.js';
 import { toByteString, toHex } from '../../crypto/bytes.js';
 import type { BackupReader } from './backup-reader.js';
 
@@ -21,12 +31,17 @@ export async function successorOf(
   source: string,
 ): Promise<Cluster> {
   const old = backup.cluster;
-  const {
-    members,
-    file: { webSockets, replicas = [] },
-  } = fresh ?? old;
+  if (fresh !== undefined && !isDeepStrictEqual(fresh.splits, old.splits)) {
+    const splits = old.splits.map((split) => ` --split ${quote(toText(split))}`).join('');
+    throw invalidInput(
+      `${source} divides the keys otherwise than ${backup.path} does, and a restore cannot move them; make it with${splits || 'out --split'}`,
+    );
+  }
+  const { webSockets, replicas = [] } = (fresh ?? old).file;
+  const { members, partitions } = layoutOf(allPartitionsOf(fresh ?? old));
   const firstClients = [...new Set([...old.clients, ...(fresh?.clients ?? [])])];
-  const records = await backup.valuesOf([
+  // Every partition has the same admins and rights.
+  const records = await itemAt(backup.parts, 0).valuesOf([
     SystemKey.admins(old),
     ...firstClients.map((key) => SystemKey.rights(key)),
   ]);
@@ -45,14 +60,42 @@ export async function successorOf(
     admins: admins.keys.map(toHex),
     threshold: admins.threshold,
     clients: clients.map(toHex),
+    partitions,
     webSockets,
     // Their rights are in the state. A member may since have taken the place of one.
     replicas: replicas.filter((replica) => !members.some((member) => clashOf(replica, member))),
     restoredFrom: {
       cluster: { ...old.file, replicas: [] },
-      headers: [toHex(toByteString(backup.snapshot.bytes))],
+      headers: backup.snapshots.map(({ bytes }) => toHex(toByteString(bytes))),
       nonce: randomBytes(NONCE_BYTES).toString('hex'),
     },
   };
   return parseCluster(formatClusterFile(file), `cannot make ${source}`);
+}
+
+/** Each partition keeps its latest members, in their order, and its preferred leader if that is one of them. */
+function layoutOf(
+  all: readonly Cluster[],
+): { members: Member[] } & Pick<ClusterFile, 'partitions'> {
+  const changedMs = ({ rosters, changes }: Cluster): number =>
+    itemAt(rosters, changes.length).base.timeMs;
+  // A file has one key for a name. If only some partitions had taken on a new one, all get it.
+  const byName = new Map<string, Member>();
+  for (const { members, group } of all.toSorted((one, other) => changedMs(one) - changedMs(other)))
+    for (const { name, key, address } of members)
+      byName.set(name, {
+        name,
+        key,
+        address: { ...address, port: address.port - group.partition },
+      });
+
+  const partitions = itemAt(all, 0).file.partitions?.map(({ from, leader }, partition) => {
+    const names = itemAt(all, partition).members.map(({ name }) => name);
+    return {
+      from,
+      members: isDeepStrictEqual(names, [...byName.keys()]) ? undefined : names,
+      leader: names.find((name) => name === leader),
+    };
+  });
+  return { members: [...byName.values()], partitions };
 }

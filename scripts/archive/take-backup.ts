@@ -1,15 +1,20 @@
 /** Copies the newest certified snapshot, and the blocks up to it, from the nodes into a file. */
 
+import { mergeChanges } from '../../client/cli/known-changes.js';
 import type { Session } from '../../client/cluster/session.js';
 import { Submitter } from '../../client/cluster/submitter.js';
+import type { Sessions } from '../../client/partitions/sessions.js';
 import { VeridurError } from '../../client/protocol/errors.js';
 import type { Snapshot } from '../../client/protocol/header.js';
+import { itemAt } from '../../crypto/assert.js';
 import { faultsTolerated } from '../../crypto/certificate.js';
 import { SnapshotCursor } from '../../node/archive/snapshot-cursor.js';
 import type { BackupWriter } from './backup-writer.js';
-import { NodeArchives, lacksLogRight } from './node-archives.js';
-import { firstBlockOf } from './parts.js';
+import { type Source, chooseMoment } from './moment.js';
+import { type NodeArchives, lacksLogRight } from './node-archives.js';
+import { type CheckedPart, firstBlockOf } from './parts.js';
 import type { Task } from './task.js';
+import { ofPartition } from './wording.js';
 
 export interface Taken {
   readonly snapshot: Snapshot;
@@ -26,45 +31,97 @@ export async function seeLatest(session: Session): Promise<void> {
   }
 }
 
+/** Resolves to what it took of each partition. */
 export async function takeBackup(
-  { onProgress, warn }: Task,
-  session: Session,
+  task: Task,
+  sessions: Sessions,
   writer: BackupWriter,
-): Promise<Taken> {
-  const archives = new NodeArchives(session);
-  const { newest, holdings } = await archives.survey();
-  const { cluster } = session;
-  const { snapshot } = newest;
-  const size = cluster.members.length;
-  if (size - holdings.length > faultsTolerated(size))
-    warn(
-      `only ${holdings.length} of ${size} nodes answered, and the others may have newer commits`,
-    );
-
-  await writer.begin(cluster, newest.signed);
-  let cursor = new SnapshotCursor(cluster, snapshot);
-  for (let keys = 0, fetched; (fetched = await archives.partsAfter(cursor));) {
-    await writer.add(fetched.items.map(({ part }) => part));
-    for (const { rows, next } of fetched.items) {
-      keys += rows.length;
-      cursor = next;
-    }
-    if (cursor.position.lowestBlock === undefined)
-      onProgress('copying keys', keys, snapshot.keyCount);
-    else onProgress('copying blocks', snapshot.height + 1 - firstBlockOf(cursor), snapshot.height);
+): Promise<Taken[]> {
+  const sources = await chooseMoment(sessions);
+  for (const { archives, survey } of sources) {
+    const { cluster } = archives.session;
+    const [answered, size] = [survey.holdings.length, cluster.members.length];
+    if (size - answered > faultsTolerated(size))
+      task.warn(
+        `only ${answered} of ${size} nodes${ofPartition(cluster)} answered, and the others may have newer commits`,
+      );
   }
 
-  if (!cursor.isUsable) {
-    throw new VeridurError(
-      'PRUNED',
-      `no node that answered still has all of the snapshot at height ${snapshot.height}; try again, or give one node a longer --keep-history`,
-    );
-  }
-  const firstBlock = firstBlockOf(cursor);
-  if (firstBlock > 1 && archives.unheard.length > 0)
-    warn(
-      `the blocks before ${firstBlock} are left out, but ${archives.unheard.join(', ')} may have them`,
-    );
+  await writer.begin(
+    mergeChanges(sessions.all.map(({ cluster }) => cluster)),
+    sources.map(({ snapshot }) => snapshot),
+  );
+  const copies = sources.map((source) => new Copy(task, source, writer));
+  for (const copy of copies) await copy.rows();
+  const taken: Taken[] = [];
+  for (const copy of copies) taken.push(await copy.blocks());
   await writer.finish();
-  return { snapshot, firstBlock };
+  return taken;
+}
+
+/** Of one partition. */
+class Copy {
+  readonly #task: Task;
+  readonly #archives: NodeArchives;
+  readonly #writer: BackupWriter;
+  #cursor: SnapshotCursor;
+
+  constructor(task: Task, { archives, snapshot }: Source, writer: BackupWriter) {
+    this.#task = task;
+    this.#archives = archives;
+    this.#writer = writer;
+    this.#cursor = new SnapshotCursor(archives.session.cluster, snapshot);
+  }
+
+  async rows(): Promise<void> {
+    const { cluster, snapshot } = this.#cursor;
+    for (let keys = 0; this.#cursor.position.nextKey !== undefined;) {
+      const parts = await this.#next();
+      if (parts === undefined) throw this.#pruned();
+      for (const { rows } of parts) keys += rows.length;
+      this.#task.onProgress(`copying keys${ofPartition(cluster)}`, keys, snapshot.keyCount);
+    }
+  }
+
+  async blocks(): Promise<Taken> {
+    const { cluster, snapshot } = this.#cursor;
+    const { height } = snapshot;
+    while (await this.#next())
+      this.#task.onProgress(
+        `copying blocks${ofPartition(cluster)}`,
+        height + 1 - firstBlockOf(this.#cursor),
+        height,
+      );
+    if (!this.#cursor.isUsable) throw this.#pruned();
+
+    const firstBlock = firstBlockOf(this.#cursor);
+    const { unheard } = this.#archives;
+    if (firstBlock > 1 && unheard.length > 0)
+      this.#task.warn(
+        `the blocks${ofPartition(cluster)} before ${firstBlock} are left out, but ${unheard.join(', ')} may have them`,
+      );
+    await this.#writer.end(cluster.group.partition);
+    return { snapshot, firstBlock };
+  }
+
+  /** Undefined if there is no more to be had. */
+  async #next(): Promise<CheckedPart[] | undefined> {
+    const fetched = await this.#archives.partsAfter(this.#cursor);
+    if (fetched === undefined) return undefined;
+    const { items } = fetched;
+    await this.#writer.add(
+      this.#cursor.cluster.group.partition,
+      items.map(({ part }) => part),
+    );
+    this.#cursor = itemAt(items, items.length - 1).next;
+    return items;
+  }
+
+  #pruned(): VeridurError {
+    const { cluster, snapshot } = this.#cursor;
+    return new VeridurError(
+      'PRUNED',
+      `no node that answered still has all of the snapshot at height ${snapshot.height}${ofPartition(cluster)}; try again, or give one node a longer --keep-history`,
+    );
+  }
 }

@@ -3,11 +3,10 @@
 import type { Command } from 'commander';
 import { type ReadOptions, addClientOptions, freshOption } from '../../client/cli/options.js';
 import { escapeControls, jsonLine, print } from '../../client/cli/output.js';
-import { withSession } from '../../client/cli/with-database.js';
-import { cursorAt } from '../../client/cursor.js';
+import { withSessions } from '../../client/cli/with-database.js';
 import { toHex } from '../../crypto/bytes.js';
 import { runTask } from '../archive/task.js';
-import { counted, describeSnapshot, timeOf } from '../archive/wording.js';
+import { counted, cursorOf, describeHeld, heldFields } from '../archive/wording.js';
 
 export function addBackupCommand(program: Command): void {
   const command = program
@@ -21,29 +20,25 @@ export function addBackupCommand(program: Command): void {
 async function backup(file: string, options: ReadOptions): Promise<void> {
   const { BackupWriter } = await import('../archive/backup-writer.js');
   const { seeLatest, takeBackup } = await import('../archive/take-backup.js');
-  const { snapshot, firstBlock, bytes, clusterId } = await runTask(async (task) => {
+  const { taken, bytes, clusterId } = await runTask(async (task) => {
     const writer = await BackupWriter.create(task.resources, file);
-    return withSession(options, async (session) => {
-      if (options.fresh) await seeLatest(session);
-      const taken = await takeBackup(task, session, writer);
-      return { ...taken, bytes: writer.bytes, clusterId: toHex(session.cluster.id) };
+    return withSessions(options, async (sessions) => {
+      if (options.fresh) await Promise.all(sessions.all.map(seeLatest));
+      const taken = await takeBackup(task, sessions, writer);
+      return { taken, bytes: writer.bytes, clusterId: toHex(sessions.of(0).cluster.id) };
     });
   });
 
-  const { height, keyCount: keys } = snapshot;
-  const time = timeOf(snapshot);
-  await print(
-    options.json
-      ? jsonLine({
-          file,
-          clusterId,
-          height,
-          cursor: cursorAt(height),
-          time,
-          keys,
-          firstBlock,
-          bytes,
-        })
-      : `wrote ${escapeControls(file)}: ${describeSnapshot(snapshot, firstBlock)}, ${counted(bytes, 'byte')}\n`,
-  );
+  const held = taken.map((each, partition) => ({ ...each, partition }));
+  const isDivided = held.length > 1;
+  if (options.json) {
+    const cursor = cursorOf(held.map(({ snapshot }) => snapshot));
+    return print(jsonLine({ file, clusterId, ...heldFields(held, isDivided), cursor, bytes }));
+  }
+  const [summary, ...details] = describeHeld(held, isDivided);
+  const lines = [
+    `wrote ${escapeControls(file)}: ${summary}, ${counted(bytes, 'byte')}`,
+    ...details,
+  ];
+  await print(`${lines.join('\n')}\n`);
 }

@@ -5,13 +5,14 @@ import type { Command } from 'commander';
 import { jsonOption } from '../../client/cli/options.js';
 import { escapeControls, jsonLine, print, warn } from '../../client/cli/output.js';
 import { CLUSTER_FILE } from '../../client/files.js';
+import { itemAt } from '../../crypto/assert.js';
 import { toHex } from '../../crypto/bytes.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import type { BackupReader } from '../archive/backup-reader.js';
 import type { Restored } from '../archive/restore-folder.js';
 import type { RestoreChoices, RestorePlan } from '../archive/restore-plan.js';
 import { runTask } from '../archive/task.js';
-import { describeSnapshot, heightAndTime, timeOf } from '../archive/wording.js';
+import { type Held, describeHeld, heightAndTime, heldFields } from '../archive/wording.js';
 import { NODE_KEY_FILE } from '../local-cluster/node-folder.js';
 
 interface RestoreOptions extends RestoreChoices {
@@ -43,40 +44,46 @@ async function restore(file: string, folder: string, options: RestoreOptions): P
     return { backup, ...plan, ...(await restoreFolder(task, backup, plan)) };
   });
 
-  const { backup, found, member, firstBlock } = report;
+  const { backup, found, member } = report;
   if (found === undefined && options.cluster === undefined) {
     warn(
       `the backup was checked only against the cluster file inside it; make sure that yours ${newGenesis ? 'was' : 'is'} cluster ${toHex(backup.cluster.id)}`,
     );
   }
   if (json) return print(jsonLine(fieldsOf(report, newGenesis)));
+  const [summary, ...details] = describeHeld(heldIn(report), backup.parts.length > 1);
   const lines = [
-    `restored ${member.name} in ${folder}: ${describeSnapshot(backup.snapshot, firstBlock)}`,
+    `restored ${member.name} in ${folder}: ${summary}`,
+    ...details,
     ...(newGenesis ? newGenesisAdvice(report) : sameClusterAdvice(report)),
   ];
   await print(lines.map((line) => `${escapeControls(line)}\n`).join(''));
 }
 
+function heldIn({ partitions, firstBlocks }: Report): Held[] {
+  return partitions.map(({ part, cluster }, index) => ({
+    partition: cluster.group.partition,
+    snapshot: part.snapshot,
+    firstBlock: itemAt(firstBlocks, index),
+  }));
+}
+
 function fieldsOf(report: Report, newGenesis: boolean): object {
-  const { backup, folder, member, cluster, firstBlock, mustRejoin, previousFile = null } = report;
-  const { snapshot } = backup;
+  const { backup, folder, member, cluster, mustRejoin, previousFile = null } = report;
   return {
     folder,
     name: member.name,
     clusterId: toHex(cluster.id),
     backupClusterId: toHex(backup.cluster.id),
-    height: snapshot.height,
-    time: timeOf(snapshot),
-    keys: snapshot.keyCount,
-    firstBlock,
+    ...heldFields(heldIn(report), backup.parts.length > 1),
     mustRejoin,
     newGenesis,
     previousFile,
   };
 }
 
-function sameClusterAdvice({ folder, found, cluster, mustRejoin }: Report): string[] {
-  const others = quorumCount(cluster.members.length);
+function sameClusterAdvice({ folder, found, cluster, partitions, mustRejoin }: Report): string[] {
+  const others = Math.max(...partitions.map((each) => quorumCount(each.cluster.members.length)));
   return [
     ...(found ? [] : [`wrote ${join(folder, CLUSTER_FILE)}: cluster ${toHex(cluster.id)}`]),
     `Start it with "veridur node ${folder}".`,
@@ -89,17 +96,24 @@ function sameClusterAdvice({ folder, found, cluster, mustRejoin }: Report): stri
   ];
 }
 
-function newGenesisAdvice({ backup, folder, cluster, previousFile }: Report): string[] {
+function newGenesisAdvice({ backup, folder, cluster, partitions, previousFile }: Report): string[] {
+  const elsewhere = [...backup.parts.keys()].filter(
+    (partition) => !partitions.some((each) => each.cluster.group.partition === partition),
+  );
   const { keys, threshold } = cluster.admins;
   return [
     `old cluster: ${toHex(backup.cluster.id)}`,
     `new cluster: ${toHex(cluster.id)}`,
-    `members: ${cluster.members.map(({ name }) => name).join(', ')}`,
+    `members: ${cluster.file.members.map(({ name }) => name).join(', ')}`,
     `admins, of whom ${threshold} must agree: ${keys.map(toHex).join(', ')}`,
-    `Whatever the old cluster committed after ${heightAndTime(backup.snapshot)} is lost, revocations too.`,
+    `Whatever the old cluster committed after ${heightAndTime(backup.snapshots)} is lost, revocations too.`,
     `Every node and every client must adopt ${join(folder, CLUSTER_FILE)}.`,
     ...(previousFile === undefined ? [] : [`The file that it replaces is now ${previousFile}.`]),
     'On each other node, put the new file in place, and then either run "veridur restore" with this',
     'backup and without --new-genesis, or start with no data. Then start all with "veridur node".',
+    ...elsewhere.map(
+      (partition) =>
+        `This node does not run partition ${partition}, so restore at least one node that does.`,
+    ),
   ];
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
+import { cursorAt } from '../../../dist/client/cursor.js';
 import { BackupReader } from '../../../dist/scripts/archive/backup-reader.js';
 import { put } from '../../node/fixtures.js';
 import { checkProperty } from '../../support/properties.js';
@@ -21,8 +22,9 @@ import {
 async function contentsOf(path) {
   const { contents } = await inTask(async ({ resources }) => {
     const backup = await BackupReader.open(resources, path);
-    const read = [backup.cluster.file, backup.snapshot.hash];
-    for await (const { rows, blocks } of backup.pieces())
+    const [part] = backup.parts;
+    const read = [backup.cluster.file, part.snapshot.hash];
+    for await (const { rows, blocks } of part.pieces())
       read.push(
         ...rows.map(({ hash, value }) => [hash, value]),
         ...blocks.map(({ block }) => block),
@@ -65,7 +67,7 @@ describe('a backup', () => {
     assert.match((await backUp([ledger])).notes.join(), /only 1 of 4 nodes answered/);
     const path = join(temporaryFolder(), 'backup');
     await assert.rejects(
-      backUp(everywhere(ledger), { path, seenHeight: 6, timeoutMs: 100 }),
+      backUp(everywhere(ledger), { path, seen: cursorAt(6), timeoutMs: 100 }),
       failure('UNAVAILABLE', /too few nodes/),
     );
     assert.deepEqual(readdirSync(dirname(path)), []);

@@ -6,7 +6,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createBatch } from '../../../dist/bft-broadcast/batch.js';
 import { encodeAccount, encodeAsset } from '../../../dist/client/books/encoding.js';
-import { Session } from '../../../dist/client/cluster/session.js';
+import { Sessions } from '../../../dist/client/partitions/sessions.js';
 import { Reply, Request } from '../../../dist/client/protocol/generated/wire.js';
 import { createHeader, epochAfter, executionOf } from '../../../dist/client/protocol/header.js';
 import { formatPrivateKey } from '../../../dist/client/protocol/keys.js';
@@ -194,7 +194,7 @@ export function altered(node, change) {
 export const retired = ({ changes }) => ({ changes, answer: () => ({ refusal: 'behind' }) });
 
 /** By its key's number, each of `nodes` has `answer` and perhaps `changes`, or is undefined and so down. */
-function sessionWith(nodes, notes, settings) {
+function sessionsWith(nodes, notes, settings) {
   const of = settings.cluster ?? cluster;
   const transport = {
     async dial({ key }, listener) {
@@ -216,7 +216,7 @@ function sessionWith(nodes, notes, settings) {
     close: async () => undefined,
   };
   const onMisbehaviour = ({ node, reason }) => notes.push(`${node} lied: ${reason}`);
-  return new Session(
+  return new Sessions(
     { cluster: of, signer: client, timeoutMs: 30_000, node: 'node0', onMisbehaviour, ...settings },
     { transport, clock: systemClock, randomBytes },
   );
@@ -229,8 +229,8 @@ export function inTask(work) {
     const task = { resources, onProgress: () => undefined, warn: (note) => notes.push(note) };
     const connect = (nodes, settings) =>
       resources.acquire(
-        async () => sessionWith(nodes, notes, settings),
-        (session) => session.close(),
+        async () => sessionsWith(nodes, notes, settings),
+        (sessions) => sessions.close(),
       );
     return { ...(await work(task, connect)), notes };
   });
@@ -241,19 +241,25 @@ export const everywhere = (node) => NODES.map(() => node);
 export function backUp(nodes, { path = join(temporaryFolder(), 'backup'), ...settings } = {}) {
   return inTask(async (task, connect) => {
     const writer = await BackupWriter.create(task.resources, path);
-    return { path, ...(await takeBackup(task, await connect(nodes, settings), writer)) };
+    const [taken] = await takeBackup(task, await connect(nodes, settings), writer);
+    return { path, ...taken };
   });
 }
 
+/** With the fields of its first partition, which in most tests is the only one. */
+const flattened = (audit) => ({ ...audit.partitions[0], ...audit });
+
 export function auditOfNodes(nodes, settings = {}) {
-  return inTask(async (task, connect) => auditNodes(task, await connect(nodes, settings)));
+  return inTask(async (task, connect) =>
+    flattened(await auditNodes(task, await connect(nodes, settings))),
+  );
 }
 
 export function auditOfFile(path, trusted) {
   return inTask(async (task) => {
     const backup = await BackupReader.open(task.resources, path);
     if (trusted) backup.requireOf(trusted, 'the trusted file');
-    return auditBackup(task, backup);
+    return flattened(await auditBackup(task, backup));
   });
 }
 

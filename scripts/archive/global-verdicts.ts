@@ -1,0 +1,178 @@
+/**
+ * Checks that each global transaction has one verdict in all its partitions. Each verdict becomes a key
+ * in a scratch store, which brings those of one transaction together, and so memory stays flat.
+ */
+
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { messageOf } from '../../client/cli/exit.js';
+import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
+import { Verdict } from '../../client/protocol/generated/ledger.js';
+import type { Header } from '../../client/protocol/header.js';
+import { LIFETIME_MS_MAX } from '../../client/protocol/limits.js';
+import { decodeOutcome } from '../../client/protocol/outcome.js';
+import { isGlobalSnapshot } from '../../client/protocol/partitions/exchange.js';
+import { type PartitionSet, listOf } from '../../client/protocol/partitions/splits.js';
+import { expiryOf } from '../../client/protocol/transaction.js';
+import { itemAt, unlessRejected } from '../../crypto/assert.js';
+import {
+  type ByteString,
+  type Bytes,
+  NO_BYTES,
+  fromHex,
+  successor,
+  toHex,
+} from '../../crypto/bytes.js';
+import type { VerifiedBlock } from '../../node/archive/whole-block.js';
+import { openLevelStore } from '../../node/storage/level-store.js';
+import type { Store } from '../../node/storage/store.js';
+import type { Resources } from '../temporary/resources.js';
+import { writing } from './durable-files.js';
+
+const KEYS_AT_ONCE = 10_000;
+/** Each key is a JSON array. */
+const ALL_ENDS = { gte: '[' as ByteString, lt: '\\' as ByteString };
+
+/** How one partition ended one transaction. The same body could be signed again after a new genesis. */
+interface End {
+  readonly id: string;
+  readonly clusterId: string;
+  readonly partition: number;
+  readonly height: number;
+  readonly verdict: Verdict;
+  readonly partitions: PartitionSet;
+}
+
+/** The blocks of one partition that were all added. */
+export interface Coverage {
+  readonly snapshot: Header;
+  /** The time of the first, unless that is the ledger's first. */
+  readonly sinceMs: number | undefined;
+}
+
+export class GlobalVerdicts {
+  readonly #store: Store | undefined;
+  #unsaved = new Map<ByteString, Bytes>();
+
+  static async open(resources: Resources, { splits }: Cluster): Promise<GlobalVerdicts> {
+    if (splits.length === 0) return new GlobalVerdicts(undefined);
+    const path = join(await writing(tmpdir(), () => resources.folder()), 'verdicts');
+    return new GlobalVerdicts(
+      await resources.acquire(
+        () => openLevelStore(path),
+        (store) => store.close(),
+      ),
+    );
+  }
+
+  private constructor(store: Store | undefined) {
+    this.#store = store;
+  }
+
+  /** In any order, and more than once if need be. */
+  async add(cluster: Cluster, blocks: readonly VerifiedBlock[]): Promise<void> {
+    if (this.#store === undefined) return;
+    for (const {
+      header: { height },
+      block,
+    } of blocks) {
+      const clusterId = toHex(clusterAt(cluster, height).id);
+      for (const bytes of block.outcomes) {
+        // Other checks name the block of one that is malformed.
+        const { id, verdict, partitions } = unlessRejected(() => decodeOutcome(bytes)) ?? {};
+        if (id === undefined || partitions === undefined || verdict === Verdict.voted) continue;
+        const key = [toHex(id), clusterId, cluster.group.partition, height, verdict, partitions];
+        this.#unsaved.set(JSON.stringify(key) as ByteString, NO_BYTES);
+      }
+    }
+    if (this.#unsaved.size >= KEYS_AT_ONCE) await this.#save(this.#store);
+  }
+
+  /** Takes each partition's coverage, and resolves to the number of transactions. */
+  async close(covered: readonly Coverage[]): Promise<number> {
+    if (this.#store === undefined) return 0;
+    await this.#save(this.#store);
+    let count = 0;
+    for await (const ends of transactionsIn(this.#store)) {
+      const fault = findFault(ends, covered);
+      if (fault !== undefined) {
+        throw new VeridurError(
+          'BAD_PROOF',
+          `transaction ${itemAt(ends, 0).id} ${fault}; those blocks are validly certified, so too many members are faulty or their release has a bug: stop paying, and audit earlier backups`,
+        );
+      }
+      count++;
+    }
+    return count;
+  }
+
+  async #save(store: Store): Promise<void> {
+    const changes = this.#unsaved;
+    this.#unsaved = new Map();
+    await store.write(changes).catch((error: unknown) => {
+      throw invalidInput(
+        `cannot write to ${store.name} (${messageOf(error)}); check that its disk has room`,
+        error,
+      );
+    });
+  }
+}
+
+async function* transactionsIn(store: Store): AsyncGenerator<End[]> {
+  let ends: End[] = [];
+  for (
+    let { gte } = ALL_ENDS, keys;
+    (keys = await store.keys({ ...ALL_ENDS, gte }, KEYS_AT_ONCE)).length > 0;
+  ) {
+    for (const key of keys) {
+      const [id, clusterId, partition, height, verdict, partitions] = JSON.parse(key) as [
+        string,
+        string,
+        number,
+        number,
+        Verdict,
+        number,
+      ];
+      const [first] = ends;
+      if (first !== undefined && (first.id !== id || first.clusterId !== clusterId)) {
+        yield ends;
+        ends = [];
+      }
+      ends.push({ id, clusterId, partition, height, verdict, partitions });
+      gte = successor(key);
+    }
+  }
+  if (ends.length > 0) yield ends;
+}
+
+function findFault(ends: readonly End[], covered: readonly Coverage[]): string | undefined {
+  const first = itemAt(ends, 0);
+  const tell = ({ verdict, height, partition }: End): string =>
+    `"${verdict}" in block ${height} of partition ${partition}`;
+  const other = ends
+    .slice(1)
+    .find(
+      ({ verdict, partitions, partition }, index) =>
+        verdict !== first.verdict ||
+        partitions !== first.partitions ||
+        partition === itemAt(ends, index).partition,
+    );
+  if (other !== undefined) return `has two outcomes: ${tell(first)}, and ${tell(other)}`;
+
+  // An abort writes nothing, and so need not have ended everywhere. At rest, nor need a part that only reads.
+  if (
+    first.verdict !== Verdict.committed ||
+    !isGlobalSnapshot(covered.map(({ snapshot }) => snapshot))
+  )
+    return undefined;
+  const earliestMs = expiryOf(fromHex(first.id)) - LIFETIME_MS_MAX;
+  const lacking = listOf(first.partitions).find(
+    (partition) =>
+      (covered[partition]?.sinceMs ?? -Infinity) < earliestMs &&
+      !ends.some((end) => end.partition === partition),
+  );
+  return lacking === undefined
+    ? undefined
+    : `is half done: ${tell(first)}, and no outcome in partition ${lacking}`;
+}
