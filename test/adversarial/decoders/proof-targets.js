@@ -11,6 +11,7 @@ import { verify } from '../../../dist/client/verify.js';
 import { decodeOrReject } from '../../../dist/crypto/assert.js';
 import { toBytes, toHex } from '../../../dist/crypto/bytes.js';
 import { MemoryCluster, cluster } from '../../support/memory/cluster.js';
+import { SplitCluster } from '../../support/memory/partitions.js';
 import { encodesAgain, isGenuine, isInvalidInput, isVerificationError } from './expectations.js';
 
 const world = await new MemoryCluster().start();
@@ -20,6 +21,22 @@ const commit = await world.run(db.put('c', 'again'));
 const files = await world.run(
   Promise.all([commit.receipt(), db.prove({ keys: ['b', 'c'] }), db.prove({ scan: { gt: 'a' } })]),
 );
+
+const split = await new SplitCluster(['h'], { nodes: 1 }).start();
+const across = split.connect();
+const global = await split.run(
+  across.transact((tx) => ['a', 'z'].forEach((key) => tx.put(key, key))),
+);
+const splitFiles = await split.run(
+  Promise.all([global.receipt(), across.prove({ keys: ['a', 'y'] }), across.prove({ scan: {} })]),
+);
+
+const isOneOf = (all) => (claims) =>
+  // A splice of two samples may be all of the other.
+  assert.deepEqual(
+    { ...claims, proof: 0 },
+    { ...all.find(({ kind }) => kind === claims.kind), proof: 0 },
+  );
 
 const RANGE = { gte: '\x01b', lt: '\x01d' };
 const QUERY = { start: 1, end: commit.height, ranges: [RANGE], inFull: true };
@@ -38,13 +55,17 @@ export const proofTargets = [
     samples: files.map((file) => Buffer.from(JSON.stringify(file))),
     open: (bytes) => (bytes.length % 2 ? verify : verifyWithPaths)(bytes, cluster.file),
     isRejection: ({ code }) => code === 'BAD_PROOF',
-    // A splice of two samples may be all of the other.
-    check: (claims) =>
-      assert.deepEqual(
-        { ...claims, proof: 0 },
-        { ...files.find(({ kind }) => kind === claims.kind), proof: 0 },
-      ),
+    check: isOneOf(files),
     runs: 25,
+  },
+  {
+    name: 'a receipt or a read proof across partitions',
+    covers: [],
+    samples: splitFiles.map((file) => Buffer.from(JSON.stringify(file))),
+    open: (bytes) => verify(bytes, split.cluster.file),
+    isRejection: ({ code }) => code === 'BAD_PROOF',
+    check: isOneOf(splitFiles),
+    runs: 15,
   },
   {
     name: 'a page of the feed',
