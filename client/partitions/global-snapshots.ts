@@ -54,6 +54,22 @@ export class GlobalSnapshots {
     return making.result;
   }
 
+  /**
+   * One that also has whatever has committed elsewhere and is still pending in these partitions. A vote from
+   * a later round puts such a transaction after a snapshot, but each other partition casts only one.
+   */
+  async obtainFresh(set: PartitionSet): Promise<GlobalSnapshot> {
+    const sessions = this.#sessions;
+    for (let made = 1; ; made++) {
+      const snapshot = await this.obtain(set);
+      const holding = [...snapshot.values()].flatMap(({ exchange }) =>
+        exchange?.heldKeys ? exchange : [],
+      );
+      if (holding.length === 0 || made === sessions.all.length) return snapshot;
+      sessions.seenRound = Math.max(sessions.seenRound, ...holding.map(({ round }) => round));
+    }
+  }
+
   async #make(partitions: readonly number[], deadlineMs: number): Promise<GlobalSnapshot> {
     const session = this.#sessions.of(0);
     const { seenRound } = this.#sessions;

@@ -84,8 +84,12 @@ export class LiveView extends SpanningView {
     const { snapshots, sourceOf, preludeOf } = this.#parts;
     const unread = listOf(partitions).filter((partition) => !this.#logs.has(partition));
     await Promise.all(unread.map(async (partition) => preludeOf(partition)?.()));
+    const isFresh = listOf(partitions).some((partition) => preludeOf(partition) !== undefined);
+    const obtained = await (isFresh
+      ? snapshots.obtainFresh(partitions)
+      : snapshots.obtain(partitions));
     const views = new Map<number, SnapshotView>();
-    const checks = Array.from(await snapshots.obtain(partitions), async ([partition, snapshot]) => {
+    const checks = Array.from(obtained, async ([partition, snapshot]) => {
       const view = new SnapshotView(sourceOf(partition, false), undefined);
       view.snapshot = snapshot;
       views.set(partition, view);

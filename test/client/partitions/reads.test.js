@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { Submitter, operate } from '../../../dist/client/cluster/submitter.js';
 import { answerRead } from '../../../dist/node/ledger/answer-read.js';
 import { openChain } from '../../node/fixtures.js';
 import { altering, noting } from '../../support/memory/liars.js';
@@ -46,6 +47,16 @@ describe('reads in a cluster of several partitions', () => {
     assert.equal(await isAnswered(Promise.race([atOnce, inTurn])), false);
     world.isMailCut = () => false;
     assert.deepEqual(await world.run(Promise.all([atOnce, inTurn])), Array(2).fill(['new', 'new']));
+  });
+
+  it('see, if strict, a commit that a later round of another partition has made', async () => {
+    await start('m');
+    await world.run(operate(new Submitter(world.sessions().of(0)), { snapshot: 5 }));
+    await halfEnd('a', 'z');
+    const strict = world.connect().get('z', { freshness: 'strict' });
+    assert.equal(await isAnswered(strict), false);
+    world.isMailCut = () => false;
+    assert.equal(await world.run(strict), 'new');
   });
 
   it('catch a node that hides a hold', async () => {
