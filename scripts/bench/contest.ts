@@ -17,10 +17,12 @@ export interface Contender {
   readonly operation: () => Promise<void>;
   /** In place of the plan's. */
   readonly inFlight?: number;
+  /** Called before each turn, and what it resolves to after. Neither is measured. */
+  readonly observe?: () => Promise<() => Promise<void>>;
 }
 
 /** Each figure is the median of the repeats. */
-export interface Result extends Omit<Measurement, 'operations'> {
+export interface Result extends Omit<Turn, 'operations'> {
   readonly summary: string;
 }
 
@@ -36,20 +38,29 @@ const HAS_PROC = process.platform === 'linux';
 
 /** One result for each contender, in their order. */
 export async function contest(contenders: readonly Contender[], plan: Plan): Promise<Result[]> {
-  for (const { operation, inFlight = plan.inFlight } of contenders) {
-    const untilMs = performance.now() + plan.warmUpMs;
-    await Promise.all(
-      Array.from({ length: inFlight }, async () => {
-        while (performance.now() < untilMs) await operation();
-      }),
-    );
-  }
+  for (const contender of contenders) await warmUp(contender, plan);
   const entries = contenders.map((contender) => ({ contender, turns: [] as Turn[] }));
   for (let repeat = 0; repeat < plan.repeats; repeat++) {
-    for (const { contender, turns } of repeat % 2 === 0 ? entries : entries.toReversed())
+    for (const { contender, turns } of repeat % 2 === 0 ? entries : entries.toReversed()) {
+      const afterTurn = await contender.observe?.();
       turns.push(await takeTurn(contender, plan));
+      await afterTurn?.();
+    }
   }
   return entries.map(({ contender, turns }) => summarise(contender, turns));
+}
+
+export async function warmUp(
+  contender: Contender,
+  plan: Pick<Plan, 'inFlight' | 'warmUpMs'>,
+): Promise<void> {
+  const { operation, inFlight = plan.inFlight } = contender;
+  const untilMs = performance.now() + plan.warmUpMs;
+  await Promise.all(
+    Array.from({ length: inFlight }, async () => {
+      while (performance.now() < untilMs) await operation();
+    }),
+  );
 }
 
 /** The rate of `subject`, divided by that of `baseline`. */
@@ -95,6 +106,7 @@ function summarise({ name, pids }: Contender, turns: readonly Turn[]): Result {
     median('medianMs'),
     median('percentile99Ms'),
   ];
+  const [serversCost, clientCost] = [median('serversCost'), median('clientCost')];
   const rates = turns.map((turn) => turn.perSecond);
   const parts = [
     `${formatNumber(perSecond)}/s (${formatNumber(Math.min(...rates))} to ${formatNumber(Math.max(...rates))})`,
@@ -103,9 +115,10 @@ function summarise({ name, pids }: Contender, turns: readonly Turn[]): Result {
   if (HAS_PROC) {
     const megabytes = Math.max(...pids.map((pid) => residentBytes(pid, 'now'))) / MEGABYTE;
     parts.push(
-      `CPU ${formatNumber(median('serversCost'))} µs in servers + ${formatNumber(median('clientCost'))} in the client`,
+      `CPU ${formatNumber(serversCost)} µs in servers + ${formatNumber(clientCost)} in the client`,
       `largest server ${formatNumber(megabytes)} MB`,
     );
   }
-  return { perSecond, medianMs, percentile99Ms, summary: `${name}: ${parts.join('; ')}` };
+  const summary = `${name}: ${parts.join('; ')}`;
+  return { perSecond, medianMs, percentile99Ms, serversCost, clientCost, summary };
 }

@@ -14,6 +14,7 @@ import { measureImport } from './parts/import.js';
 import { measureMillionKeys, measureTenMillionKeys } from './parts/many-keys.js';
 import { measureMixes } from './parts/mixes.js';
 import { measureOverload } from './parts/overload.js';
+import { measurePartitions } from './parts/partitions.js';
 import { measurePayments } from './parts/payments.js';
 import { measureProofs } from './parts/proof-sizes.js';
 import { measureReplicas } from './parts/replicas.js';
@@ -41,6 +42,7 @@ const PARTS: Record<string, Part> = {
   proofs: measureProofs,
   import: measureImport,
   replicas: measureReplicas,
+  partitions: measurePartitions,
   million: measureMillionKeys,
   'ten-million': measureTenMillionKeys,
 };

@@ -7,6 +7,7 @@ import { openSession } from '../../../client/connect.js';
 import type { Database, Transaction } from '../../../client/index.js';
 import { Right } from '../../../client/protocol/rights.js';
 import { NO_BYTES, fromHex, toBytes } from '../../../crypto/bytes.js';
+import type { LocalShape } from '../../local-cluster/init.js';
 import type { LocalClusterOptions } from '../../local-cluster/local-cluster.js';
 import { type TemporaryCluster, startTemporaryCluster } from '../../temporary/cluster.js';
 import type { Resources } from '../../temporary/resources.js';
@@ -23,7 +24,7 @@ export interface Veridur extends System {
 
 export async function startVeridur(
   resources: Resources,
-  { nodes = 4, ...options }: { nodes?: number } & LocalClusterOptions = {},
+  { nodes = 4, ...options }: Omit<LocalShape, 'port'> & LocalClusterOptions = {},
 ): Promise<Veridur> {
   const cluster = await startTemporaryCluster(resources, nodes, options);
   const db = await cluster.connect(CLIENT_OPTIONS);
