@@ -75,10 +75,11 @@ export class Handover {
     );
     const isReleased =
       lastServed >= 0 && rosterAtWork() > lastServed && !peers.isEntitled(signer.publicKey);
+    const when = chain.cluster.splits.length > 0 ? ' once it has left every partition' : '';
     if (isReleased && !this.#hasLoggedRelease)
       log.info(
         { event: 'retired' },
-        'is no longer a member, and the others go on without it; you may stop it',
+        `is no longer a member, and the others go on without it; you may stop it${when}`,
       );
     this.#hasLoggedRelease = isReleased;
   }

@@ -75,6 +75,8 @@ async function planNode(
     );
   }
   const partitions = partitionsToRun(clusters, self, dataFolder, options.partition);
+  if (clusters.length > 1)
+    await (await import('../local-cluster/folder-lock.js')).lockFolder(folder, 'node');
 
   const { NodeMonitor } = await import('../monitoring/node-monitor.js');
   const monitor = new NodeMonitor(cluster, self, dataFolder);

@@ -80,7 +80,7 @@ async function planReplica(
   if (follow !== undefined) requireServer(clusters, follow);
   const listen = options.listen === undefined ? self.address : parseAddress(options.listen);
   const dataFolder = disk ? join(folder, DATA_FOLDER) : undefined;
-  await (await import('../local-cluster/folder-lock.js')).lockFolder(folder);
+  await (await import('../local-cluster/folder-lock.js')).lockFolder(folder, 'replica');
 
   const { ReplicaMonitor } = await import('../monitoring/replica-monitor.js');
   const { name, slice } = self;

@@ -21,6 +21,7 @@ RUN ln -s /opt/veridur/dist/scripts/veridur.js /usr/local/bin/veridur \
 USER node
 WORKDIR /var/lib/veridur
 ENV VERIDUR_DIR=/var/lib/veridur MALLOC_ARENA_MAX=1
+# Each further partition takes the next port.
 EXPOSE 7400
 HEALTHCHECK CMD ["node", "-e", "fetch('http://127.0.0.1:9400/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
 ENTRYPOINT ["veridur"]

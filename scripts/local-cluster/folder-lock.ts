@@ -1,6 +1,7 @@
 /**
- * Keeps a second replica off a folder, even if the first has no store there. A pid may be stale or
- * reused, and Node cannot lock a file. LevelDB can, and the system lets go however the process ends.
+ * Keeps a second process off a folder, even if the two would share no store: a replica may have none,
+ * and nodes may run different partitions. A pid may be stale or reused, and Node cannot lock a file.
+ * LevelDB can, and the system lets go however the process ends.
  */
 
 import { rm } from 'node:fs/promises';
@@ -15,7 +16,7 @@ const LOCK_FOLDER = 'lock';
 const held: Level[] = [];
 
 /** For as long as this process runs. */
-export async function lockFolder(folder: string, mayMend = true): Promise<void> {
+export async function lockFolder(folder: string, role: 'node' | 'replica', mayMend = true): Promise<void> {
   const path = join(folder, LOCK_FOLDER);
   const lock = new Level(path);
   try {
@@ -25,13 +26,13 @@ export async function lockFolder(folder: string, mayMend = true): Promise<void> 
     const cause = (error as Error).cause ?? error;
     if (systemCodeOf(cause) === 'LEVEL_LOCKED') {
       throw invalidInput(
-        `${folder} is in use by a running replica; stop that one first, or use another folder`,
+        `${folder} is in use by a running ${role}; stop that one first, or use another folder`,
         error,
       );
     }
     if (!mayMend) throw fileError('write', path, cause);
     // It holds nothing, so a damaged one is no loss.
     await Promise.allSettled([rm(path, { recursive: true, force: true })]);
-    await lockFolder(folder, false);
+    await lockFolder(folder, role, false);
   }
 }

@@ -11,8 +11,8 @@ import { type LocalReplica, findLocalReplicas } from './local-replicas.js';
 import { NODE_KEY_FILE } from './node-folder.js';
 import { NodeProcess } from './node-process.js';
 
-/** Nodes that start together share the processor, so the wait grows with their number, and their threads'. */
-const START_TIMEOUT_MS_PER_NODE = 15_000;
+/** Nodes that start together share the processor, so the wait grows with the number of their threads. */
+const START_TIMEOUT_MS_PER_THREAD = 15_000;
 
 export interface LocalClusterOptions {
   /** The nodes and replicas that misbehave, by name. The nodes hold each other's keys, and can collude. */
@@ -31,7 +31,7 @@ export class LocalCluster {
 
   readonly #dir: string;
   readonly #nodes: readonly LocalNode[];
-  readonly #startTimeoutMs: number;
+  readonly #partitionCount: number;
   readonly #options: LocalClusterOptions;
   readonly #replicas = new Map<string, LocalReplica & { flags: readonly string[] }>();
   readonly #processes = new Map<string, NodeProcess>();
@@ -40,8 +40,7 @@ export class LocalCluster {
     this.#nodes = findLocalNodes(dir).here;
     this.names = this.#nodes.map(({ name }) => name);
     this.#dir = dir;
-    const { splits } = readClusterFile(join(dir, CLUSTER_FILE));
-    this.#startTimeoutMs = START_TIMEOUT_MS_PER_NODE * this.names.length * (1 + splits.length);
+    this.#partitionCount = 1 + readClusterFile(join(dir, CLUSTER_FILE)).splits.length;
     this.#options = options;
     const all = [...this.names, ...findLocalReplicas(dir).map(({ name }) => name)];
     for (const name of options.byzantine?.keys() ?? []) requireNode(name, all);
@@ -137,7 +136,8 @@ export class LocalCluster {
     const givenUp = new Promise<never>((_, reject) => {
       giveUp = () => reject(notLinked(this.#dir));
     });
-    const timer = setTimeout(giveUp, this.#startTimeoutMs);
+    const threads = this.names.length * this.#partitionCount;
+    const timer = setTimeout(giveUp, START_TIMEOUT_MS_PER_THREAD * threads);
     signal?.addEventListener('abort', giveUp);
     try {
       await Promise.race([Promise.all(names.map(untilLinked)), givenUp]);
@@ -174,7 +174,7 @@ export class LocalCluster {
     const flags = [...own, ...this.#misbehaviourOf(name)];
     const folder = this.folderOf(name);
     const role = replica ? 'replica' : 'node';
-    const node = new NodeProcess(role, name, folder, flags, (line) => onLog?.(name, line));
+    const node = new NodeProcess(role, name, folder, flags, (line) => onLog?.(name, line), this.#partitionCount);
     this.#processes.set(name, node);
     return node;
   }

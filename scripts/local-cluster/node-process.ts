@@ -41,14 +41,20 @@ export class NodeProcess {
     folder: string,
     flags: string[],
     onLog: (line: string) => void,
+    partitions = 1,
   ) {
     this.#role = role;
     this.#name = name;
     // The parent's own flags, such as --inspect, would clash in its children.
     const child = (this.#child = fork(COMMAND, [...WORDS[role], ...flags, '--', folder], {
       execArgv: [],
-      // Else glibc keeps a heap for each thread, and with it every large buffer that LevelDB has freed.
-      env: { MALLOC_ARENA_MAX: '1', ...process.env },
+      env: {
+        // Else glibc keeps a heap for each thread, and with it every large buffer that LevelDB has freed.
+        MALLOC_ARENA_MAX: '1',
+        // The process has one pool of four threads for the disk, and each partition syncs two stores.
+        ...(partitions > 2 && { UV_THREADPOOL_SIZE: `${2 * partitions}` }),
+        ...process.env,
+      },
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     }));
     const relay = (line: string): void => {

@@ -95,6 +95,8 @@ describe('veridur dev --split', () => {
     newcomer = startCli(['node', folder, '--listen', `127.0.0.1:${port + 3}`, '--partition', '2']);
     await until(() => newcomer.stderr.includes('not-a-member'));
     assert.deepEqual(await portsInUse([3, 4, 5]), [5]);
+    const second = ['node', folder, '--listen', `127.0.0.1:${port + 3}`, '--partition', '1'];
+    assertFails(await cli(second), 2, /in use by a running node/);
     const { status, stderr } = await stopRun(newcomer);
     const records = stderr
       .trim()
@@ -132,6 +134,8 @@ describe('veridur dev --split', () => {
     }
   });
 
+  // Mocha runs nested suites last, and in order.
+  describe('at its end', () => {
   it('stops every thread, and names a partition that cannot start again', async () => {
     assert.equal((await stopRun(dev)).status, 0);
     assert.deepEqual(await portsInUse([0, 1, 2, 77, 78, 79]), []);
@@ -143,4 +147,5 @@ describe('veridur dev --split', () => {
       /^veridur: partition 1: .*no other node has a copy/,
     );
   });
+});
 });
