@@ -9,7 +9,7 @@ import { connect } from '../../../dist/client/index.js';
 import { canListenOn, findFreePorts } from '../../../dist/scripts/local-cluster/ports.js';
 import { serveSite } from '../../client/browser/site.js';
 import { useBrowser } from '../../support/browser.js';
-import { assertFails, cli, startCli } from '../../support/cli.js';
+import { COMMAND, assertFails, cli, startCli } from '../../support/cli.js';
 import { pidOf, startDev, stopRun } from '../../support/dev.js';
 import { temporaryFolder } from '../../support/temporary-folder.js';
 import { until } from '../../support/until.js';
@@ -18,7 +18,7 @@ const KEYS = ['a', 'k', 'z'];
 const timeoutMs = 60_000;
 
 describe('veridur dev --split', () => {
-  let dir, port, dev, db, newcomer;
+  let dir, port, dev, db, newcomer, cramped;
   async function portsInUse(offsets) {
     const areFree = await Promise.all(offsets.map((offset) => canListenOn(port + offset)));
     return offsets.filter((_, at) => !areFree[at]);
@@ -30,7 +30,7 @@ describe('veridur dev --split', () => {
     dev = await startDev(['--dir', dir, ...shape.split(' ')]);
     db = await connect({ dir, timeoutMs });
   });
-  after(() => Promise.all([db?.close(), ...[dev, newcomer].map((run) => run && stopRun(run))]));
+  after(() => Promise.all([db?.close(), ...[dev, newcomer, cramped].map((run) => run && stopRun(run))]));
 
   it('commits across the threads of its one node', async () => {
     await db.transact((tx) => KEYS.forEach((key) => tx.put(key, key)));
@@ -136,9 +136,24 @@ describe('veridur dev --split', () => {
 
   // Mocha runs nested suites last, and in order.
   describe('at its end', () => {
-  it('stops every thread, and names a partition that cannot start again', async () => {
+  it('stops every thread', async () => {
     assert.equal((await stopRun(dev)).status, 0);
     assert.deepEqual(await portsInUse([0, 1, 2, 77, 78, 79]), []);
+    });
+
+    it('has a node that stops if one partition cannot write, and says which', async () => {
+      const limited = ['bash', '-c', 'trap "" XFSZ; ulimit -f 500; exec "$@"', '-'];
+      const command = [...limited, process.execPath, COMMAND];
+      cramped = startCli(['node', join(dir, 'node0')], { command });
+      const writing = assert.rejects(db.put('z', 'x'.repeat(2 ** 20)));
+      const { status, stderr } = await cramped.ended;
+      assert.match(stderr, /^veridur: node0 had to stop: partition 2: cannot write/m);
+      assert.equal(status, 70);
+      await db.close();
+      await writing;
+    });
+
+    it('has a node that names a partition that cannot start', async () => {
     const folder = join(dir, 'node0');
     writeFileSync(join(folder, 'data', 'partition1', 'ledger', 'CURRENT'), 'torn');
     assertFails(
