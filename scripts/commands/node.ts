@@ -33,7 +33,7 @@ export function addNodeCommand(program: Command): void {
     .option(
       '--partition <N>',
       'run only this partition; may be repeated (default: those that list it or have data here, else all)',
-      (text, earlier: number[] = []) => [...earlier, wholeNumber(text)],
+      (text, earlier?: number[]) => [...(earlier ?? []), wholeNumber(text)],
     )
     .option(
       '--keep-history <DURATION>',

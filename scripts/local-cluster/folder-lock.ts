@@ -16,7 +16,11 @@ const LOCK_FOLDER = 'lock';
 const held: Level[] = [];
 
 /** For as long as this process runs. */
-export async function lockFolder(folder: string, role: 'node' | 'replica', mayMend = true): Promise<void> {
+export async function lockFolder(
+  folder: string,
+  role: 'node' | 'replica',
+  mayMend = true,
+): Promise<void> {
   const path = join(folder, LOCK_FOLDER);
   const lock = new Level(path);
   try {

@@ -174,7 +174,14 @@ export class LocalCluster {
     const flags = [...own, ...this.#misbehaviourOf(name)];
     const folder = this.folderOf(name);
     const role = replica ? 'replica' : 'node';
-    const node = new NodeProcess(role, name, folder, flags, (line) => onLog?.(name, line), this.#partitionCount);
+    const node = new NodeProcess(
+      role,
+      name,
+      folder,
+      flags,
+      (line) => onLog?.(name, line),
+      this.#partitionCount,
+    );
     this.#processes.set(name, node);
     return node;
   }

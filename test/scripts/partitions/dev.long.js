@@ -30,7 +30,9 @@ describe('veridur dev --split', () => {
     dev = await startDev(['--dir', dir, ...shape.split(' ')]);
     db = await connect({ dir, timeoutMs });
   });
-  after(() => Promise.all([db?.close(), ...[dev, newcomer, cramped].map((run) => run && stopRun(run))]));
+  after(() =>
+    Promise.all([db?.close(), ...[dev, newcomer, cramped].map((run) => run && stopRun(run))]),
+  );
 
   it('commits across the threads of its one node', async () => {
     await db.transact((tx) => KEYS.forEach((key) => tx.put(key, key)));
@@ -136,9 +138,9 @@ describe('veridur dev --split', () => {
 
   // Mocha runs nested suites last, and in order.
   describe('at its end', () => {
-  it('stops every thread', async () => {
-    assert.equal((await stopRun(dev)).status, 0);
-    assert.deepEqual(await portsInUse([0, 1, 2, 77, 78, 79]), []);
+    it('stops every thread', async () => {
+      assert.equal((await stopRun(dev)).status, 0);
+      assert.deepEqual(await portsInUse([0, 1, 2, 77, 78, 79]), []);
     });
 
     it('has a node that stops if one partition cannot write, and says which', async () => {
@@ -154,13 +156,13 @@ describe('veridur dev --split', () => {
     });
 
     it('has a node that names a partition that cannot start', async () => {
-    const folder = join(dir, 'node0');
-    writeFileSync(join(folder, 'data', 'partition1', 'ledger', 'CURRENT'), 'torn');
-    assertFails(
-      await cli(['node', folder]),
-      70,
-      /^veridur: partition 1: .*no other node has a copy/,
-    );
+      const folder = join(dir, 'node0');
+      writeFileSync(join(folder, 'data', 'partition1', 'ledger', 'CURRENT'), 'torn');
+      assertFails(
+        await cli(['node', folder]),
+        70,
+        /^veridur: partition 1: .*no other node has a copy/,
+      );
+    });
   });
-});
 });
