@@ -4,7 +4,6 @@ import { randomFillSync } from 'node:crypto';
 import { join } from 'node:path';
 import type { Bytes } from '../crypto/bytes.js';
 import type { ClientPorts } from './cluster/ports.js';
-import type { Session } from './cluster/session.js';
 import {
   type ClusterContents,
   clusterFromContents,
@@ -52,11 +51,6 @@ export function connect(options: ConnectOptions = {}): Promise<Database> {
 /** For the package's own commands, which ask nodes for more than the SDK offers. */
 export function openSessions(options: ConnectOptions): Promise<Sessions> {
   return openSessionsOn(NODE, options);
-}
-
-/** With the first partition. */
-export async function openSession(options: ConnectOptions): Promise<Session> {
-  return (await openSessions(options)).of(0);
 }
 
 export async function openPorts(seed: Bytes): Promise<ClientPorts> {

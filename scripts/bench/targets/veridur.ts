@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import { Administration } from '../../../client/administration.js';
 import { createKeyFile } from '../../../client/cli/key-file.js';
-import { openSession } from '../../../client/connect.js';
+import { openSessions } from '../../../client/connect.js';
 import type { Database, Transaction } from '../../../client/index.js';
 import { Right } from '../../../client/protocol/rights.js';
 import { NO_BYTES, fromHex, toBytes } from '../../../crypto/bytes.js';
@@ -48,8 +48,8 @@ async function addDatabases(
   count: number,
 ): Promise<Database[]> {
   const folder = await resources.folder();
-  const session = await openSession({ dir: cluster.dir, ...CLIENT_OPTIONS });
-  const administration = new Administration(session);
+  const sessions = await openSessions({ dir: cluster.dir, ...CLIENT_OPTIONS });
+  const administration = new Administration(sessions);
   const databases: Database[] = [];
   try {
     for (let index = 0; index < count; index++) {
@@ -60,7 +60,7 @@ async function addDatabases(
       databases.push(await cluster.connect({ ...CLIENT_OPTIONS, key: path, seen: cursor }));
     }
   } finally {
-    await session.close();
+    await sessions.close();
   }
   return databases;
 }

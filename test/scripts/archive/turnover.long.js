@@ -3,7 +3,7 @@ import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Administration } from '../../../dist/client/administration.js';
 import { createKeyFile } from '../../../dist/client/cli/key-file.js';
-import { openSession } from '../../../dist/client/connect.js';
+import { openSessions } from '../../../dist/client/connect.js';
 import { readClusterFile } from '../../../dist/client/files.js';
 import { connect } from '../../../dist/client/index.js';
 import { EVERY_RIGHT } from '../../../dist/client/protocol/rights.js';
@@ -49,12 +49,12 @@ describe('the backup of processes that have all been replaced', function () {
   }
 
   async function approve({ key }, ...actions) {
-    const session = await openSession({ cluster: original, key, timeoutMs: CALL_MS });
+    const sessions = await openSessions({ cluster: original, key, timeoutMs: CALL_MS });
     try {
       for (const action of actions)
-        assert.equal((await new Administration(session).approve(action)).state, 'done');
+        assert.equal((await new Administration(sessions).approve(action)).state, 'done');
     } finally {
-      await session.close();
+      await sessions.close();
     }
   }
 
