@@ -7,9 +7,9 @@ import type { SignedHeader } from '../../client/protocol/generated/wire.js';
 import type { Bytes } from '../../crypto/bytes.js';
 import type { ClientCounters } from '../../node/client-service.js';
 import type { LogFields } from '../../node/log.js';
-import type { ChannelEnd } from '../../node/partitions/port-channel.js';
 import type { NodeState } from '../../node/services.js';
 import type { NodeOptions } from '../commands/node-start.js';
+import type { ChannelEnd } from './port-channel.js';
 
 /** How often a thread says how it is. */
 export const VITALS_MS = 200;

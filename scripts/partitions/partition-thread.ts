@@ -6,7 +6,6 @@ import { VeridurError } from '../../client/protocol/errors.js';
 import type { SignedHeader } from '../../client/protocol/generated/wire.js';
 import { assert } from '../../crypto/assert.js';
 import type { Log } from '../../node/log.js';
-import type { ChannelEnd } from '../../node/partitions/port-channel.js';
 import type { NodeState } from '../../node/services.js';
 import {
   type Assignment,
@@ -15,6 +14,7 @@ import {
   VITALS_MS,
   type Vitals,
 } from './messages.js';
+import type { ChannelEnd } from './port-channel.js';
 
 /** Ten seconds' worth. Looks are counted, not time, so a process that was frozen blames no thread. */
 const MISSED_LOOKS_MAX = 10_000 / VITALS_MS;

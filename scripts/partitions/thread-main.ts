@@ -12,11 +12,11 @@ import type { Post } from '../../client/protocol/partitions/mail.js';
 import { assert } from '../../crypto/assert.js';
 import { createSigner } from '../../crypto/signature.js';
 import type { Log } from '../../node/log.js';
-import { Siblings } from '../../node/partitions/siblings.js';
 import { type RunningNode, startNode } from '../../node/start.js';
 import { startOptionsOf, withRemedy } from '../commands/node-start.js';
 import { budgetsAmong } from './budgets.js';
 import { type Assignment, type FromThread, type ToThread, VITALS_MS } from './messages.js';
+import { Siblings } from './siblings.js';
 
 const assignment = workerData as Assignment;
 const { folder, options, partition, seed, name, listen } = assignment;

@@ -6,12 +6,12 @@ import type { SignedHeader } from '../../client/protocol/generated/wire.js';
 import { withChanges } from '../../client/protocol/roster.js';
 import { itemAt } from '../../crypto/assert.js';
 import { type PublicKey, createSigner } from '../../crypto/signature.js';
-import type { ChannelEnd } from '../../node/partitions/port-channel.js';
 import type { NodeOptions } from '../commands/node-start.js';
 import type { Identity } from '../commands/server-process.js';
 import type { NodeMonitor } from '../monitoring/node-monitor.js';
 import { isMemberOf, listenAddressFor } from './assignment.js';
 import { PartitionThread } from './partition-thread.js';
+import type { ChannelEnd } from './port-channel.js';
 import { Together } from './together.js';
 
 export interface ThreadedNodeParts extends Identity {

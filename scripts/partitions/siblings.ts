@@ -5,7 +5,7 @@
 
 import type { Transport } from '../../client/cluster/ports.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import type { Network, NetworkListener } from '../network/network.js';
+import type { Network, NetworkListener } from '../../node/network/network.js';
 import { type ChannelEnd, PortChannel, createChannelEnds } from './port-channel.js';
 
 export class Siblings {
