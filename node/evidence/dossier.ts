@@ -88,9 +88,8 @@ export class Dossier {
     const { chain, shelf, log } = this.#parts;
     this.#takenNames.add(file);
     const proven = unlessRejected(() => provenByText(chain.cluster, text));
-    if (proven?.cluster.id === chain.cluster.id) {
-      // A node's partitions may share the folder.
-      if (proven.cluster.group.partition !== chain.cluster.group.partition) return;
+    const { id, group } = chain.cluster;
+    if (proven?.cluster.id === id && proven.cluster.group.partition === group.partition) {
       const { accused, testimony } = proven.conflict;
       const latest = this.#filed.get(accused.key)?.conflict.testimony.roster ?? -1;
       if (testimony.roster > latest) this.#file(proven.cluster, proven.conflict);

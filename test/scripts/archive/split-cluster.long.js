@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, readdirSync, rmSync } from 'node:fs';
+import { copyFileSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { verify } from '../../../dist/client/index.js';
 import { LocalCluster } from '../../../dist/scripts/local-cluster/local-cluster.js';
 import { cli, jsonLines } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
@@ -8,7 +9,7 @@ import { until } from '../../support/until.js';
 
 const CALL_MS = 60_000;
 
-describe('the backup of processes with two partitions', function () {
+describe('the backup of a process with two partitions', function () {
   this.timeout(3 * CALL_MS);
   // Each test starts from where the one before left the cluster.
   this.bail(true);
@@ -23,7 +24,8 @@ describe('the backup of processes with two partitions', function () {
     db.transfer({ id: `${number}`, from: 'mint', to: 'ann', amount: '1' });
 
   before(async () => {
-    local = await startCluster({ splits: ['h'] });
+    // Each partition of each node is a thread to start. Several nodes are restored in memory.
+    local = await startCluster({ nodes: 1, splits: ['h'] });
     path = join(local.dir, 'backup');
   });
   after(async () => {
@@ -70,27 +72,28 @@ describe('the backup of processes with two partitions', function () {
 
   it('starts a new cluster, which goes on paying and proves it', async () => {
     await local.cluster.stop();
-    const folders = [0, 1, 2, 3].map((node) => join(local.dir, `node${node}`));
-    for (const folder of folders) rmSync(join(folder, 'data'), { recursive: true });
-    const [restored] = jsonLines(
-      await cli(['restore', path, folders[0], '--new-genesis', '--json']),
-    );
-    assert.deepEqual(
-      [restored.partitions.length, readdirSync(join(folders[0], 'data'))],
-      [2, ['partition0', 'partition1']],
-    );
-    for (const folder of [local.dir, ...folders.slice(1)])
-      copyFileSync(join(folders[0], 'cluster.json'), join(folder, 'cluster.json'));
-    assert.match(
-      (await cli(['restore', path, folders[1]])).stdout,
-      /^restored node1 .*: 2 partitions\npartition 0: height/,
-    );
+    const folder = join(local.dir, 'node0');
+    rmSync(join(folder, 'data'), { recursive: true });
+    const { stdout } = await cli(['restore', path, folder, '--new-genesis']);
+    assert.match(stdout, /^restored node0 .*: 2 partitions\npartition 0: height/);
+    assert.deepEqual(readdirSync(join(folder, 'data')), ['partition0', 'partition1']);
+    copyFileSync(join(folder, 'cluster.json'), join(local.dir, 'cluster.json'));
     successor = await LocalCluster.start(local.dir, {
       byzantine: new Map(),
       onLog: () => undefined,
     });
 
     const [receipt, proof] = ['receipt.json', 'proof.json'].map((name) => join(local.dir, name));
+    const rows = join(local.dir, 'rows.json');
+    const db = await local.connect({ timeoutMs: CALL_MS });
+    await db.transact((tx) => ['a', 'y', 'z'].forEach((key) => tx.put(key, key)));
+    const scanned = await json('scan', '--reverse', '--limit', '2', '--fresh', '--proof', rows);
+    const proved = await verify(readFileSync(rows), join(local.dir, 'cluster.json'));
+    assert.deepEqual(
+      [scanned.toReversed(), proved.rows].map((all) => all.map(({ key }) => key).join()),
+      ['y,z', 'y,z'],
+    );
+
     await run('transfer', 'ann', 'mint', '1', '--receipt', receipt);
     const balances = await json('balance', 'ann', 'mint', '--proof', proof);
     assert.deepEqual(
