@@ -18,7 +18,15 @@ const OUTCOME_OF_CODE = new Map([
  * Resolves to 'committed' or to the code of the error that ended the transaction. A client runs one
  * at a time.
  */
-export async function runTransaction({ db, client, history, random, keyCount = 3, valueBytes, choices = new Choices(random, keyCount) }) {
+export async function runTransaction({
+  db,
+  client,
+  history,
+  random,
+  keyCount = 3,
+  valueBytes,
+  choices = new Choices(random, keyCount),
+}) {
   const reading = (recorder) => readSeveral(recorder, choices);
   const updating = (recorder) => update(recorder, choices);
 

@@ -5,11 +5,12 @@ const tests = (file, grep) => ({ files: [`test/${file}.test.js`], grep });
 const longTests = (file, grep) => ({ files: [`test/${file}.long.js`], grep });
 
 /** The simulator must find it too, within its first seeds, and say that this is what went wrong. */
-const simulator = (violation) => ({
-  command: ['test/simulation/main.js', '--runs', '400', '--no-partitions'],
+const simulator = (violation, partitions = '--no-partitions') => ({
+  command: ['test/simulation/main.js', '--runs', '400', partitions],
   whenPlanted: ['--until', violation],
   failure: new RegExp(`seed \\d+: .*(${violation}).*`),
 });
+const splitSimulator = (violation) => simulator(violation, '--partitions');
 
 const NORMAL_CASE = 'bft-broadcast/normal-case';
 const VIEW_CHANGE = 'bft-broadcast/view-change';
@@ -25,6 +26,7 @@ const CACHING = 'node/read-replica/caching';
 const REPLICA_LIARS = 'node/read-replica/liars';
 const REPLICA_RIGHTS = 'node/read-replica/rights';
 const LEVEL_STORE = 'node/storage/level-store';
+const TORN_READ = 'written together|went back|sum of EUR|G-single|G2|inconsisten|client-order';
 
 export const MUTANTS = [
   // Thresholds and certificates
@@ -635,6 +637,121 @@ export const MUTANTS = [
     find: 'if (block.writes[0] && isIn(',
     replace: 'if (batch !== NO_BATCH && block.writes[0] && isIn(',
     caughtBy: [tests(REPLICA_RIGHTS, 'revoked')],
+  },
+
+  // Partitions
+  {
+    name: 'two-way-reads-pending-write',
+    file: 'node/ledger/partitions/holds.ts',
+    find: 'reads.find(isWritten) ??',
+    replace: '',
+    caughtBy: [splitSimulator('reads what is to be written')],
+  },
+  {
+    name: 'two-way-scans-pending-write',
+    file: 'node/ledger/partitions/holds.ts',
+    find: 'transaction.ranges.find(isWrittenIn)?.gte ??',
+    replace: '',
+    caughtBy: [splitSimulator('scans what is to be written')],
+  },
+  {
+    name: 'two-way-writes-pending-read',
+    file: 'node/ledger/partitions/holds.ts',
+    find: 'held.reads.has(key) || this.#isScanned(key)',
+    replace: 'this.#isScanned(key)',
+    caughtBy: [splitSimulator('writes what was read')],
+  },
+  {
+    name: 'two-way-writes-pending-scan',
+    file: 'node/ledger/partitions/holds.ts',
+    find: 'held.reads.has(key) || this.#isScanned(key)',
+    replace: 'held.reads.has(key)',
+    caughtBy: [splitSimulator('writes what was scanned')],
+  },
+  {
+    name: 'two-way-writes-pending-write',
+    file: 'node/ledger/partitions/holds.ts',
+    find: 'writes.find(isWritten) ??',
+    replace: '',
+    caughtBy: [splitSimulator('writes what is to be written')],
+  },
+  {
+    name: 'snapshot-without-deferral',
+    file: 'node/ledger/partitions/tally.ts',
+    find: 'this.part && this.round > reached',
+    replace: 'false',
+    caughtBy: [splitSimulator('no deferral')],
+  },
+  {
+    name: 'snapshot-spoilt-in-secret',
+    file: 'node/ledger/partitions/exchange.ts',
+    find: 'if (part) passed = Math.max(passed, tally.round);',
+    replace: '',
+    caughtBy: [splitSimulator(`half of a transaction|${TORN_READ}`)],
+  },
+  {
+    name: 'snapshot-settled-too-soon',
+    file: 'node/ledger/partitions/exchange.ts',
+    find: 'settled = Math.min(settled, tally.round)',
+    replace: 'settled = this.#round',
+    caughtBy: [splitSimulator(`half of a transaction|${TORN_READ}`)],
+  },
+  {
+    name: 'snapshot-of-newest-blocks',
+    file: 'client/partitions/global-snapshots.ts',
+    find: 'settled > Math.max(passed, seenRound)',
+    replace: 'true',
+    caughtBy: [splitSimulator(TORN_READ)],
+  },
+  {
+    name: 'read-ignores-holds',
+    file: 'client/partitions/live-view.ts',
+    find: '!stand.isGlobal && found.some(isHeld)',
+    replace: 'false',
+    caughtBy: [splitSimulator(TORN_READ)],
+  },
+  {
+    name: 'move-unchecked',
+    file: 'client/partitions/live-view.ts',
+    find: 'return isUnchanged || ',
+    replace: 'return true || ',
+    caughtBy: [splitSimulator(TORN_READ)],
+  },
+  {
+    name: 'letters-unverified',
+    file: 'node/ledger/partitions/mailroom.ts',
+    find: 'verifyLetters(sender, this.#own, first, reply)',
+    replace:
+      '{ snapshot: { roster: sender.changes.length }, letters: reply.values.map((value) => LetterRecord.decode(value.subarray(16))) }',
+    caughtBy: [splitSimulator('other verdict|against a vote|more letters|before all its votes')],
+  },
+  {
+    name: 'letters-taken-twice',
+    file: 'node/ledger/partitions/mailroom.ts',
+    find: 'letters.slice(post.received + 1 - first)',
+    replace: 'letters',
+    caughtBy: [splitSimulator('more letters')],
+  },
+  {
+    name: 'vote-taken-for-outcome',
+    file: 'client/cluster/dispatch.ts',
+    find: 'verdict !== Verdict.voted',
+    replace: 'true',
+    caughtBy: [splitSimulator('the ledger says|past a limit')],
+  },
+  {
+    name: 'no-money-set-aside',
+    file: 'node/ledger/transfers.ts',
+    find: 'spare >= debit',
+    replace: 'spare >= 0n',
+    caughtBy: [splitSimulator('can be applied|overdrawn')],
+  },
+  {
+    name: 'assets-not-compared',
+    file: 'node/ledger/partitions/verdict.ts',
+    find: '(doAssetsMatch(votes) ?',
+    replace: '(true ?',
+    caughtBy: [splitSimulator('the sum of')],
   },
 
   // Evidence

@@ -34,7 +34,9 @@ function runInJobs(seeds, jobs, onResult) {
       const child = fork(fileURLToPath(new URL('job.js', import.meta.url)));
       let seed;
       const next = () =>
-        (seed = seeds.next().value) === undefined ? child.disconnect() : child.send({ seed, isSplit: isSplit(seed) });
+        (seed = seeds.next().value) === undefined
+          ? child.disconnect()
+          : child.send({ seed, isSplit: isSplit(seed) });
       child.on('message', (result) => {
         onResult(result);
         next();
@@ -69,7 +71,9 @@ const seeds = (function* () {
 })();
 const jobs = options.trace ? 1 : Math.min(options.jobs, options.runs);
 const startMs = performance.now();
-if (options.trace) for (const seed of seeds) onResult(await simulate(seed, { isSplit: isSplit(seed), print: console.log }));
+if (options.trace)
+  for (const seed of seeds)
+    onResult(await simulate(seed, { isSplit: isSplit(seed), print: console.log }));
 else await runInJobs(seeds, jobs, onResult);
 
 console.log('\nRuns in which each thing happened:');

@@ -31,10 +31,19 @@ import { Machine } from './world/machine.js';
 import { Random } from './world/random.js';
 import { World } from './world/world.js';
 
-export const replayCommand = (seed, isSplit) => `npm run simulate -- --seed ${seed} --runs 1 --${isSplit ? '' : 'no-'}partitions --trace`;
+export const replayCommand = (seed, isSplit) =>
+  `npm run simulate -- --seed ${seed} --runs 1 --${isSplit ? '' : 'no-'}partitions --trace`;
 
 /** The same seed gives the same run. `violations` is empty if every invariant held. */
-export async function simulate(seed, { isSplit = false, draw = isSplit ? drawSplitPlan : drawPlan, print, realSignatures = false } = {}) {
+export async function simulate(
+  seed,
+  {
+    isSplit = false,
+    draw = isSplit ? drawSplitPlan : drawPlan,
+    print,
+    realSignatures = false,
+  } = {},
+) {
   const run = async () => {
     const random = new Random(seed);
     const world = new (isSplit ? SplitRun : World)(draw(random), random, print);

@@ -53,10 +53,10 @@ export class Client extends Place {
   favourLiar() {
     const { plan, random } = this.world;
     for (const { ranking } of this.sessions) {
-    const liars = ranking.inRosterOrder.filter(
-      ({ member }) => plan.faulty[numberOfNode(member.key)],
-    );
-    if (liars.length > 0) ranking.promote(random.pick(liars));
+      const liars = ranking.inRosterOrder.filter(
+        ({ member }) => plan.faulty[numberOfNode(member.key)],
+      );
+      if (liars.length > 0) ranking.promote(random.pick(liars));
     }
   }
 
@@ -127,7 +127,8 @@ export class Client extends Place {
     const { verdict, height, heights = [height] } = this.world.auditor.outcomes.get(id) ?? {};
     const isTrue =
       code === (CODE_OF_VERDICT[verdict] ?? (verdict && 'REFUSED')) &&
-      (!commit || (heights.includes(commit.height) && commit.duplicate === (verdict === 'duplicate')));
+      (!commit ||
+        (heights.includes(commit.height) && commit.duplicate === (verdict === 'duplicate')));
     if (!isTrue) this.world.fail(`${this.name} got ${code} where the ledger says ${verdict}`);
   }
 }

@@ -131,7 +131,9 @@ export class SplitAuditor {
       const isHalfApplied = ({ heights }) =>
         blocks.filter(({ height }, index) => heights[worlds[index].number] <= height).length === 1;
       if (commits.some(isHalfApplied))
-        this.#run.fail(`a global snapshot has half of a transaction, at ${blocks.map(({ height }) => height)}`);
+        this.#run.fail(
+          `a global snapshot has half of a transaction, at ${blocks.map(({ height }) => height)}`,
+        );
     }
   }
 }

@@ -1,12 +1,20 @@
 // One partition's blocks, each held against the signed transactions as soon as a correct node stores it.
 
 import { SALT_BYTES } from '../../../dist/client/protocol/digest.js';
-import { AccountRecord, LetterRecord, TallyRecord } from '../../../dist/client/protocol/generated/records.js';
+import {
+  AccountRecord,
+  LetterRecord,
+  TallyRecord,
+} from '../../../dist/client/protocol/generated/records.js';
 import { VERDICTS, decodeOutcome } from '../../../dist/client/protocol/outcome.js';
 import { exchangeKeys } from '../../../dist/client/protocol/partitions/exchange.js';
 import { submissionsIn } from '../../../dist/client/protocol/submission.js';
 import { toByteString, toHex } from '../../../dist/crypto/bytes.js';
-import { BlockBatch, BlockOutcomes, BlockWrites } from '../../../dist/node/storage/generated/storage.js';
+import {
+  BlockBatch,
+  BlockOutcomes,
+  BlockWrites,
+} from '../../../dist/node/storage/generated/storage.js';
 import { Key } from '../../../dist/node/storage/keys.js';
 import { partitionOf } from '../../history/partitions.js';
 import { ACCOUNT, USER } from '../model/ledger.js';
@@ -26,6 +34,8 @@ export class Books {
   #balances = new Map();
   /** Whether, in this block, a writer that was turned back may have had the right of way. */
   #hasWantedKeys = false;
+  /** The first block that had all the votes on a transaction, and did not end it. */
+  #firstDeferral;
 
   constructor(world) {
     this.#world = world;
@@ -54,7 +64,7 @@ export class Books {
     }));
     const isWanted = (key) => key.startsWith(this.keys.wanted(''));
     this.#hasWantedKeys = [...this.state.keys(), ...writes.map(({ key }) => key)].some(isWanted);
-    for (const write of writes) this.#onWrite(write);
+    for (const write of writes) this.#onWrite(write, height);
     const { outcomes } = BlockOutcomes.decode(records.get(Key.outcomes(height)));
     const committed = outcomes.flatMap((bytes) => this.#onOutcome(decodeOutcome(bytes), header));
 
@@ -65,7 +75,7 @@ export class Books {
     this.#checkExchange(header);
   }
 
-  #onWrite({ key, value }) {
+  #onWrite({ key, value }, height) {
     if (value === undefined) return this.state.delete(key);
     const { run, counters } = this.#world;
     const record = value.subarray(SALT_BYTES);
@@ -77,7 +87,7 @@ export class Books {
     else if (key.startsWith(this.keys.tally())) {
       const { votes } = TallyRecord.decode(record);
       if (votes.reduce((set, { voter }) => set | (1 << voter), 0) === votes[0].partitions)
-        counters.add('partitions: deferred');
+        this.#firstDeferral ??= height;
     }
   }
 
@@ -93,11 +103,14 @@ export class Books {
     if (verdict === 'voted') {
       if (this.votedAt.has(id)) world.fail(`block ${height} votes on a transaction again`);
       if (votes.get(number) === 'held') this.#requireHolder(transaction, height, true);
+      if (votes.get(number) === 'committed') this.#requireNoHolder(transaction, height);
       this.votedAt.set(id, height);
       this.pending.set(id, transaction);
       return [];
     }
     if (verdict === 'held' && !this.pending.has(id)) this.#requireHolder(transaction, height);
+    if (verdict === 'committed' && !this.pending.has(id))
+      this.#requireNoHolder(transaction, height);
     this.pending.delete(id);
     run.auditor.onOutcome(world, id, verdict, height);
     if (verdict !== 'committed') return [];
@@ -125,10 +138,23 @@ export class Books {
         ? 'changes what every partition has'
         : clashesOf(partOf(transaction), partOf(other)),
     );
-    if (clashes.length === 0 && isVote && this.#hasWantedKeys) clashes.push('gives way to a writer');
+    if (clashes.length === 0 && isVote && this.#hasWantedKeys)
+      clashes.push('gives way to a writer');
     for (const clash of clashes) counters.add(`partitions: held, ${clash}`);
     if (clashes.length === 0)
       this.#world.fail(`block ${height} calls a transaction held, with nothing in its way`);
+  }
+
+  /** The two-way test. A partition need hold nothing for one that has a vote against it. */
+  #requireNoHolder(transaction, height) {
+    const { run, number } = this.#world;
+    const partOf = (each) => ({ ...partIn(number, run.splits, each), accounts: [] });
+    for (const [id, other] of this.pending) {
+      const { votes } = run.auditor.outcomes.get(id);
+      if ([...votes.values()].some((vote) => vote !== 'committed')) continue;
+      for (const clash of clashesOf(partOf(transaction), partOf(other)))
+        this.#world.fail(`block ${height} passes a transaction that ${clash} by a pending one`);
+    }
   }
 
   #checkBalances(height) {
@@ -143,8 +169,12 @@ export class Books {
   #checkExchange({ height, exchange }) {
     const world = this.#world;
     const before = (world.watchman.headers[height - 1] ?? world.cluster.genesis).exchange;
-    if (exchange.passed > Math.max(before.passed, before.settled))
+    if (this.#firstDeferral === height) world.counters.add('partitions: deferred');
+    if (exchange.passed > Math.max(before.passed, before.settled)) {
       world.counters.add('partitions: snapshot spoilt');
+      if (!(this.#firstDeferral < height))
+        world.fail(`block ${height} spoils a global snapshot, with no deferral`);
+    }
     exchange.posts.forEach(({ received, roster }, from) => {
       const { watchman, cluster } = world.run.partitions[from];
       const { sent } = (watchman.headers.at(-1) ?? cluster.genesis).exchange.posts[world.number];

@@ -33,7 +33,9 @@ export function clashesOf(part, pending) {
     'writes what was read': part.writes.some(isIn(pending.reads)),
     'writes what was scanned': part.writes.some(isInAny(pending.ranges)),
     'writes what is to be written': part.writes.some(isIn(pending.writes)),
-    'needs an account that is in use': part.accounts.some((name) => pending.accounts.includes(name)),
+    'needs an account that is in use': part.accounts.some((name) =>
+      pending.accounts.includes(name),
+    ),
   };
   return Object.keys(clashes).filter((name) => clashes[name]);
 }

@@ -24,7 +24,7 @@ export function drawSplitPlan(random) {
   const length = random.chance(0.02) ? 4 : 1;
   const losesData = random.chance(0.05);
   const hasMoney = random.chance(0.2);
-  const hasFlags = !hasMoney && random.chance(0.06);
+  const hasFlags = !hasMoney && random.chance(0.12);
   const base = drawStormyPlan(random, [size]);
   const plan = {
     ...base,
@@ -37,14 +37,16 @@ export function drawSplitPlan(random) {
     })),
     threshold: random.pick([1, 1, 2]),
     faulty: drawFaulty(random, founders, losesData),
-    fates: range(NODES_MAX).map(() => (losesData ? 'runs on' : random.pick(['runs on', 'stopped']))),
+    fates: range(NODES_MAX).map(() =>
+      losesData ? 'runs on' : random.pick(['runs on', 'stopped']),
+    ),
 
     clients: hasMoney || hasFlags ? 0 : random.pick([2, 2, 3]),
     transactionsEach: length * random.integer(2, 3),
     keyCount: random.pick([1, 1, 2]),
     localShare: random.pick([0.2, 0.5, 0.7]),
     tellers: hasMoney ? 2 : 0,
-    flagBearers: hasFlags ? 2 : 0,
+    flagBearers: hasFlags ? random.integer(1, 2) : 0,
     hasWatcher: random.chance(0.15),
     rightsChanges: random.chance(0.06) ? 2 : 0,
 

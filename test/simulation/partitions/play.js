@@ -57,6 +57,8 @@ function gatherClients(run, history) {
   }
   const tellers = several(plan.tellers, (number) => new Teller(run, number));
   if (tellers.length > 0)
-    jobs.push(() => tellers[0].openBooks().then(() => Promise.all(tellers.map((each) => each.work()))));
+    jobs.push(() =>
+      tellers[0].openBooks().then(() => Promise.all(tellers.map((each) => each.work()))),
+    );
   return jobs;
 }

@@ -19,7 +19,10 @@ describe('the simulator, with several partitions', () => {
   it('gives the same run for the same seed, also when it is traced', async () => {
     const first = await simulate(1, { isSplit: true });
     const lines = [];
-    assert.deepEqual(await simulate(1, { isSplit: true, print: (line) => lines.push(line) }), first);
+    assert.deepEqual(
+      await simulate(1, { isSplit: true, print: (line) => lines.push(line) }),
+      first,
+    );
     assert.ok(lines.some((line) => line.includes('is voted')));
   });
 

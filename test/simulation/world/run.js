@@ -62,6 +62,7 @@ export class Run {
       () => (isDone = true),
       (error) => this.fail(error.stack),
     );
-    if (!(await this.runUntil(() => isDone, 3 * PATIENT_MS))) this.fail(`waited in vain for ${what}`);
+    if (!(await this.runUntil(() => isDone, 3 * PATIENT_MS)))
+      this.fail(`waited in vain for ${what}`);
   }
 }

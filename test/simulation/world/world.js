@@ -64,5 +64,4 @@ export class World extends Run {
     for (const jam of this.jams) if (jam(from, to, this.decode(frame) ?? {})) return true;
     return false;
   }
-
 }

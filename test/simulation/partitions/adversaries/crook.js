@@ -2,7 +2,11 @@ import { Reply, Request } from '../../../../dist/client/protocol/generated/wire.
 import { decodeOutcome } from '../../../../dist/client/protocol/outcome.js';
 import { toByteString, toHex } from '../../../../dist/crypto/bytes.js';
 import { MerkleList, joinHashes, listLeafHash } from '../../../../dist/crypto/merkle-list.js';
-import { BlockCertificate, BlockHead, BlockOutcomes } from '../../../../dist/node/storage/generated/storage.js';
+import {
+  BlockCertificate,
+  BlockHead,
+  BlockOutcomes,
+} from '../../../../dist/node/storage/generated/storage.js';
 import { Key } from '../../../../dist/node/storage/keys.js';
 import { hideLeaf } from '../../../../dist/scripts/byzantine/lie-to-clients.js';
 import { tamperWith } from '../../../../dist/scripts/byzantine/tampering.js';
@@ -23,7 +27,10 @@ export function crookOf(world, member) {
     const [deed, lie] = random.pick([
       ['withheld letters', () => undefined],
       ['replayed letters', () => ({ ...reply, read: random.pick(earlierMail) })],
-      ['forged letters', () => ({ ...reply, read: forgeLetters(world, partition, after + 1, read) })],
+      [
+        'forged letters',
+        () => ({ ...reply, read: forgeLetters(world, partition, after + 1, read) }),
+      ],
     ]);
     report(deed);
     return lie();
@@ -49,7 +56,12 @@ export function crookOf(world, member) {
     const index = outcomes.findIndex((outcome) => decodeOutcome(outcome).id === id);
     const path = joinHashes(new MerkleList(outcomes.map(listLeafHash)).path(index));
     const { headers, proofs } = reply.outcomes;
-    proofs[0] = { header: proofs.length === 1 ? 0 : headers.length, outcome: outcomes[index], index, path };
+    proofs[0] = {
+      header: proofs.length === 1 ? 0 : headers.length,
+      outcome: outcomes[index],
+      index,
+      path,
+    };
     headers[proofs[0].header] = {
       header: BlockHead.decode(records.get(Key.head(height))).header,
       certificate: BlockCertificate.decode(records.get(Key.certificate(height))).signatures,

@@ -20,7 +20,9 @@ export function crookedPost(world, { member, key, process }, post) {
       nonce: toByteString(random.bytes(16)),
       expiryMs: Math.floor(process.nowMs()) + 30_000,
     };
-    const { payload } = signSubmission(world.cluster.group, world.keys.nodes[member], [transaction]);
+    const { payload } = signSubmission(world.cluster.group, world.keys.nodes[member], [
+      transaction,
+    ]);
     const frame = encodeMessage(world.groupOf(world.watchman.term.epoch), {
       ...{ type: 'relay', payload, isOverdue: true },
     });
@@ -35,7 +37,8 @@ export function crookedPost(world, { member, key, process }, post) {
     'forged for the leader': (genuine) => ({ letters: forged(genuine) }),
     forged: (genuine) => order({ ...genuine, letters: forged(genuine) }),
     replayed: () => void process.after(random.between(0, 300), () => order(random.pick(seen))),
-    renumbered: (genuine) => order({ ...random.pick(seen), first: genuine.first + random.integer(0, 1) }),
+    renumbered: (genuine) =>
+      order({ ...random.pick(seen), first: genuine.first + random.integer(0, 1) }),
     'of another sender': (genuine) =>
       order({ ...genuine, partition: random.integer(0, run.partitions.length) }),
   };

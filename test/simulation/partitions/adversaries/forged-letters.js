@@ -35,6 +35,8 @@ export function forgeLetters(sender, to, first, genuine) {
   const request = { keys: keys.map((key) => Buffer.from(key, 'latin1')) };
   return {
     ...answerRead(state, request, ({ key }) => values[keys.indexOf(key)]),
-    snapshot: forgeHeader(villainOf(sender, member), genuine.snapshot, { stateRoot: state.rootHash }),
+    snapshot: forgeHeader(villainOf(sender, member), genuine.snapshot, {
+      stateRoot: state.rootHash,
+    }),
   };
 }

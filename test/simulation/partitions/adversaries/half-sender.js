@@ -23,7 +23,10 @@ export class HalfSender extends RawClient {
     const nowMs = Math.floor(this.process.nowMs());
     const writing = (worlds, fields) =>
       this.transaction({
-        writes: worlds.map(keyIn).sort().map((key) => ({ key, value: 'x' })),
+        writes: worlds
+          .map(keyIn)
+          .sort()
+          .map((key) => ({ key, value: 'x' })),
         expiryMs: nowMs + random.pick([300, 30_000, 30_000]),
         ...fields,
       });
@@ -34,7 +37,10 @@ export class HalfSender extends RawClient {
       'sends to some': () => this.#submit(shuffled.slice(random.integer(1, others.length)), global),
       'sends another to each': () => {
         for (const world of shuffled)
-          this.#submit([world], { ...global, writes: global.writes.map(({ key }) => ({ key, value: `${world.number}` })) });
+          this.#submit([world], {
+            ...global,
+            writes: global.writes.map(({ key }) => ({ key, value: `${world.number}` })),
+          });
       },
       'sends late': () => {
         this.#submit([first], global);

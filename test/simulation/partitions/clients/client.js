@@ -21,7 +21,8 @@ export class SplitClient extends Client {
   async keepBusy(step) {
     const { plan, random } = this.world;
     for (let done = 0; done < plan.transactionsEach; done++) {
-      if (random.chance(0.4)) await this.sleep(random.between(0, plan.stormMs / plan.transactionsEach));
+      if (random.chance(0.4))
+        await this.sleep(random.between(0, plan.stormMs / plan.transactionsEach));
       this.#wander();
       await step();
     }

@@ -40,12 +40,16 @@ export class SplitCouncil {
     if (run.isStormy) await this.admins[0].sleep(random.between(0, plan.stormMs / 2));
     for (const world of worlds)
       for (const member of after.filter((each) => !before.includes(each)))
-        run.scheduler.after(random.pick([0, random.between(0, 1000)]), () => install(world, member));
+        run.scheduler.after(random.pick([0, random.between(0, 1000)]), () =>
+          install(world, member),
+        );
     await this.#carry({ members: { ...changeBetween(run, before, after), partitions } });
     await this.#until(() => worlds.every(({ known }) => known.rosters.length > 1));
     run.counters.add(`partitions: members changed in ${partitions === 0 ? 'all' : 'one'}`);
     // The other partitions must take the new members' votes.
-    await new SplitClient(run, 'the newest client', run.keys.banker, { isImpatient: false }).requireCommit();
+    await new SplitClient(run, 'the newest client', run.keys.banker, {
+      isImpatient: false,
+    }).requireCommit();
   }
 
   /** The admins approve in turn, until it has taken effect. */
@@ -53,7 +57,9 @@ export class SplitCouncil {
     const order = this.#run.random.shuffled(this.admins);
     for (let turn = 0; this.#run.violations.size === 0; turn++) {
       const admin = order[turn % order.length];
-      const { value } = await admin.insist(() => operate(admin.backend.committer, { approve: action }));
+      const { value } = await admin.insist(() =>
+        operate(admin.backend.committer, { approve: action }),
+      );
       if (value?.decision.verdict === 'committed' && value.decision.approvalsLacking === 0) return;
     }
   }

@@ -76,7 +76,9 @@ export class Teller extends SplitClient {
     counters.add(`partitions: told after OUTCOME_UNKNOWN: ${outcome.outcome}`);
     if (outcome.outcome === 'never') return auditor.ruleOut(id);
     const { verdict } = auditor.outcomes.get(id) ?? {};
-    const status = ['committed', 'duplicate'].includes(verdict) ? 'committed' : verdict && 'aborted';
+    const status = ['committed', 'duplicate'].includes(verdict)
+      ? 'committed'
+      : verdict && 'aborted';
     if (outcome.outcome !== 'pending') this.requireEqual('an outcome', outcome.outcome, status);
   }
 
