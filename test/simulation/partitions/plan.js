@@ -15,16 +15,17 @@ const range = (count, first = 0) => Array.from({ length: count }, (_, index) => 
 /** How many numbers on from one partition's first member the next one's is. */
 const STRIDES = { shared: 0, overlapping: 2, own: 4 };
 
+const WORKLOADS = ['history', 'history', 'history', 'history', 'history', 'money', 'flags', 'race'];
+
 export function drawSplitPlan(random) {
-  const count = random.chance(0.88) ? 2 : random.pick([3, 3, 4]);
+  const count = random.chance(0.92) ? 2 : random.pick([3, 3, 4]);
   const layout = random.pick(['shared', 'shared', 'own', 'own', 'overlapping']);
   const size = layout === 'shared' && count === 2 && random.chance(0.06) ? random.pick([5, 7]) : 4;
   const founders = range(count).map((partition) => range(size, partition * STRIDES[layout]));
   const nodeCount = founders.at(-1).at(-1) + 1;
   const length = random.chance(0.02) ? 4 : 1;
-  const losesData = random.chance(0.05);
-  const hasMoney = random.chance(0.2);
-  const hasFlags = !hasMoney && random.chance(0.12);
+  const losesData = random.chance(0.04);
+  const workload = random.pick(WORKLOADS);
   const base = drawStormyPlan(random, [size]);
   const plan = {
     ...base,
@@ -41,26 +42,28 @@ export function drawSplitPlan(random) {
       losesData ? 'runs on' : random.pick(['runs on', 'stopped']),
     ),
 
-    clients: hasMoney || hasFlags ? 0 : random.pick([2, 2, 3]),
-    transactionsEach: length * random.integer(2, 3),
+    clients: workload === 'history' ? random.pick([2, 2, 2, 3]) : 0,
+    transactionsEach: length * random.pick(workload === 'history' ? [1, 1, 2, 3] : [1, 2]),
     keyCount: random.pick([1, 1, 2]),
     localShare: random.pick([0.2, 0.5, 0.7]),
-    tellers: hasMoney ? 2 : 0,
-    flagBearers: hasFlags ? random.integer(1, 2) : 0,
-    hasWatcher: random.chance(0.15),
-    rightsChanges: random.chance(0.06) ? 2 : 0,
+    tellers: workload === 'money' ? 2 : 0,
+    flagBearers: workload === 'flags' ? random.pick([1, 1, 2]) : 0,
+    racers: workload === 'race' ? 1 : 0,
+    hasWatcher: random.chance(0.08),
+    rightsChanges: random.chance(0.04) ? 2 : 0,
 
-    stormMs: length * random.between(200, random.chance(0.1) ? 4000 : 800),
+    stormMs: length * random.between(150, random.chance(0.08) ? 4000 : 500),
     faults: Object.keys(SPLIT_FAULTS).filter(() => random.chance(0.35)),
-    faultEveryMs: random.between(100, 500),
-    quietMs: random.chance(0.05) ? 3500 : 300,
+    faultEveryMs: random.between(60, 400),
+    quietMs: random.chance(0.03) ? 3500 : 250,
     spoilsViews: false,
-    hasFaultyClient: random.chance(0.2),
+    latencyMs: random.between(0.2, random.pick([2, 10])),
+    hasFaultyClient: random.chance(0.15),
     budgets: random.chance(0.2) ? base.budgets : [{}],
     ...(losesData && { losesData, lagBlocks: random.pick([0, 2]) }),
   };
   const rosters = founders.map((members) => [members]);
-  if (random.chance(0.04) && nodeCount + size <= NODES_MAX) addChange(plan, rosters, random);
+  if (random.chance(0.03) && nodeCount + size <= NODES_MAX) addChange(plan, rosters, random);
 
   const lasting = losesData ? Object.keys(DISK_FAULTS).filter((name) => name !== 'rot') : [];
   plan.byPartition = rosters.map((own) => ({

@@ -9,6 +9,7 @@ import { HalfSender } from './adversaries/half-sender.js';
 import { SplitChronicler, countMoves } from './clients/chronicler.js';
 import { SplitCouncil } from './clients/council.js';
 import { FlagBearer } from './clients/flag-bearer.js';
+import { Racer } from './clients/racer.js';
 import { Teller } from './clients/teller.js';
 import { SplitWatcher } from './clients/watcher.js';
 import { SPLIT_FAULTS } from './faults.js';
@@ -48,6 +49,7 @@ function gatherClients(run, history) {
   const workers = [
     ...several(plan.clients, (number) => new SplitChronicler(run, history, number)),
     ...several(plan.flagBearers, (number) => new FlagBearer(run, number)),
+    ...several(plan.racers, () => new Racer(run)),
   ];
   const jobs = workers.map((worker) => () => worker.work());
   if (plan.hasFaultyClient) new HalfSender(run);

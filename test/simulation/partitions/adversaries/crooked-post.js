@@ -10,7 +10,7 @@ import { forgeLetters } from './forged-letters.js';
  */
 export function crookedPost(world, { member, key, process }, post) {
   const { run, random, counters, number } = world;
-  const rate = random.pick([0, 0.3, 0.3, 1]);
+  const rate = random.pick([0, 0, 0.3, 0.6]);
   const seen = [];
 
   function order({ letters, ...delivery }) {

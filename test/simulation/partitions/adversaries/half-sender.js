@@ -9,7 +9,7 @@ const keyIn = ({ number }) => `${USER}${number}faulty`;
 export class HalfSender extends RawClient {
   constructor(run) {
     super(run, run.keys.faulty);
-    this.keepOn(400, () => {
+    this.keepOn(run.plan.stormMs / 2, () => {
       const [name, trick] = run.random.pick(Object.entries(this.#drawTricks()));
       run.counters.add(`partitions: faulty client ${name}`);
       trick();

@@ -27,7 +27,7 @@ export class SplitClient extends Client {
       await step();
     }
     await this.sleep(Math.max(0, plan.stormMs + 1 - this.process.monotonicMs()));
-    await this.requireCommit();
+    await this.requireCommit(this.drawPartitions().slice(random.chance(0.25) ? 0 : -1));
   }
 
   /** To a faulty node, or to a correct one that may lag. */
@@ -38,11 +38,11 @@ export class SplitClient extends Client {
       for (const { ranking } of this.sessions) ranking.promote(random.pick(ranking.inRosterOrder));
   }
 
-  /** Once the network has settled. It writes a key of its own in every partition. */
-  async requireCommit() {
+  /** Once the network has settled. It writes a key of its own in each of these partitions. */
+  async requireCommit(partitions = this.drawPartitions()) {
     const { code } = await this.attempt(() =>
       this.db.transact((tx) => {
-        for (const partition of this.sessions.keys()) tx.put(`${partition}own/${this.name}`, '');
+        for (const partition of partitions) tx.put(`${partition}own/${this.name}`, '');
       }),
     );
     if (code !== 'committed') this.world.fail(`${this.name} cannot commit, and got ${code}`);

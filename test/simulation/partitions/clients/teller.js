@@ -34,7 +34,7 @@ export class Teller extends SplitClient {
   }
 
   work() {
-    return this.keepBusy(() => (this.world.random.chance(0.7) ? this.#pay() : this.#addUp()));
+    return this.keepBusy(() => Promise.all([this.#pay(), this.world.random.chance(0.4) && this.#addUp()]));
   }
 
   /** As the manual says: after OUTCOME_UNKNOWN, the same again under the same ids. */
