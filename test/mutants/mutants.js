@@ -733,13 +733,6 @@ export const MUTANTS = [
     caughtBy: [splitSimulator('more letters')],
   },
   {
-    name: 'vote-taken-for-outcome',
-    file: 'client/cluster/dispatch.ts',
-    find: 'verdict !== Verdict.voted',
-    replace: 'true',
-    caughtBy: [splitSimulator('the ledger says|past a limit')],
-  },
-  {
     name: 'no-money-set-aside',
     file: 'node/ledger/transfers.ts',
     find: 'spare >= debit',

@@ -52,6 +52,13 @@ export class HalfSender extends RawClient {
         const ranges = [{ gte: `${USER}0`, lt: `${USER}9`, rows: 0, digest: 'd'.repeat(32) }];
         this.#submit(shuffled, writing([], { ranges }));
       },
+      'keeps a snapshot waiting': () => {
+        this.#submit([first], global);
+        const asking = this.transaction({ operation: { snapshot: nowMs - 10_000 } });
+        const writes = global.writes.map(({ key, value }) => ({ key: `${key} too`, value }));
+        this.process.after(50, () => this.#submit([first], asking));
+        this.process.after(150, () => this.#submit(shuffled, this.transaction({ writes })));
+      },
       'asks for an absurd round': () => {
         const snapshot = random.pick([1, 1000, nowMs - 10_000, nowMs + 60_000, 2 ** 53 - 1]);
         this.#submit([first], this.transaction({ operation: { snapshot } }));

@@ -2,6 +2,7 @@ import { flagOf } from '../keys.js';
 import { SplitClient } from './client.js';
 
 const LOOKS_MAX = 20;
+const POLL_MS = 5;
 
 /**
  * Overwrites a key in every partition without reading it, which the history checker's clients never do.
@@ -22,6 +23,10 @@ export class FlagBearer extends SplitClient {
       const raising = this.attempt(() =>
         this.db.transact((tx) => flags.forEach((key) => tx.put(key, colour))),
       ).then(() => (isDone = true));
+      const isRaised = ({ auditor: books }) => books.past.changes.at(-1)?.value === colour;
+      // The worst moment is when it has ended in one partition only.
+      if (this.world.random.chance(0.6))
+        while (!isDone && !this.world.partitions.some(isRaised)) await this.sleep(POLL_MS);
       const look = this.lookout.drawLook();
       for (let looks = 0; !isDone && looks < LOOKS_MAX; looks++) await look();
       await raising;
@@ -41,11 +46,13 @@ class Lookout extends SplitClient {
       await this.sleep(random.between(0, 20 * plan.latencyMs));
       return [first, await tx.get(flags[1])];
     };
+    let count = 0;
+    const inNextPartition = (tx) => tx.getMany([flags[count++ % flags.length]]);
     const program = random.pick([
       (tx) => tx.getMany(flags),
       inTurn,
-      // One partition at a time, and each time the next.
-      (tx) => tx.getMany([flags[flags.push(flags.shift()) - 1]]),
+      inNextPartition,
+      inNextPartition,
     ]);
     return () => this.#look(program);
   }

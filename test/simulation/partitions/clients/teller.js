@@ -34,7 +34,9 @@ export class Teller extends SplitClient {
   }
 
   work() {
-    return this.keepBusy(() => Promise.all([this.#pay(), this.world.random.chance(0.4) && this.#addUp()]));
+    return this.keepBusy(() =>
+      Promise.all([this.#pay(), this.world.random.chance(0.4) && this.#addUp()]),
+    );
   }
 
   /** As the manual says: after OUTCOME_UNKNOWN, the same again under the same ids. */
