@@ -82,7 +82,9 @@ describe('a cluster of two partitions', () => {
         .getByRole('row', { name: /Partition 1 m No limit node\d 3 of 4/ })
         .getByRole('link')
         .click();
-      await page.getByRole('link', { name: '1', exact: true }).click();
+      await page.getByRole('group', { name: 'Partitions' }).waitFor();
+      await page.getByRole('searchbox').fill('1');
+      await page.keyboard.press('Enter');
       await page.getByRole('heading', { name: 'Block 1 of partition 1' }).waitFor();
       await page
         .getByRole('row', { name: /Voted on Create the asset/ })
@@ -106,11 +108,16 @@ describe('a cluster of two partitions', () => {
     // With the old node3 and another stopped, no block is made without the newcomer.
     await Promise.all(['node2', 'node3'].map((name) => local.cluster.kill(name)));
     const { receipt } = await db.transfer({ from: 'zoe', to: 'bank', amount: '6' });
-    const [[{ changes }], members, nodes] = await Promise.all([
+    const [[{ changes }], members] = await Promise.all([
       run(['member', 'file', file]),
       run(['member', 'list']),
-      run(['status']),
     ]);
+    // A survey is brief, and a busy node may miss it.
+    const nodes = await until(async () => {
+      const { stdout } = await cli(['status', ...common(), '--json']);
+      const rows = jsonLines({ status: 0, stdout });
+      return rows.filter(({ up }) => up).length === 3 && rows;
+    }, 'three nodes to answer');
     assert.equal(changes, 2);
     assert.equal((await verify(await receipt(), file)).transfers.length, 1);
     assert.deepEqual(members.at(-1), {
