@@ -1,7 +1,6 @@
 /** Lends a command a database, which carries on from the newest snapshot and members that earlier ones saw. */
 
 import { dirname, join } from 'node:path';
-import type { Session } from '../cluster/session.js';
 import { openSessions } from '../connect.js';
 import { SessionDatabase } from '../database.js';
 import { CLUSTER_FILE, readClusterFile, resolveDir } from '../files.js';
@@ -21,14 +20,6 @@ export function withDatabase<Result>(
   return withSessions(options, (sessions) =>
     work(new SessionDatabase(backendOf(sessions)), sessions),
   );
-}
-
-/** With the first partition. */
-export function withSession<Result>(
-  options: ClientOptions & Pick<ConnectOptions, 'onMisbehaviour'>,
-  work: (session: Session) => Promise<Result>,
-): Promise<Result> {
-  return withSessions(options, (sessions) => work(sessions.of(0)));
 }
 
 export async function withSessions<Result>(

@@ -61,7 +61,7 @@ export function addMemberCommand(program: Command): void {
       .option(
         '--partition <N>',
         `only this partition; repeat it for several (default: ${byDefault})`,
-        (text, earlier: number[] = []) => [...earlier, wholeNumber(text)],
+        (text, earlier?: number[]) => [...(earlier ?? []), wholeNumber(text)],
       );
   for (const [kind, argument, description] of CHANGES) {
     const byDefault = kind === 'add' ? 'all, if they have the same members' : 'those that it is in';
@@ -160,12 +160,13 @@ function newestCluster(options: MemberOptions): Promise<Cluster> {
 
 async function surveyPatiently(session: Session): Promise<NodeStatus[]> {
   const deadlineMs = session.deadlineMs();
-  for (let mayYetAnswer = false; ; await session.pause(SURVEY_PAUSE_MS)) {
+  for (let mayYetAnswer = false; ;) {
     const nodes = await surveyNodes(session);
     if (nodes.filter(({ up }) => up).length >= quorumCount(nodes.length)) return nodes;
     // One survey is brief, and nodes are at their busiest just after a change. One that stays
     // silent is hung up on, and then counts as unreachable.
     mayYetAnswer ||= nodes.some(({ problem }) => problem === 'silent');
     if (!mayYetAnswer || session.ports.clock.monotonicMs() >= deadlineMs) return nodes;
+    await session.pause(SURVEY_PAUSE_MS);
   }
 }

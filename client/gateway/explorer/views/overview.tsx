@@ -77,7 +77,7 @@ export function Overview({ live }: ViewProps): VNode {
         </Stat>
         <Stat
           label="Nodes answering"
-          note={`A commit takes ${quorums}${isSplit ? ' a partition' : ''}`}
+          note={`A commit takes ${quorums}${isSplit ? ' in each' : ''}`}
         >
           <span class={isShort ? 'alarm' : ''}>
             {upCount} of {nodes.length}
