@@ -52,6 +52,7 @@ export class Transfers {
     for (const transfer of transfers) {
       const key = BookKey.transfer(transfer);
       const payer = this.#account(transfer.payer);
+      if (payer === undefined && this.#isHeld(transfer)) return abort(Verdict.held, key);
       if (payer === undefined || toByteString(payer.record.owner) !== signer)
         return abort(Verdict.unauthorized, key);
       const units = toUnits(transfer.amount, payer.record.decimals);
@@ -102,6 +103,13 @@ export class Transfers {
     const { debit, credit } = this.#case.site.pendingFor(name);
     if (spare >= debit) return undefined;
     return spare + credit < 0n ? Verdict.overdrawn : Verdict.held;
+  }
+
+  /** The opening of its payer may have ended in other partitions, and have been acknowledged. */
+  #isHeld(transfer: Transfer): boolean {
+    const { transaction, site } = this.#case;
+    const alone = { ...transaction, reads: [], ranges: [], writes: [], transfers: [transfer] };
+    return site.findHeld(alone) !== undefined;
   }
 
   #keeps(name: ByteString): boolean {

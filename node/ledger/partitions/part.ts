@@ -6,7 +6,7 @@ import { AccountRecord, type AssetsRecord } from '../../../client/protocol/gener
 import { SystemKey } from '../../../client/protocol/governance.js';
 import { type Splits, partitionOfKey } from '../../../client/protocol/partitions/splits.js';
 import type { Transaction } from '../../../client/protocol/transaction.js';
-import { type ByteString, EMPTY, compare, toBytes } from '../../../crypto/bytes.js';
+import { type ByteString, EMPTY, compare, toBytes, toByteString } from '../../../crypto/bytes.js';
 import { type Field, Tag, hashFields } from '../../../crypto/hash.js';
 import type { KeyRange } from '../../../crypto/tree/nodes.js';
 import { type Site, type ValueReader, unsalted } from '../ruling.js';
@@ -50,8 +50,10 @@ export function claimOf(
   // Any number of openings may note the same owner.
   const isContested = (key: ByteString): boolean => !key.startsWith(SystemKey.owner(EMPTY));
   const accounts = transfers.flatMap(({ payer, payee }) => [payer, payee].map(BookKey.account));
+  const opened = operation?.openAccount;
+  const assets = opened ? [BookKey.asset(toByteString(opened.asset))] : [];
   return {
-    reads: isOpening ? [GOVERNANCE] : keysOf(reads),
+    reads: isOpening ? [GOVERNANCE, ...assets] : keysOf(reads),
     writes: [
       ...(isAction ? [GOVERNANCE] : []),
       ...(isOpening ? keysOf(writes).filter(isContested) : keysOf(writes)),

@@ -6,6 +6,9 @@ import { isGlobalSnapshot } from '../../../dist/client/protocol/partitions/excha
 import { toByteString, toHex } from '../../../dist/crypto/bytes.js';
 import { isForAll, partIn } from './footprint.js';
 
+/** The clients build only on what was acknowledged, and repeat only exactly. */
+const NEVER_DESERVED = ['noSuchAsset', 'unauthorized', 'idReused'];
+
 export class SplitAuditor {
   /**
    * By id in hex, each transaction that was ordered anywhere: the `partitions` that it concerns, and by
@@ -63,6 +66,8 @@ export class SplitAuditor {
 
     const isGlobal = partitions.length > 1;
     world.counters.add(`partitions: ${isGlobal ? 'global' : 'local'} ${verdict}`);
+    if (NEVER_DESERVED.includes(verdict))
+      world.fail(`a transaction is refused as ${verdict}, for what was only pending`);
     if (this.#ruledOut.has(id)) world.fail('it decides what a client was told "never" of');
     if (first !== undefined && first !== verdict)
       world.fail(`a transaction is ${verdict} here, and has the other verdict ${first} elsewhere`);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { encodeAccount, encodeAsset } from '../../../../dist/client/books/encoding.js';
 import { BookKey } from '../../../../dist/client/protocol/books.js';
 import { APPROVAL_LIFETIME_MS } from '../../../../dist/client/protocol/limits.js';
 import { Right } from '../../../../dist/client/protocol/rights.js';
@@ -36,6 +37,27 @@ describe('transfers between partitions', () => {
     stage.settle();
     assert.deepEqual(stage.balances('ann', 'bea', 'mint', 'zoe'), [0, 3, -10, 7]);
     assert.equal(payHere('1'), 'overdrawn');
+  });
+
+  /** Its client has had its answer, and partition 1 has yet to end it. */
+  function endInFirstOnly(operation) {
+    const transaction = stage.transaction({ operation });
+    for (const partition of [0, 1]) stage.order(partition, transaction);
+    assert.deepEqual(stage.carry(1, 0), ['committed']);
+  }
+
+  it('are held, not refused, while their payer is being opened', () => {
+    endInFirstOnly({ openAccount: encodeAccount('mint2', { asset: 'EUR', overdraft: true }) });
+    const transfers = [pay('mint2', 'ann', '1')];
+    assert.deepEqual(stage.run({ transfers }), both('held'));
+    assert.deepEqual(stage.run({ transfers }), both('committed'));
+  });
+
+  it('have the opening of an account held, not refused, while its asset is being created', () => {
+    endInFirstOnly({ createAsset: encodeAsset('GOLD', { decimals: 0 }) });
+    const operation = { openAccount: encodeAccount('vault', { asset: 'GOLD' }) };
+    assert.deepEqual(stage.run({ operation }), both('held'));
+    assert.deepEqual(stage.run({ operation }), both('committed'));
   });
 
   it('bring money that cannot be spent, nor read, until they end', () => {
