@@ -35,7 +35,7 @@ export function chainSubject(partition: number | undefined, height?: number): st
   return parts.filter((part) => part !== undefined).join('.');
 }
 
-export function parseChainSubject(subject: string): { partition: number; height: string } {
+export function splitChainSubject(subject: string): { partition: number; height: string } {
   const [, partition = 0, height = ''] = /^(?:p(\d{1,2})(?:\.|$))?(.*)$/.exec(subject) ?? [];
   return { partition: Number(partition), height };
 }

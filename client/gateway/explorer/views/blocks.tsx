@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Shape } from '../../shapes.js';
-import { chainSubject, escapeText, parseChainSubject } from '../address.js';
+import { chainSubject, escapeText, splitChainSubject } from '../address.js';
 import { useAnswer } from '../api.js';
 import type { Live, ViewProps } from '../live.js';
 import { Awaited, Card, Facts, Page, Search, Verified } from '../parts.js';
@@ -39,7 +39,7 @@ function chainOf(
   { partitions }: Live,
   subject: string,
 ): { partition: number | undefined; height: string; newest: number; query: string } {
-  const { partition, height } = parseChainSubject(subject);
+  const { partition, height } = splitChainSubject(subject);
   const newest = partitions[partition]?.height ?? 0;
   if (partitions.length === 1 && partition === 0)
     return { partition: undefined, height, newest, query: '' };

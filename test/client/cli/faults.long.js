@@ -45,6 +45,8 @@ describe('the client commands, when nodes fail', () => {
       name: 'node0',
       address,
       up: true,
+      role: 'node',
+      slice: null,
       problem: null,
       leader: true,
       view: 0,
