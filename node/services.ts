@@ -2,25 +2,20 @@
 
 import { DEFAULT_TUNING, type Settings } from '../bft-broadcast/settings.js';
 import type { Cluster } from '../client/protocol/cluster.js';
-import { Activity, type Testimony } from '../client/protocol/generated/wire.js';
+import { Activity } from '../client/protocol/generated/wire.js';
 import { CLOCK_SKEW_MS_MAX, SUBMISSION_BYTES_MAX, WORK_MAX } from '../client/protocol/limits.js';
-import type { Post } from '../client/protocol/partitions/mail.js';
-import type { Clock } from '../client/protocol/ports.js';
-import type { Member } from '../client/protocol/roster.js';
 import { NONCE_BYTES } from '../client/protocol/transaction.js';
 import { decodeOrReject, unlessRejected } from '../crypto/assert.js';
 import { type Bytes, toBytes, toByteString } from '../crypto/bytes.js';
 import { faultsTolerated } from '../crypto/certificate.js';
-import type { PublicKey, Signer } from '../crypto/signature.js';
+import type { PublicKey } from '../crypto/signature.js';
 import type { Background } from './background.js';
 import type { Chain } from './chain.js';
-import { type ClientCounters, ClientService } from './client-service.js';
+import { ClientService } from './client-service.js';
+import type { NodeParts, NodeSettings, NodeState } from './contract.js';
 import type { Dossier } from './evidence/dossier.js';
-import type { Shelf } from './evidence/shelf.js';
 import { Witness } from './evidence/witness.js';
-import type { Log } from './log.js';
-import type { Network } from './network/network.js';
-import { Ordering, type Role } from './ordering.js';
+import { Ordering } from './ordering.js';
 import { Courier } from './partitions/courier.js';
 import { ArchiveExchange } from './peers/archive-exchange.js';
 import { Backfill } from './peers/backfill.js';
@@ -35,69 +30,14 @@ import { DEFAULT_LAG_BLOCKS, StateTransfer } from './peers/state-transfer.js';
 import { MemberQuestions } from './questions/member-questions.js';
 import { SlowCheckRations } from './slow-check-rations.js';
 import type { Journal } from './storage/journal.js';
-import type { Budgets } from './storage/state-history.js';
-import type { Stores } from './storage/store.js';
 import type { VoteLog } from './storage/vote-log.js';
 import { SubmissionDesk } from './submission-desk.js';
 import { Pruner } from './upkeep/pruner.js';
-import { DEFAULT_RETENTION, type Retention } from './upkeep/retention.js';
-import { DEFAULT_SCRUB_PACE, type ScrubPace, Scrubber } from './upkeep/scrubber.js';
+import { DEFAULT_RETENTION } from './upkeep/retention.js';
+import { DEFAULT_SCRUB_PACE, Scrubber } from './upkeep/scrubber.js';
 
 /** A few seconds of a busy cluster. A node that is further behind is not ready to be relied on. */
 const READY_LAG_BLOCKS = 256;
-
-/** Each has a default. */
-export interface NodeSettings {
-  readonly tuning?: Partial<typeof DEFAULT_TUNING>;
-  readonly budgets?: Partial<Budgets>;
-  readonly retention?: Partial<Retention>;
-  readonly scrubPace?: Partial<ScrubPace>;
-  readonly lagBlocks?: number;
-}
-
-export interface NodeParts extends NodeSettings {
-  readonly cluster: Cluster;
-  readonly signer: Signer;
-  readonly network: Network;
-  readonly stores: Stores;
-  readonly shelf: Shelf;
-  readonly clock: Clock;
-  readonly randomBytes: (count: number) => Bytes;
-  readonly log: Log;
-  /** Its log may lack votes that it has cast, so it must drop the log and wait for a new epoch. */
-  readonly mustRejoin?: boolean;
-  /** Needed if the cluster has several partitions. */
-  readonly post?: Post;
-  /** How many partitions this member runs, for its status. By default, this one. */
-  readonly partitionsRun?: () => number;
-}
-
-/** How a node is, by its own account. */
-export interface NodeState extends Role {
-  readonly activity: Activity;
-  /** This node, unless the ledger has never named it. */
-  readonly self: Member | undefined;
-  /** The newest that it knows of. */
-  readonly members: readonly Member[];
-  /** Those of them that it can reach. */
-  readonly links: readonly PublicKey[];
-  /** Of its newest certified snapshot. */
-  readonly height: number;
-  /** How far it is behind what f+1 others say that they have. */
-  readonly lagBlocks: number;
-  readonly firstBlock: number;
-  readonly firstSnapshot: number;
-  readonly keyCount: number;
-  readonly lastVersion: number;
-  readonly ledgerTimeMs: number;
-  readonly waitingRequests: number;
-  readonly scrubPasses: number;
-  /** The members that it holds evidence against, and that evidence. */
-  readonly accused: readonly PublicKey[];
-  readonly evidence: Testimony[];
-  /** Worked out when asked for, since the rest of the state is read for every connection. */
-  readonly clients: () => ClientCounters;
-}
 
 interface Opened {
   readonly chain: Chain;

@@ -10,6 +10,7 @@ import type { Clock } from '../client/protocol/ports.js';
 import { assert } from '../crypto/assert.js';
 import type { Bytes } from '../crypto/bytes.js';
 import { createSigner } from '../crypto/signature.js';
+import type { NodeParts, NodeSettings, NodeState } from './contract.js';
 import { lastSetAsideMs, openStores, setAside, storePaths } from './data-folder.js';
 import { folderShelf } from './evidence/folder-shelf.js';
 import type { Log } from './log.js';
@@ -17,7 +18,6 @@ import { Libp2pNetwork } from './network/libp2p-network.js';
 import type { Network } from './network/network.js';
 import { LedgerNode } from './node.js';
 import { canOrderRejoin } from './peers/joining.js';
-import type { NodeParts, NodeSettings, NodeState } from './services.js';
 import { DamageError, DivergenceError, RepairRefused } from './storage/store.js';
 
 /** Damage that comes back sooner than this means a bad disk, which more copies would only fill. */

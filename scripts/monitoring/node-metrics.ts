@@ -2,7 +2,7 @@
 
 import type { Registry } from 'prom-client';
 import { Activity } from '../../client/protocol/generated/wire.js';
-import type { NodeState } from '../../node/services.js';
+import type { NodeState } from '../../node/contract.js';
 import { type Gauges, type Sample, type Subject, addGauge, addStateMetrics } from './metrics.js';
 import {
   type ByPartition,

@@ -3,7 +3,7 @@
 import { Activity } from '../../client/protocol/generated/wire.js';
 import { quorumCount } from '../../crypto/certificate.js';
 import type { ReplicaState } from '../../node/read-replica/read-replica.js';
-import type { NodeState } from '../../node/services.js';
+import type { NodeState } from '../../node/contract.js';
 import { inPartition } from './log-record.js';
 
 /** A node under load trails by a few blocks. */

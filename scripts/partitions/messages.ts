@@ -7,7 +7,7 @@ import type { SignedHeader } from '../../client/protocol/generated/wire.js';
 import type { Bytes } from '../../crypto/bytes.js';
 import type { ClientCounters } from '../../node/client-service.js';
 import type { LogFields } from '../../node/log.js';
-import type { NodeState } from '../../node/services.js';
+import type { NodeState } from '../../node/contract.js';
 import type { NodeOptions } from '../commands/node-start.js';
 import type { ChannelEnd } from './port-channel.js';
 

@@ -6,7 +6,7 @@ import { VeridurError } from '../../client/protocol/errors.js';
 import type { SignedHeader } from '../../client/protocol/generated/wire.js';
 import { assert } from '../../crypto/assert.js';
 import type { Log } from '../../node/log.js';
-import type { NodeState } from '../../node/services.js';
+import type { NodeState } from '../../node/contract.js';
 import {
   type Assignment,
   type FromThread,
