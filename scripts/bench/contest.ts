@@ -17,6 +17,7 @@ export interface Contender {
   readonly operation: () => Promise<void>;
   /** In place of the plan's. */
   readonly inFlight?: number;
+  readonly durationMs?: number;
   /** Called before each turn, and what it resolves to after. Neither is measured. */
   readonly observe?: () => Promise<() => Promise<void>>;
 }
@@ -76,7 +77,7 @@ export async function compare(
 }
 
 async function takeTurn(contender: Contender, plan: Plan): Promise<Turn> {
-  const { pids, operation, inFlight = plan.inFlight } = contender;
+  const { pids, operation, inFlight = plan.inFlight, durationMs = plan.durationMs } = contender;
   const serversMs = (): number =>
     HAS_PROC ? pids.reduce((sum, pid) => sum + processorMs(pid), 0) : NaN;
   const [serversBeforeMs, clientBefore] = [serversMs(), process.cpuUsage()];
@@ -86,7 +87,7 @@ async function takeTurn(contender: Contender, plan: Plan): Promise<Turn> {
     return operation();
   };
   const warmUpMs = Math.min(RAMP_MS_MAX, plan.warmUpMs);
-  const measurement = await measure(counted, { ...plan, inFlight, warmUpMs });
+  const measurement = await measure(counted, { inFlight, warmUpMs, durationMs });
   const { user, system } = process.cpuUsage(clientBefore);
   return {
     ...measurement,

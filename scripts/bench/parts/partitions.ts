@@ -29,9 +29,9 @@ export async function* measurePartitions(
 ): AsyncGenerator<Finding> {
   const start = (nodes: number, partitions: number): Promise<SplitCluster> =>
     SplitCluster.start(resources, { nodes, partitions, keysEach: keys });
-  const shorter = { ...plan, durationMs: (2 / 3) * plan.durationMs };
-  yield* onFourNodes([await start(4, 1), await start(4, 2), await start(4, 4)], shorter, keys);
-  yield* onOneNode([await start(1, 1), await start(1, 2)], shorter);
+  const shorter = { ...plan, warmUpMs: 0.6 * plan.warmUpMs, durationMs: plan.durationMs / 2 };
+  yield* onFourNodes(await Promise.all([start(4, 1), start(4, 2), start(4, 4)]), shorter, keys);
+  yield* onOneNode(await Promise.all([start(1, 1), start(1, 2)]), shorter);
 }
 
 async function* onFourNodes(
@@ -41,20 +41,21 @@ async function* onFourNodes(
 ): AsyncGenerator<Finding> {
   const [one, four] = [itemAt(clusters, 0), itemAt(clusters, 2)];
   const size = Math.min(Math.ceil(plan.inFlight / four.partitions), Math.floor(keys / 2));
-  // Each thread compiles its hot code by itself, so each partition gets as long as one alone.
+  // Each thread compiles its hot code by itself, and gets cheaper for minutes. So until they have been
+  // compared, each partition gets as much time as one alone.
   for (const cluster of clusters)
     await warmUp(cluster.waves(size), { ...plan, warmUpMs: cluster.partitions * plan.warmUpMs });
-
-  const local = await measureAll(
-    clusters.map((cluster) => [cluster, cluster.mix(0)]),
-    plan,
-  );
   const waves = await measureAll(
-    [one, four].map((cluster) => [cluster, cluster.waves(size)]),
+    [one, four].map((cluster) => [
+      cluster,
+      { ...cluster.waves(size), durationMs: (cluster.partitions * plan.durationMs * 2) / 3 },
+    ]),
     plan,
   );
   yield* equalBatchFindings(itemAt(waves, 0), itemAt(waves, 1), size);
-  yield* local.map(mixFinding);
+
+  const local = clusters.map((cluster): Entry => [cluster, cluster.mix(0)]);
+  yield* (await measureAll(local, plan)).map(mixFinding);
 
   const split = clusters.slice(1);
   for (const cluster of split)
@@ -70,7 +71,7 @@ async function* onFourNodes(
 async function* onOneNode(clusters: readonly SplitCluster[], usual: Plan): AsyncGenerator<Finding> {
   const plan = { ...usual, inFlight: 2 * usual.inFlight };
   for (const cluster of clusters)
-    await warmUp(cluster.mix(0), { ...plan, warmUpMs: (cluster.partitions * plan.warmUpMs) / 3 });
+    await warmUp(cluster.mix(0), { ...plan, warmUpMs: (cluster.partitions * plan.warmUpMs) / 2 });
   const measured = await measureAll(
     clusters.map((cluster) => [cluster, cluster.mix(0)]),
     plan,
@@ -93,7 +94,7 @@ async function measureAll(entries: readonly Entry[], plan: Plan): Promise<Measur
 async function measureIdle(clusters: readonly SplitCluster[], plan: Plan): Promise<Finding> {
   const spentMs = (): number[] =>
     clusters.map(({ pids }) => pids.reduce((sum, pid) => sum + processorMs(pid), 0) / pids.length);
-  await delay(plan.durationMs / 2);
+  await delay(plan.durationMs);
   const beforeMs = spentMs();
   await delay(plan.durationMs);
   const shares = spentMs().map((afterMs, index) => {
