@@ -110,7 +110,8 @@ function toTimeless(envelope: Wire.Envelope): Message | undefined {
   const { epoch, status, relay, fetchBlocks, fetchedBlocks, host } = envelope;
   if (status) {
     [epoch, status.view, status.stable, status.accepted, status.certified].forEach(count);
-    return { type: 'status', epoch, ...status, wantedView: count(status.wantedView) };
+    [status.wantedView, status.agreedView].forEach(count);
+    return { type: 'status', epoch, ...status };
   }
   if (relay) return { type: 'relay', ...relay };
   if (fetchBlocks) return { type: 'fetchBlocks', from: count(fetchBlocks.from) };

@@ -91,6 +91,8 @@ export interface Status {
   readonly suspects: boolean;
   /** A view of its preferred leader, which it would go to if a quorum would. Otherwise 0. */
   readonly wantedView: number;
+  /** The last view that it knows a quorum to have wanted, or 0. It never takes this back. */
+  readonly agreedView: number;
   readonly stable: number;
   /** It needs no pre-prepare up to this sequence. */
   readonly accepted: number;

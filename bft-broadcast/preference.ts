@@ -3,7 +3,7 @@
  * led from where its clients are.
  *
  * The preferred member offers to lead once it has caught up, by naming its next view in its status. The
- * others second that, and all leave by an ordinary view change once a quorum has named the view. So safety
+ * others second that, and all leave by an ordinary view change once a quorum has agreed on it. So safety
  * owes nothing to this file, and members may differ on whom they prefer. It takes a quorum, where a
  * suspicion takes f+1, or two camps could depose each other's leaders for ever.
  */
@@ -53,12 +53,34 @@ function wants({ status, viewChange }: Peer, view: number): boolean {
   return status?.wantedView === view || viewChange?.view === view;
 }
 
-/** Nobody has failed, so the timeout stays as it is. */
+function hasAgreed({ status, viewChange }: Peer, view: number): boolean {
+  return status?.agreedView === view || viewChange?.view === view;
+}
+
+/**
+ * A faulty member can show a quorum of wishes to one member alone. If that one left, the others could lack
+ * a quorum in every view up to the one that it went to. So this has the steps of Bracha's reliable
+ * broadcast: once one correct member leaves, f+1 have agreed, and they bring all the rest.
+ */
 export function handOverIfAgreed(state: State): void {
-  const view = state.wantedView;
-  if (view <= state.view) return;
-  if (1 + state.peers.filter((peer) => wants(peer, view)).length >= state.quorum)
-    startViewChange(state, view);
+  const { peers, quorum, witnesses, wantedView } = state;
+  const isNew = (view: number): boolean => view > Math.max(state.view, state.agreedView);
+  const count = (says: typeof wants, view: number): number =>
+    peers.filter((peer) => says(peer, view)).length;
+
+  if (isNew(wantedView) && 1 + count(wants, wantedView) >= quorum) agree(state, wantedView);
+  for (const { status } of peers) {
+    const view = status?.agreedView ?? 0;
+    if (isNew(view) && count(hasAgreed, view) >= witnesses) agree(state, view);
+  }
+  // Nobody has failed, so the timeout stays as it is.
+  if (state.agreedView > state.view && 1 + count(hasAgreed, state.agreedView) >= quorum)
+    startViewChange(state, state.agreedView);
+}
+
+function agree(state: State, view: number): void {
+  state.agreedView = view;
+  state.broadcast(statusOf(state, false));
 }
 
 /** Its wait starts again, so one that goes down more often than that is never tried. */

@@ -66,7 +66,7 @@ export class Replica {
     // Whatever the event was, it may have made one of these possible.
     if (event.type !== 'recover' && state.certified > certified) noteProgress(state);
     if (state.isVoter) joinViewChange(state);
-    handOverIfAgreed(state);
+    if (state.isVoter) handOverIfAgreed(state);
     if (preference && event.type !== 'recover' && state.view > view)
       noteViewLeft(state, preference, view);
     for (let before = -1; before < state.effects.length;) {

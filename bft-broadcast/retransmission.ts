@@ -20,6 +20,7 @@ export function statusOf(state: State, wantsReply: boolean): Status {
     isActive,
     suspects,
     wantedView: state.wantedView,
+    agreedView: state.agreedView,
     stable,
     accepted,
     certified,

@@ -110,6 +110,7 @@ export class State {
   timeoutChangedTick = 0;
   /** See `preference.ts`. */
   wantedView = 0;
+  agreedView = 0;
 
   certifiedLastRound = 0;
   isStuck = false;

@@ -112,6 +112,32 @@ describe('a preferred leader', () => {
     assert.ok(stage.messages({ from: 0, wantedView: 9 }).length > 0);
   });
 
+  /** The faulty member 3 gets member 2 to second it, takes its offer back, and makes it to member 1. */
+  function showQuorumToOne() {
+    const stage = new Stage().prefer(3).stop(3);
+    stage.inject(3, 2, asking(0, 3)).tick(1, [2]).inject(3, 2, asking(0, 0));
+    return stage.inject(3, 1, { ...asking(0, 3), agreedView: 3 }).tick(1, [1]);
+  }
+
+  it('cannot lure one member out of the view, and so leave the rest without a quorum', () => {
+    const stage = showQuorumToOne().tick(2).request('a', 0);
+    assert.deepEqual([stage.views([0, 1, 2]), stage.logs([0, 1, 2])], [times(3, 0), times(3, 'a')]);
+  });
+
+  it('takes all along if it gets any to leave', () => {
+    const stage = showQuorumToOne().tick(2);
+    stage.inject(3, 2, { ...asking(0, 0), agreedView: 3 });
+    assert.deepEqual(stage.views([0, 1, 2]), times(3, 3));
+  });
+
+  it('is not agreed on by the word of f members', () => {
+    const stage = new Stage(7).prefer(2).stop(1, 2);
+    const correct = [0, 3, 4, 5, 6];
+    for (const faulty of [1, 2]) stage.inject(faulty, correct, { ...asking(0, 0), agreedView: 2 });
+    assert.deepEqual(stage.tick(30).views(correct), times(5, 0));
+    assert.deepEqual(stage.messages({ agreedView: 2 }), []);
+  });
+
   it('cannot choose its view, and nobody else can ask in its place', () => {
     const stage = new Stage(7).prefer(2).stop(1, 2);
     const correct = [0, 3, 4, 5, 6];

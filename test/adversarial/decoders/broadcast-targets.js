@@ -33,6 +33,7 @@ export const MESSAGES = [
     epoch: 0,
     view: 2,
     wantedView: 3,
+    agreedView: 3,
     stable: 296,
     accepted: 300,
     certified: 299,
