@@ -6,10 +6,10 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../client/cli/exit.js';
-import { type Cluster, clusterAt } from '../../client/protocol/cluster.js';
+import { type Cluster, allPartitionsOf, clusterAt } from '../../client/protocol/cluster.js';
 import { VeridurError, invalidInput } from '../../client/protocol/errors.js';
 import { Verdict } from '../../client/protocol/generated/ledger.js';
-import type { Header } from '../../client/protocol/header.js';
+import { type Header, decodeHeader } from '../../client/protocol/header.js';
 import { LIFETIME_MS_MAX } from '../../client/protocol/limits.js';
 import { decodeOutcome } from '../../client/protocol/outcome.js';
 import { isGlobalSnapshot } from '../../client/protocol/partitions/exchange.js';
@@ -22,6 +22,7 @@ import {
   NO_BYTES,
   fromHex,
   successor,
+  toBytes,
   toHex,
 } from '../../crypto/bytes.js';
 import type { VerifiedBlock } from '../../node/archive/whole-block.js';
@@ -52,13 +53,15 @@ export interface Coverage {
 }
 
 export class GlobalVerdicts {
+  readonly #cluster: Cluster;
   readonly #store: Store | undefined;
   #unsaved = new Map<ByteString, Bytes>();
 
-  static async open(resources: Resources, { splits }: Cluster): Promise<GlobalVerdicts> {
-    if (splits.length === 0) return new GlobalVerdicts(undefined);
+  static async open(resources: Resources, cluster: Cluster): Promise<GlobalVerdicts> {
+    if (cluster.splits.length === 0) return new GlobalVerdicts(cluster, undefined);
     const path = join(await writing(tmpdir(), () => resources.folder()), 'verdicts');
     return new GlobalVerdicts(
+      cluster,
       await resources.acquire(
         () => openLevelStore(path),
         (store) => store.close(),
@@ -66,7 +69,8 @@ export class GlobalVerdicts {
     );
   }
 
-  private constructor(store: Store | undefined) {
+  private constructor(cluster: Cluster, store: Store | undefined) {
+    this.#cluster = cluster;
     this.#store = store;
   }
 
@@ -93,9 +97,13 @@ export class GlobalVerdicts {
   async close(covered: readonly Coverage[]): Promise<number> {
     if (this.#store === undefined) return 0;
     await this.#save(this.#store);
+    const whole = endedAtGlobalSnapshots(
+      this.#cluster,
+      covered.map(({ snapshot }) => snapshot),
+    );
     let count = 0;
     for await (const ends of transactionsIn(this.#store)) {
-      const fault = findFault(ends, covered);
+      const fault = findFault(ends, covered, whole);
       if (fault !== undefined) {
         throw new VeridurError(
           'BAD_PROOF',
@@ -146,7 +154,22 @@ async function* transactionsIn(store: Store): AsyncGenerator<End[]> {
   if (ends.length > 0) yield ends;
 }
 
-function findFault(ends: readonly End[], covered: readonly Coverage[]): string | undefined {
+/** Of this cluster and those that it was restored from, the ids of all whose `lasts` are a global snapshot. */
+function endedAtGlobalSnapshots(cluster: Cluster, lasts: readonly Header[]): string[] {
+  const { id, predecessor, file } = cluster;
+  const own = isGlobalSnapshot(lasts) ? [toHex(id)] : [];
+  if (predecessor === undefined) return own;
+  const origins = allPartitionsOf(predecessor).map(({ group }, partition) =>
+    decodeHeader(group, toBytes(fromHex(itemAt(file.restoredFrom?.headers ?? [], partition)))),
+  );
+  return [...own, ...endedAtGlobalSnapshots(predecessor, origins)];
+}
+
+function findFault(
+  ends: readonly End[],
+  covered: readonly Coverage[],
+  wholeClusters: readonly string[],
+): string | undefined {
   const first = itemAt(ends, 0);
   const tell = ({ verdict, height, partition }: End): string =>
     `"${verdict}" in block ${height} of partition ${partition}`;
@@ -161,10 +184,7 @@ function findFault(ends: readonly End[], covered: readonly Coverage[]): string |
   if (other !== undefined) return `has two outcomes: ${tell(first)}, and ${tell(other)}`;
 
   // An abort writes nothing, and so need not have ended everywhere. At rest, nor need a part that only reads.
-  if (
-    first.verdict !== Verdict.committed ||
-    !isGlobalSnapshot(covered.map(({ snapshot }) => snapshot))
-  )
+  if (first.verdict !== Verdict.committed || !wholeClusters.includes(first.clusterId))
     return undefined;
   const earliestMs = expiryOf(fromHex(first.id)) - LIFETIME_MS_MAX;
   const lacking = listOf(first.partitions).find(

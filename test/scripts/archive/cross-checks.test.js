@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { BookKey } from '../../../dist/client/protocol/books.js';
 import { partitionOf } from '../../../dist/client/protocol/cluster.js';
 import { AccountRecord, AssetRecord } from '../../../dist/client/protocol/generated/records.js';
+import { createHeader } from '../../../dist/client/protocol/header.js';
 import { encodeOutcome } from '../../../dist/client/protocol/outcome.js';
-import { fromUint64, toBytes } from '../../../dist/crypto/bytes.js';
+import { fromUint64, toByteString, toBytes, toHex } from '../../../dist/crypto/bytes.js';
 import { CrossChecks } from '../../../dist/scripts/archive/cross-checks.js';
 import { START_MS } from '../../node/fixtures.js';
 import { SplitCluster } from '../../support/memory/partitions.js';
@@ -15,9 +16,9 @@ const snapshot = { height: 9, exchange: { passed: 0, settled: 1 } };
 const salted = (record) => Buffer.concat([Buffer.alloc(16), record]);
 
 /** `ends` are `[partition, verdict, transaction]`, and `rows` are `[partition, key, value]`. */
-function check({ ends = [], rows = [], sinceMs = [] }) {
+function check({ ends = [], rows = [], sinceMs = [], audited = cluster }) {
   return inTask(async ({ resources }) => {
-    const checks = await CrossChecks.open(resources, cluster);
+    const checks = await CrossChecks.open(resources, audited);
     for (const [partition, verdict, number = 0] of ends) {
       const id = fromUint64(START_MS) + String(number).padStart(32);
       const outcome = {
@@ -68,6 +69,20 @@ describe("an audit's checks across partitions", () => {
         failure('BAD_PROOF', /is half done: .* no outcome in partition 2/),
       );
     assert.equal((await check({ ends, sinceMs: [0, 0, START_MS] })).globalTransactions, 1);
+  });
+
+  it('excuse that in a cluster that was backed up at rest and then restored', async () => {
+    const restoredAt = (settled) => {
+      const headers = views.map(({ group, genesis }) => {
+        const exchange = { ...genesis.exchange, settled };
+        return toHex(toByteString(createHeader(group, { ...genesis, height: 5, exchange }).bytes));
+      });
+      const restoredFrom = { cluster: cluster.file, headers, nonce: '01' };
+      return new SplitCluster(['h', 'p'], { file: { restoredFrom } }).cluster;
+    };
+    const ends = [[0, 'committed']];
+    assert.equal((await check({ ends, audited: restoredAt(0) })).globalTransactions, 1);
+    await assert.rejects(check({ ends, audited: restoredAt(1) }), /is half done/);
   });
 
   it('add up the accounts of all, and want each asset everywhere and each account at home', async () => {
