@@ -28,6 +28,9 @@ export function createMemoryStore(name: string): Store {
       return Promise.resolve();
     },
     compact: () => Promise.resolve(),
-    close: () => Promise.resolve(records.clear()),
+    close() {
+      records.clear();
+      return Promise.resolve();
+    },
   };
 }
