@@ -40,7 +40,10 @@ export function parseTransactionId(id: unknown): TransactionId {
   );
 }
 
-export function toOutcome(id: ByteString, fate: Omit<Exclude<Fate, string>, 'timeMs'> | Extract<Fate, string>): Outcome {
+export function toOutcome(
+  id: ByteString,
+  fate: Omit<Exclude<Fate, string>, 'timeMs'> | Extract<Fate, string>,
+): Outcome {
   const blank = {
     ...{ id: toHex(id), height: null, cursor: null, version: null },
     ...{ duplicate: false, duplicateOf: null, reason: null },
