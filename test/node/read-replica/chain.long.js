@@ -117,7 +117,7 @@ describe('a replica', () => {
     await old.stopNodes();
     const blocks = old.blocksOf(0);
     const header = toHex(toByteString(blocks.head(blocks.tip.height).header.bytes));
-    const restoredFrom = { cluster: old.cluster.file, header, nonce: '00' };
+    const restoredFrom = { cluster: old.cluster.file, headers: [header], nonce: '00' };
     const world = new Stage(['1/2'], { file: { restoredFrom } });
     for (const [member, { ledger }] of world.stores.entries()) {
       await claimStore(ledger, world.cluster.group, members[member].publicKey);
