@@ -1,6 +1,7 @@
 /** A place in the ledger, as a string that programs keep but do not look into. */
 
 import { invalidInput, quote } from './protocol/errors.js';
+import { describeNewer } from './protocol/format.js';
 
 /** Just after a write: the one at `index` among those of the block, made by the transaction with `version`. */
 export interface Position {
@@ -51,17 +52,13 @@ export function parseCursor(cursor: string): Position {
   return { height: Number(height), version: Number(version), index: Number(index) };
 }
 
-export function requireKnownFormat(cursor: string): void {
+export function refuseNewerCursor(cursor: string): void {
   const format = Number(/^c(\d{1,15})\./.exec(cursor)?.[1]);
-  if (format > FORMAT_MAX) {
-    throw invalidInput(
-      `this cursor has format ${format}, and this program reads only 1 and ${FORMAT_MAX}: upgrade veridur`,
-    );
-  }
+  if (format > FORMAT_MAX) throw invalidInput(describeNewer('this cursor', format, FORMAT_MAX));
 }
 
 export function refuseCursor(text: string): never {
-  requireKnownFormat(text);
+  refuseNewerCursor(text);
   const remedy = /^\d+$/.test(text)
     ? 'pass a height as a number'
     : 'pass one exactly as veridur gave it';

@@ -1,7 +1,7 @@
 /** The options that several commands share, and parsers for their values. */
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { requireKnownFormat } from '../cursor.js';
+import { refuseNewerCursor } from '../cursor.js';
 import { isAnyCursor } from '../partitions/cursor.js';
 import type { TransactionOptions } from '../types.js';
 
@@ -81,7 +81,7 @@ export function wholeNumber(text: string): number {
 
 export function heightOrCursor(text: string): number | string {
   if (isAnyCursor(text)) return text;
-  requireKnownFormat(text);
+  refuseNewerCursor(text);
   if (/^\d{1,15}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a height, from 0 up, or a cursor that --json printed.');
 }

@@ -4,7 +4,7 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import { requireKnownFormat } from '../cursor.js';
+import { refuseNewerCursor } from '../cursor.js';
 import { isAnyCursor } from '../partitions/cursor.js';
 import { invalidInput, quote } from '../protocol/errors.js';
 
@@ -100,7 +100,7 @@ export const flag = kind({ type: 'boolean' }, 'true or false', (raw) =>
 );
 
 export const place = kind({ type: 'string' }, 'a height or a cursor', (raw) => {
-  requireKnownFormat(raw.toString());
+  refuseNewerCursor(raw.toString());
   return isAnyCursor(raw.toString()) ? raw.toString() : toNumber(raw);
 });
 

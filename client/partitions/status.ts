@@ -4,6 +4,7 @@ import { itemAt } from '../../crypto/assert.js';
 import { surveyServers } from '../cluster/status.js';
 import type { NodeStatus, PartitionStatus } from '../cluster/types.js';
 import { formatAddress } from '../protocol/address.js';
+import { listedAddressOf } from '../protocol/partitions/layout.js';
 import type { Sessions } from './sessions.js';
 
 /** `listedAddress` is as the cluster file has it. Each partition's port counts up from that. */
@@ -17,7 +18,7 @@ export async function surveyPartitions({ all }: Sessions): Promise<NodeStatus[]>
     servers.map(({ server: { address }, status }) => ({
       ...status,
       partition,
-      listedAddress: formatAddress({ ...address, port: address.port - partition }),
+      listedAddress: formatAddress(listedAddressOf(partition, address)),
     })),
   );
   return (['node', 'replica'] as const).flatMap((role) => {

@@ -41,7 +41,7 @@ const fileShape: shape.Shape<ClusterFile> = shape.exactly({
 });
 
 /** Takes the file's bytes, its text or its parsed JSON. @throws VerificationError */
-export function readClusterFile(contents: unknown): ClusterFile {
+export function toClusterFile(contents: unknown): ClusterFile {
   const isText = typeof contents === 'string' || contents instanceof Uint8Array;
   const json = isText ? readJson(contents) : contents;
   requireKnownFormat('it', shape.formatOf(json), CLUSTER_FORMAT);

@@ -11,7 +11,7 @@ import type { Bytes } from '../../crypto/bytes.js';
 import type { Group } from '../../crypto/certificate.js';
 import type { Hash } from '../../crypto/hash.js';
 import type { PublicKey } from '../../crypto/signature.js';
-import { readClusterFile } from './cluster-file.js';
+import { toClusterFile } from './cluster-file.js';
 import { VeridurError, invalidInput } from './errors.js';
 import type { ClusterFile } from './file-types.js';
 import { NewerFormat } from './format.js';
@@ -60,7 +60,7 @@ export interface Cluster extends Partition {
 /** Takes the file's bytes, its text or its parsed JSON, and gives the first partition. `source` names it in errors. */
 export function parseCluster(contents: unknown, source: string): Cluster {
   try {
-    return toCluster(readClusterFile(contents));
+    return toCluster(toClusterFile(contents));
   } catch (error) {
     if (error instanceof VeridurError || error instanceof NewerFormat)
       throw invalidInput(`${source}: ${error.message}`, error);

@@ -12,5 +12,6 @@ export function requireKnownFormat(what: string, format: number, known: number):
 }
 
 export function describeNewer(what: string, format: number | string, known: number): string {
-  return `${what} has format ${format}, and this program reads only ${known}: upgrade veridur`;
+  const readable = known === 1 ? '1' : `up to ${known}`;
+  return `${what} has format ${format}, and this program reads only ${readable}: upgrade veridur`;
 }

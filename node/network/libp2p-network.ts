@@ -17,7 +17,7 @@ import { type PublicKey, createSigner } from '../../crypto/signature.js';
 import type { Log } from '../log.js';
 import { ADMISSION_LIMITS, Admission, type AdmissionLimits, type Caller } from './admission.js';
 import { createStack, keyOf } from './libp2p-stack.js';
-import { explainListenFailure, listenAddressOf } from './listen-address.js';
+import { explainLibp2pListenFailure, listenAddressOf } from './listen-address.js';
 import type { Network, NetworkListener } from './network.js';
 import { PEER_PROTOCOL, PeerLink, STRANGER_FRAME_BYTES_MAX } from './peer-link.js';
 import { Shares } from './shares.js';
@@ -94,7 +94,7 @@ export class Libp2pNetwork implements Network {
     try {
       await libp2p.start();
     } catch (error) {
-      throw explainListenFailure(address, error);
+      throw explainLibp2pListenFailure(address, error);
     }
     for (const link of links) void link.dial();
   }

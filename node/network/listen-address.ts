@@ -20,7 +20,7 @@ export function listenAddressOf(address: Address): Address {
 }
 
 /** libp2p gives the cause only as text, with its stack. */
-export function explainListenFailure(address: Address, error: unknown): VeridurError {
+export function explainLibp2pListenFailure(address: Address, error: unknown): VeridurError {
   const code = /\bE[A-Z]{4,}\b/.exec(String(error))?.[0] ?? 'unknown error';
   const where = formatAddress(address);
   return code === 'EADDRINUSE'

@@ -7,7 +7,7 @@ import { requireServer } from '../../client/partitions/sessions.js';
 import { CLUSTER_FILE } from '../../client/files.js';
 import { parseAddress } from '../../client/protocol/address.js';
 import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
-import { invalidInput } from '../../client/protocol/errors.js';
+import { invalidInput, quote } from '../../client/protocol/errors.js';
 import { systemClock } from '../../client/system-clock.js';
 import { toHex } from '../../crypto/bytes.js';
 import { createSigner } from '../../crypto/signature.js';
@@ -35,6 +35,8 @@ export function addReplicaCommand(program: Command): void {
     .command('run', { isDefault: true })
     .description('run one replica; "run" may be left out')
     .argument('<FOLDER>', `holds ${REPLICA_KEY_FILE} and ${CLUSTER_FILE}`)
+    .allowExcessArguments()
+    .hook('preAction', ({ args }) => requireOneFolder(args))
     .option('--disk', `keep its state in FOLDER/${DATA_FOLDER} (default: in memory)`)
     .option('--cache <SIZE>', 'room for the values of other slices (default: 64MiB)', sizeInBytes)
     .option('--follow <NAME>', 'the node or replica to ask first (default: a node at random)')
@@ -53,6 +55,14 @@ export function addReplicaCommand(program: Command): void {
       }),
   );
   addReplicaListCommands(replica);
+}
+
+/** A misspelt command arrives here too, as the first of several folders. */
+function requireOneFolder([first = '', ...rest]: readonly string[]): void {
+  if (rest.length === 0) return;
+  throw invalidInput(
+    `"replica" has no command ${quote(first)}, and runs only one FOLDER; see "veridur replica --help"`,
+  );
 }
 
 async function planReplica(

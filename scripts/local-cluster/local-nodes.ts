@@ -2,14 +2,14 @@
 
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { membersByPartition } from '../../client/cli/admin/member-partitions.js';
 import { KnownChanges } from '../../client/cli/memory/known-changes.js';
 import { CLUSTER_FILE, readClusterFile, readKeyFile } from '../../client/files.js';
-import { type Cluster, allPartitionsOf } from '../../client/protocol/cluster.js';
+import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import type { Member } from '../../client/protocol/roster.js';
 import { itemAt } from '../../crypto/assert.js';
 import { type PublicKey, createSigner } from '../../crypto/signature.js';
-import { withFirstPort } from '../partitions/assignment.js';
 import { NODE_KEY_FILE } from '../server/folder.js';
 
 export interface LocalNode extends Member {
@@ -34,9 +34,7 @@ export function knownCluster(dir: string): Cluster {
 
 /** Today's members of any partition, each with the first of its ports. */
 export function membersOfAll(cluster: Cluster): Member[] {
-  const members = allPartitionsOf(cluster).flatMap(({ members: own }, partition) =>
-    own.map((member) => withFirstPort(member, partition)),
-  );
+  const members = membersByPartition(cluster);
   return members.filter(({ key }, at) => members.findIndex((other) => other.key === key) === at);
 }
 

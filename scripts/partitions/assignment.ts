@@ -5,7 +5,7 @@ import { type Address, parseAddress } from '../../client/protocol/address.js';
 import type { Cluster } from '../../client/protocol/cluster.js';
 import { invalidInput } from '../../client/protocol/errors.js';
 import { addressFor } from '../../client/protocol/partitions/layout.js';
-import { type Member, findMember } from '../../client/protocol/roster.js';
+import { findMember } from '../../client/protocol/roster.js';
 import { itemAt } from '../../crypto/assert.js';
 import type { PublicKey } from '../../crypto/signature.js';
 import { partitionFolder } from '../../node/data-folder.js';
@@ -53,11 +53,6 @@ export function listenAddressFor(
   const listed = clusters.findIndex((cluster) => isMemberOf(cluster, self));
   const address = clusters[listed]?.members.find(({ key }) => key === self)?.address;
   return address && countingUp(listenAddressOf(address), partition - listed);
-}
-
-/** A member of `partition`, with its address as a cluster file gives it. */
-export function withFirstPort(member: Member, partition: number): Member {
-  return { ...member, address: { ...member.address, port: member.address.port - partition } };
 }
 
 export function countingUp(first: Address, partition: number): Address {

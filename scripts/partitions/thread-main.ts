@@ -2,7 +2,6 @@
 
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../client/cli/exit.js';
-import type { Misbehaviour } from '../../client/types.js';
 import { openPorts } from '../../client/connect.js';
 import { SessionPost } from '../../client/partitions/post.js';
 import { type Cluster, parseCluster, partitionOf } from '../../client/protocol/cluster.js';
@@ -13,6 +12,7 @@ import { assert } from '../../crypto/assert.js';
 import { createSigner } from '../../crypto/signature.js';
 import type { Log } from '../../node/log.js';
 import { type RunningNode, startNode } from '../../node/start.js';
+import { warnOfLiars } from '../server/liars.js';
 import { startOptionsOf, withRemedy } from '../server/node-start.js';
 import { budgetsAmong } from './budgets.js';
 import { type Assignment, type FromThread, type ToThread, VITALS_MS } from './messages.js';
@@ -79,11 +79,7 @@ function untilToldToStop(): Promise<undefined> {
 }
 
 async function openPost(cluster: Cluster): Promise<Post> {
-  const onMisbehaviour = ({ node: liar, reason }: Misbehaviour): void =>
-    log.warn(
-      { event: 'caught-lying', liar },
-      `caught ${liar} lying about another partition (${reason}); asking others instead`,
-    );
+  const onMisbehaviour = warnOfLiars(log);
   const ports = await openPorts(seed);
   const transport = siblings.transportOver(ports.transport);
   const post = new SessionPost({ cluster, signer, onMisbehaviour }, { ...ports, transport });

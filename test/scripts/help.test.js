@@ -49,7 +49,12 @@ describe("the command's manners", () => {
   });
 
   it('suggests what was meant by a typo, or by the word that other programs use', async () => {
-    const calls = { stauts: /mean status/, set: /mean put/, 'get k --frehs': /mean --fresh/ };
+    const calls = {
+      stauts: /mean status/,
+      set: /mean put/,
+      'get k --frehs': /mean --fresh/,
+      'replica ad x': /"replica" has no command "ad"/,
+    };
     await Promise.all(
       Object.entries(calls).map(async ([line, hint]) =>
         assertFails(await cliOffline(line.split(' ')), 2, hint),

@@ -13,7 +13,7 @@ import { type Column, printTable } from '../table.js';
 import { withSessions } from '../with-database.js';
 import { describeMembers } from './member-change.js';
 import { writeMemberFile } from './member-file.js';
-import { membersOfAll } from './member-partitions.js';
+import { membersByPartition } from './member-partitions.js';
 
 interface Row {
   readonly name: string;
@@ -37,7 +37,7 @@ export async function listMembers(options: ClientOptions): Promise<void> {
   const cluster = await newestCluster(options);
   const isSplit = cluster.splits.length > 0;
   const rows = new Map<string, Row>();
-  for (const { name, key, address, partition } of membersOfAll(cluster)) {
+  for (const { name, key, address, partition } of membersByPartition(cluster)) {
     const row = { name, publicKey: toHex(key), address: formatAddress(address) };
     // Until every partition has handed over, a name may have two keys.
     const id = JSON.stringify(row);

@@ -9,6 +9,7 @@ import { type Cluster, allPartitionsOf } from '../../protocol/cluster.js';
 import { invalidInput } from '../../protocol/errors.js';
 import type { MembersChange } from '../../protocol/generated/ledger.js';
 import type { RosterEntry } from '../../protocol/header.js';
+import { listedAddressOf } from '../../protocol/partitions/layout.js';
 import { type PartitionSet, type Splits, allOf, only } from '../../protocol/partitions/splits.js';
 import type { Member } from '../../protocol/roster.js';
 import { requirePartition } from '../ledger/partitions.js';
@@ -17,12 +18,13 @@ import { requirePartition } from '../ledger/partitions.js';
 export type Seats = readonly (readonly RosterEntry[])[];
 
 /** Each member once for each of its partitions, at the address that admins give: that of its first port. */
-export function membersOfAll(cluster: Cluster): (Member & { partition: number })[] {
+export function membersByPartition(cluster: Cluster): (Member & { partition: number })[] {
   return allPartitionsOf(cluster).flatMap(({ members }, partition) =>
-    members.map((member) => {
-      const address = { ...member.address, port: member.address.port - partition };
-      return { ...member, address, partition };
-    }),
+    members.map((member) => ({
+      ...member,
+      address: listedAddressOf(partition, member.address),
+      partition,
+    })),
   );
 }
 

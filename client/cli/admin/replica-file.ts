@@ -22,7 +22,7 @@ import type { Member } from '../../protocol/roster.js';
 import { formatClusterFile } from '../cluster-file.js';
 import { fileError, systemCodeOf } from '../disk.js';
 import { normalAddress } from './actions.js';
-import { membersOfAll } from './member-partitions.js';
+import { membersByPartition } from './member-partitions.js';
 
 /** As in Git, the draft is also the lock, so two edits at once cannot lose either. */
 export function editReplicas(
@@ -67,7 +67,7 @@ export function withReplica(
 ): ReplicaEntry[] {
   if (listed.length >= REPLICAS_MAX)
     throw invalidInput(`a cluster file lists up to ${REPLICAS_MAX} replicas; remove one first`);
-  const members = membersOfAll(cluster);
+  const members = membersByPartition(cluster);
   const rivals = {
     member: members,
     'founding member': cluster.file.members.map(toReplica),

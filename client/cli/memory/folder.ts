@@ -9,6 +9,7 @@ import { join } from 'node:path';
 import { toHex } from '../../../crypto/bytes.js';
 import type { Hash } from '../../../crypto/hash.js';
 import { invalidInput } from '../../protocol/errors.js';
+import { describeNewer } from '../../protocol/format.js';
 import { systemCodeOf } from '../disk.js';
 
 /** The kinds that cannot be passed over: a command would then believe an old snapshot, or retired members. */
@@ -23,9 +24,7 @@ export function requireKnownFormats(folder: string): void {
     const [, kind = '', format] = /^([a-z])(\d+)\./.exec(name) ?? [];
     const newest = NEWEST_FORMATS[kind];
     if (newest === undefined || Number(format) <= newest) continue;
-    throw invalidInput(
-      `${join(folder, name)} has format ${format}, and this program reads only up to ${newest}: upgrade veridur`,
-    );
+    throw invalidInput(describeNewer(join(folder, name), Number(format), newest));
   }
 }
 

@@ -64,6 +64,11 @@ export function addressFor(partition: number, address: Address): Address {
   return partition === 0 ? address : { ...address, port: address.port + partition };
 }
 
+/** The inverse of {@link addressFor}: the address as a cluster file gives it. */
+export function listedAddressOf(partition: number, address: Address): Address {
+  return { ...address, port: address.port - partition };
+}
+
 export function requireOwnPorts(
   servers: readonly { name: string; address: Address }[],
   partitionCount: number,

@@ -20,7 +20,7 @@ import { SystemKey, adminsIn } from '../../../client/protocol/governance.js';
 import type { Member } from '../../../client/protocol/roster.js';
 import { itemAt } from '../../../crypto/assert.js';
 import { toByteString, toHex } from '../../../crypto/bytes.js';
-import { withFirstPort } from '../../partitions/assignment.js';
+import { listedAddressOf } from '../../../client/protocol/partitions/layout.js';
 import type { BackupReader } from '../backup/reader.js';
 
 const NONCE_BYTES = 16;
@@ -82,8 +82,14 @@ function layoutOf(
     itemAt(rosters, changes.length).base.timeMs;
   // A file has one key for a name. If only some partitions had taken on a new one, all get it.
   const byName = new Map<string, Member>();
-  for (const { members, group } of all.toSorted((one, other) => changedMs(one) - changedMs(other)))
-    for (const member of members) byName.set(member.name, withFirstPort(member, group.partition));
+  for (const { members, group } of all.toSorted(
+    (one, other) => changedMs(one) - changedMs(other),
+  )) {
+    for (const member of members) {
+      const address = listedAddressOf(group.partition, member.address);
+      byName.set(member.name, { ...member, address });
+    }
+  }
 
   const partitions = itemAt(all, 0).file.partitions?.map(({ from, leader }, partition) => {
     const names = itemAt(all, partition).members.map(({ name }) => name);
