@@ -42,8 +42,16 @@ export function onAttestation(state: State, from: number, attestation: Attestati
   count(state, from, attestation);
 }
 
-export function isOpenCheckpoint(state: State, sequence: number): boolean {
-  return sequence % state.settings.checkpointInterval === 0 && state.isInWindow(sequence);
+/**
+ * It may lie beyond the window, if the replica has caught up by blocks. The others may still need its
+ * attestation for their quorum, and it signs only once.
+ */
+export function isUnstableCheckpoint(state: State, sequence: number): boolean {
+  return sequence % state.settings.checkpointInterval === 0 && sequence > state.lowWatermark;
+}
+
+function isOpenCheckpoint(state: State, sequence: number): boolean {
+  return isUnstableCheckpoint(state, sequence) && state.isInWindow(sequence);
 }
 
 function count(state: State, member: number, attestation: Attestation): void {
@@ -76,7 +84,10 @@ export function certifyWitnessed(state: State): void {
     state.certified = sequence;
     state.effects.push({ type: 'certified', block: witnessed });
     // A checkpoint's attestations are kept until it is stable, for those who missed them.
-    if (!isOpenCheckpoint(state, sequence)) state.tallies.delete(sequence);
+    if (!isUnstableCheckpoint(state, sequence)) state.tallies.delete(sequence);
+    // This block could not have been ordered unless one at least that recent were stable somewhere.
+    const outrun = sequence - state.settings.window;
+    if (!isOpenCheckpoint(state, outrun)) state.tallies.delete(outrun);
   }
 }
 

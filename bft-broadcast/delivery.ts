@@ -13,8 +13,9 @@ export function decide(state: State, slot: Slot, digest: Hash): void {
   fetchIfMissing(state, slot);
 }
 
+/** A host that has stalled gets a window's worth at most. It fetches the rest as blocks later. */
 export function deliverDecided(state: State): void {
-  while (state.delivered < state.end) {
+  while (state.delivered < Math.min(state.end, state.executed + state.settings.window)) {
     const slot = state.slots.get(state.delivered + 1);
     const batch = slot?.decided === undefined ? undefined : slot.batches.get(slot.decided);
     if (batch === undefined) return;

@@ -1,7 +1,7 @@
 /** Rebuilds a replica from its log, so that after a crash it never contradicts what it has said. */
 
 import { accept, advance } from './agreement.js';
-import { attest, isOpenCheckpoint } from './checkpoints.js';
+import { attest, isUnstableCheckpoint } from './checkpoints.js';
 import type { Recover } from './contract.js';
 import type { State } from './state.js';
 import { setView, startViewChange } from './view-change.js';
@@ -38,7 +38,7 @@ export function recover(state: State, event: Recover): void {
   // Attestations are not logged: the blocks are on disk, and signing again gives the same bytes.
   for (const execution of executions) {
     const { sequence } = execution;
-    if (sequence > certified || isOpenCheckpoint(state, sequence)) attest(state, execution);
+    if (sequence > certified || isUnstableCheckpoint(state, sequence)) attest(state, execution);
   }
   for (const slot of state.slotsInOrder()) advance(state, slot);
 

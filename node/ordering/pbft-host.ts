@@ -23,7 +23,7 @@ import type { Outbox } from './outbox.js';
 
 /**
  * A block takes several times the memory of its batch until it is on disk. So while LevelDB stalls,
- * decided batches wait as they are, and the checkpoints that they hold up slow the leader down.
+ * decided batches wait as they are, and PBFT hands over no more than a window of them.
  */
 const UNWRITTEN_BYTES_MAX = 2 ** 20;
 

@@ -281,6 +281,25 @@ describe('PBFT, lost messages and crashes', () => {
     assert.equal(stage.messages({ type: 'attestation', from: 3, to: 0 }).length, 71);
   });
 
+  for (const restarts of [false, true]) {
+    it(`one that was served blocks beyond its window still attests their checkpoints${restarts ? ', after a restart too' : ''}`, () => {
+      const stage = new Stage().isolate(2);
+      const { window } = stage.settings;
+      requestMany(stage, window);
+      // Member 3 is faulty. It lets the window fill, and serves member 2 blocks but no checkpoint.
+      const later = Array.from({ length: window }, (_, index) => window + 1 + index);
+      stage.lose({ type: 'attestation', from: 3, sequence: later });
+      for (const sequence of later) stage.request(`${sequence}`, 0);
+      stage.heal().lose({ from: 2, to: [0, 1] }, { from: [0, 1], to: 2 });
+      stage.lose({ type: ['stable', 'attestation'], from: 3 }).tick(40);
+      assert.equal(stage.hosts[2].certified, 2 * window);
+      if (restarts) stage.restart(2);
+
+      stage.stop(3).heal().request('next', 0, 1, 2).tick(24);
+      for (const log of stage.logs([0, 1, 2])) assert.match(log, / next$/);
+    });
+  }
+
   it('takes no block that lacks f+1 signatures, or whose batch is not the certified one', () => {
     const stage = new Stage().isolate(3).request('a', 0).stop(0, 1, 2).heal();
     const { execution } = stage.hosts[0].blocks[0];

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { encodeMessage } from '../../dist/bft-broadcast/codec.js';
+import { DEFAULT_TUNING } from '../../dist/bft-broadcast/settings.js';
 import { PeerMessage } from '../../dist/node/peers/generated/peers.js';
 import { FRAMES_PER_WRITE_MAX } from '../../dist/node/peers/stall-guard.js';
 import { MemoryCluster } from '../support/memory/cluster.js';
@@ -82,5 +83,17 @@ describe('a node whose disk has not finished a write', () => {
     assert.equal(world.nodes[3].state.lastVersion, 2);
     hold.release();
     await world.untilCertified(3, 6);
+  });
+
+  it('keeps only a window of batches while the others go on, and fetches the rest later', async () => {
+    const world = await new MemoryCluster().start();
+    const hold = holdWrites(world.stores[3].ledger, 'H');
+    const db = world.connect();
+    const blocks = 2 * DEFAULT_TUNING.window;
+    for (let block = 0; block < blocks; block++) await world.run(db.put('key', `${block}`));
+    assert.equal(world.nodes[3].state.lastVersion, DEFAULT_TUNING.window);
+    hold.release();
+    await world.untilCertified(3, blocks);
+    await world.requireVoter(3);
   });
 });
