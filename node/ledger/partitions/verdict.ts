@@ -22,6 +22,7 @@ export function verdictFrom(votes: readonly VoteRecord[]): Verdict {
   const hasRepeat = verdicts.includes(Verdict.duplicate);
   const telling = hasRepeat ? votes.filter(({ hasPayer }) => hasPayer).map(verdictOf) : verdicts;
   const first = FIRST.find((verdict) => telling.includes(verdict));
+  if (first === Verdict.unauthorized) return doubtOfRefusal(votes) ?? first;
   if (first !== undefined) return first;
   if (hasRepeat) {
     // A partition that never saw the transaction cannot say whether it keeps a payer.
@@ -33,6 +34,17 @@ export function verdictFrom(votes: readonly VoteRecord[]): Verdict {
   const objections = verdicts.filter((verdict) => verdict !== Verdict.committed);
   const objection = objections.find((verdict) => !LAST.includes(verdict)) ?? objections[0];
   return objection ?? (doAssetsMatch(votes) ? Verdict.committed : Verdict.noSuchPayee);
+}
+
+/**
+ * A key that may only append is refused where its own first run took the key. So that refusal stands
+ * only once the payers' partitions have ruled out a retry. Until then, this is why one could not.
+ */
+function doubtOfRefusal(votes: readonly VoteRecord[]): Verdict | undefined {
+  const ofPayers = votes.filter(({ hasPayer }) => hasPayer).map(verdictOf);
+  if (ofPayers.includes(Verdict.unauthorized)) return undefined;
+  if (votes.map(verdictOf).includes(Verdict.abandoned)) return Verdict.abandoned;
+  return ofPayers.find((verdict) => UNSURE.includes(verdict));
 }
 
 function doAssetsMatch(votes: readonly VoteRecord[]): boolean {

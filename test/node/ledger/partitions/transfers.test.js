@@ -4,6 +4,7 @@ import { BookKey } from '../../../../dist/client/protocol/books.js';
 import { APPROVAL_LIFETIME_MS } from '../../../../dist/client/protocol/limits.js';
 import { Right } from '../../../../dist/client/protocol/rights.js';
 import { toBytes } from '../../../../dist/crypto/bytes.js';
+import { ABANDON_MS } from '../../../../dist/node/ledger/partitions/tally.js';
 import { client, hexOf, put } from '../../fixtures.js';
 import { alice, bob, pay, rightsChange } from '../stage.js';
 import { SplitStage } from './stage.js';
@@ -100,12 +101,37 @@ describe('transfers between partitions', () => {
     assert.deepEqual(stage.run({ transfers }), both('duplicate'));
   });
 
-  it('are known as repeats, though their first run took the key that they append elsewhere', () => {
-    stage.run({ operation: { approve: { revoke: rightsChange(client, 'write') } } });
-    stage.run({ operation: { approve: { grant: rightsChange(client, 'append') } } });
+  describe('whose first run took the key that they append elsewhere', () => {
     const fields = { transfers: [pay('ann', 'bea', '2')], writes: [put('z', 'paid')] };
-    assert.deepEqual(stage.run(fields), both('committed'));
-    assert.deepEqual(stage.run(fields), both('duplicate'));
+    beforeEach(() => {
+      stage.run({ operation: { approve: { revoke: rightsChange(client, 'write') } } });
+      stage.run({ operation: { approve: { grant: rightsChange(client, 'append') } } });
+    });
+
+    it('are known as repeats, and another transfer is refused that key', () => {
+      assert.deepEqual(stage.run(fields), both('committed'));
+      assert.deepEqual(stage.run(fields), both('duplicate'));
+      const other = { ...fields, transfers: [pay('ann', 'bea', '2')] };
+      assert.deepEqual(stage.run(other), both('unauthorized'));
+    });
+
+    it("are held, not refused, while that run is still pending in the payer's partition", () => {
+      const first = stage.transaction(fields);
+      for (const partition of [0, 1]) stage.order(partition, first);
+      assert.deepEqual(stage.carry(0, 1), ['committed']);
+      assert.deepEqual(stage.run(fields), both('held'));
+      assert.deepEqual(stage.run(fields), both('duplicate'));
+    });
+
+    it("are not refused if the payer's partition never saw them", () => {
+      assert.deepEqual(stage.run(fields), both('committed'));
+      stage.local(1, fields);
+      const { id } = stage.outcomes[1].at(-1);
+      stage.settle();
+      stage.timeMs += ABANDON_MS;
+      stage.settle();
+      assert.deepEqual(stage.verdictsOf(id), both('abandoned'));
+    });
   });
 
   it("take the payer's key", () => {
