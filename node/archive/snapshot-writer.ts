@@ -89,14 +89,14 @@ export class SnapshotWriter {
     if (height === 0) return;
 
     this.#blocks.setHead(snapshot, height);
-    const { firstBlock: first, certified: last, island } = this.#blocks.tip;
+    const { firstBlock: first, certified: last, islands } = this.#blocks.tip;
     this.#blocks.setTip({
       height,
       certified: height,
       firstBlock: position.lowestBlock?.height ?? height,
       firstSnapshot: height,
       generation: this.#state.generation,
-      island: island ?? (first <= last ? { first, last } : undefined),
+      islands: first <= last ? [...islands, { first, last }] : islands,
     });
   }
 

@@ -31,6 +31,7 @@ export class Backfill {
   /** Those who have said that they lack the next block too. */
   readonly #lackers = new Set<PublicKey>();
   #isRunning = false;
+  #endPause: (() => void) | undefined;
 
   constructor(parts: BackfillParts) {
     this.#parts = parts;
@@ -43,7 +44,9 @@ export class Backfill {
 
   /** Called when the node starts, and when it has installed a snapshot. */
   wake(): void {
-    if (!this.#isRunning) this.#parts.background.run(this.#run());
+    this.#lackers.clear();
+    if (this.#isRunning) this.#endPause?.();
+    else this.#parts.background.run(this.#run());
   }
 
   get #isLacking(): boolean {
@@ -66,12 +69,16 @@ export class Backfill {
     for (let pauseMs = PAUSE_MS; this.#isLacking;) {
       // Each is asked in turn, so who lacks the block is known only once none has given it.
       const lackers: PublicKey[] = [];
-      const hasProgressed = joinIsland(chain) || (await fetchOlder(this.#parts, sources, lackers));
+      const { firstBlock } = chain.blocks.tip;
+      const hasProgressed =
+        joinIsland(chain) ||
+        (await fetchOlder(this.#parts, sources, lackers)) ||
+        chain.blocks.tip.firstBlock !== firstBlock;
       if (hasProgressed) this.#lackers.clear();
       else for (const member of lackers) this.#lackers.add(member);
       const pauseMsMax = this.#isInVain ? IN_VAIN_PAUSE_MS_MAX : PAUSE_MS_MAX;
       pauseMs = hasProgressed ? PAUSE_MS : Math.min(2 * pauseMs, pauseMsMax);
-      await background.sleep(pauseMs);
+      await background.sleep(pauseMs, new Promise<void>((resolve) => (this.#endPause = resolve)));
     }
     this.#isRunning = false;
   }
@@ -79,9 +86,10 @@ export class Backfill {
 
 /** The node's own earlier blocks need no fetching, once the gap above them is closed. */
 function joinIsland({ blocks }: Chain): boolean {
-  const { firstBlock, island } = blocks.tip;
+  const { firstBlock, islands } = blocks.tip;
+  const island = islands.at(-1);
   if (island === undefined || island.last + 1 < firstBlock) return false;
-  blocks.setTip({ firstBlock: Math.min(firstBlock, island.first), island: undefined });
+  blocks.setTip({ firstBlock: Math.min(firstBlock, island.first), islands: islands.slice(0, -1) });
   return true;
 }
 
@@ -94,7 +102,7 @@ async function fetchOlder(
   const next = parentOf(blocks.head(blocks.tip.firstBlock).header);
   const end = Math.max(
     firstBlockWanted(retention, chain.certifiedHeight),
-    (blocks.tip.island?.last ?? 0) + 1,
+    (blocks.tip.islands.at(-1)?.last ?? 0) + 1,
   );
   const fetched = await sources.fetch({ blocks: { start: next.height, end } }, (reply, member) => {
     if (reply.blocks.length > 0) return verifyBlocksDown(cluster, next, reply.blocks);

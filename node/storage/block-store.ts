@@ -29,6 +29,7 @@ const EMPTY_TIP: Tip = {
   firstSnapshot: 0,
   generation: 0,
   lastGeneration: 0,
+  islands: [],
 };
 
 export class BlockStore {

@@ -105,16 +105,15 @@ export class Pruner {
 
   async #dropBlocks(): Promise<void> {
     const { blocks } = this.#chain;
-    const { firstBlock, certified, island } = blocks.tip;
+    const { firstBlock, certified, islands } = blocks.tip;
     const wanted = firstBlockWanted(this.#retention, certified);
     const below = wanted > 1 ? Math.min(wanted, this.#chain.firstBlockNeeded()) : wanted;
     if (below <= Math.max(1, this.#swept.blocks)) return;
     blocks.setTip({
       firstBlock: Math.max(firstBlock, below),
-      island:
-        island && island.last >= below
-          ? { ...island, first: Math.max(island.first, below) }
-          : undefined,
+      islands: islands
+        .filter(({ last }) => last >= below)
+        .map(({ first, last }) => ({ first: Math.max(first, below), last })),
     });
     await this.#journal.durable();
     for (const kind of BLOCK_KEYS) await this.#sweep(keyRange(kind, this.#swept.blocks, below));

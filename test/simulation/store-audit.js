@@ -32,7 +32,7 @@ export function unfinishedWorkOf(world, machine) {
 /** The records that no snapshot or block of the tip needs. */
 function strayKeysOf(machine) {
   const { records } = machine.disks.ledger;
-  const { generation, firstSnapshot, firstBlock, island } = tipOf(machine);
+  const { generation, firstSnapshot, firstBlock, islands } = tipOf(machine);
   const keys = stateKeys(generation);
   const needed = new Set();
   const links = [];
@@ -51,7 +51,7 @@ function strayKeysOf(machine) {
       needed.add(keys.value({ ...leaf, key: toByteString(leaf.key) }));
   }
   const isKeptBlock = (height) =>
-    height >= firstBlock || (height >= island?.first && height <= island.last);
+    height >= firstBlock || islands.some(({ first, last }) => height >= first && height <= last);
   const firstWanted = tipOf(machine).certified + 1 - (machine.retention.blocks ?? Infinity);
   return [...records.keys()].filter((key) =>
     key.startsWith(Key.generation(0)[0])

@@ -89,6 +89,55 @@ describe('a node that is far behind', () => {
     assert.equal((await ask()).feed.blocks.length, 1);
   });
 
+  describe('for the second time, when its peers have pruned the first gap', () => {
+    let world, firstBlock;
+    const transfers = () => world.logged.filter(({ event }) => event === 'transfer-finished');
+    async function write(count) {
+      for (let block = 0; block < count; block++) {
+        world.leap(20_000);
+        const { height } = await world.run(world.connect().put('key', `${block}`));
+        await world.untilCertified(0, height);
+      }
+      await world.clock.pass(2500);
+    }
+    beforeEach(async () => {
+      const retention = { historyMsMin: 0, historyMsMax: 0, blocks: 40 };
+      world = new MemoryCluster({ lagBlocks: LAG_BLOCKS, budgets: { unflushedBytes: 1 } });
+      world.partsOf = (member) => (member < 3 ? { retention } : {});
+      await world.start();
+      await write(2);
+      await world.nodes[3].stop();
+      await write(50);
+      await world.start(3);
+      await world.untilLogged(3, 'transfer-finished');
+      await world.clock.pass(20_000);
+      ({ firstBlock } = world.nodes[3].state);
+      assert.ok(firstBlock > 3);
+      await write(10);
+    });
+
+    it('keeps the blocks that it alone has from between the two', async () => {
+      await world.nodes[3].stop();
+      await write(25);
+      await world.start(3);
+      await world.clock.until(() => transfers().length === 2);
+      await world.clock.pass(5000);
+      assert.ok(world.nodes[0].state.firstBlock > firstBlock);
+      assert.equal(world.nodes[3].state.firstBlock, firstBlock);
+    });
+
+    it('fills the second gap at once, however long it had been asking in vain', async () => {
+      for (let wait = 0; wait < 3; wait++) await world.clock.pass(50_000);
+      world.network.isolated.add(3);
+      await write(25);
+      world.network.isolated.clear();
+      await write(1);
+      await world.clock.until(() => transfers().length === 2);
+      await world.clock.pass(5000);
+      assert.equal(world.nodes[3].state.firstBlock, firstBlock);
+    });
+  });
+
   it('fetches a snapshot from several peers, carries on after its own restart, and votes', async () => {
     const world = await loaded(ROWS);
     await world.start(3);
