@@ -27,6 +27,11 @@ import type { Journal } from './storage/journal.js';
 import type { Budgets } from './storage/state-history.js';
 import { StoredChain } from './stored-chain.js';
 
+/** Reading a block from disk counts as hashing this many outcomes. */
+const BLOCK_COST_OUTCOMES = 500;
+/** A correct client's submission ends in one block or, if it is global, in a few. */
+const PROVING_COST_MAX = 3 * BLOCK_OUTCOMES_MAX;
+
 export class Chain extends StoredChain {
   readonly #recentOutcomes = new LRUCache<number, Pick<Block, 'outcomes' | 'outcomeList'>>({
     max: 16,
@@ -103,6 +108,18 @@ export class Chain extends StoredChain {
       const place = this.#decided.find(id);
       return place === undefined ? !this.isSettled(id) : place.height > this.certifiedHeight;
     });
+  }
+
+  /** Each block's whole list of outcomes is hashed to prove one, and the ids may be spread on purpose. */
+  areTooScattered(ids: readonly TransactionId[]): boolean {
+    const heights = new Set(ids.flatMap((id) => this.#decided.find(id)?.height ?? []));
+    if (heights.size <= 1) return false;
+    let cost = 0;
+    for (const height of heights) {
+      cost += BLOCK_COST_OUTCOMES + this.blocks.head(height).header.outcomes.size;
+      if (cost > PROVING_COST_MAX) return true;
+    }
+    return false;
   }
 
   /** For transactions that are not pending. Undefined if one expired, and so has no outcome here. */

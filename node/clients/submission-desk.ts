@@ -108,6 +108,7 @@ export class SubmissionDesk implements Desk {
     const { chain } = this.#parts;
     if (connection.isBackedUp()) return { refusal: Refusal.busy };
     if (chain.isPending(ids)) return { refusal: Refusal.behind };
+    if (chain.areTooScattered(ids)) return { refusal: Refusal.busy };
     const outcomes = chain.proveOutcomes(ids);
     return outcomes === undefined ? { refusal: Refusal.untimely } : { outcomes };
   }

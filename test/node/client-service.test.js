@@ -55,6 +55,14 @@ describe('what one party can make a node hold and do', () => {
     assert.deepEqual(answers, [...Array(50).fill(undefined), 'busy']);
   });
 
+  it('outcomes are not proved from any number of blocks at once', () => {
+    const expiryMs = START_MS + 60_000;
+    const all = Array.from({ length: 130 }, (_, at) => ({ expiryMs, nonce: `${at}`.padStart(16) }));
+    for (const fields of all) ledger.execute([ledger.signed([fields])], START_MS);
+    const ask = (count) => open().ask({ submission: ledger.signed(all.slice(0, count)) });
+    assert.deepEqual([ask(100), ask(130)], ['answered', 'busy']);
+  });
+
   it('replies that it does not take stop further ones, and then the connection', () => {
     const [stalled, other] = [open(), open()];
     stalled.backlog = 9 * 2 ** 20;
