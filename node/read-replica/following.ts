@@ -45,6 +45,8 @@ export class Following {
   /** How the last request to the sources went. */
   contact: 'untried' | 'flowing' | 'cut-off' = 'untried';
   readonly #parts: FollowingParts;
+  /** It lacks only what was written while it copied. Another copy would leave it as far behind. */
+  #isFinishingCopy = false;
 
   constructor(parts: FollowingParts) {
     this.#parts = parts;
@@ -73,6 +75,7 @@ export class Following {
     );
     chain.learn(upstream.cluster.changes);
     await chain.install(snapshot, this.#rowsOf(snapshot));
+    this.#isFinishingCopy = true;
     log.info({ event: 'transfer-finished', height }, `has the snapshot at height ${height}`);
     onAdvanced();
   }
@@ -83,7 +86,8 @@ export class Following {
     if (this.contact === 'untried') await this.#insist(() => upstream.newest());
     for (;;) {
       const { blocks, newest } = await this.#insist(() => upstream.blocks(chain.last.height + 1));
-      if (newest && this.#isCopyCheaper(newest))
+      if (newest === undefined) this.#isFinishingCopy = false;
+      else if (!this.#isFinishingCopy && this.#isCopyCheaper(newest))
         throw new Outdated('a snapshot is less work than the blocks that it lacks');
       if (upstream.cluster.changes.length > chain.cluster.changes.length)
         chain.learn(upstream.cluster.changes);

@@ -77,6 +77,23 @@ describe("a replica's store", () => {
     await world.untilCertified(1, world.height);
     await requireOutdated({ lagBlocks: 0, follow: 'node1' }, /less work/);
   });
+
+  it('is not outdated by what was written while it was being copied', async () => {
+    let isHeldUp = true;
+    for (const node of world.nodes.keys()) {
+      world.lies[node] = (reply) => {
+        if (isHeldUp && reply.copy) Object.assign(reply, { copy: undefined, refusal: 'busy' });
+      };
+    }
+    const requests = [];
+    await world.startReplica(0, { store, lagBlocks: 0, ...noting(requests) });
+    await world.clock.until(() => requests.some(({ copy }) => copy));
+    await world.write(['k0', 'k1'], 'huge', (text) => text.padEnd(2 ** 19));
+    await world.write(KEYS, 'small again');
+    for (const node of world.nodes.keys()) await world.untilCertified(node, world.height);
+    isHeldUp = false;
+    await world.caughtUp(0);
+  });
 });
 
 describe('a replica', () => {
