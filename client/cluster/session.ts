@@ -8,7 +8,7 @@ import { formatAddress } from '../protocol/address.js';
 import type { Cluster } from '../protocol/cluster.js';
 import { type VeridurError, invalidInput } from '../protocol/errors.js';
 import type { SignedHeader } from '../protocol/generated/wire.js';
-import { type Snapshot, verifySnapshot } from '../protocol/header.js';
+import { type Header, type Snapshot, verifySnapshot } from '../protocol/header.js';
 import { type Member, withChanges } from '../protocol/roster.js';
 import type { TransactionId } from '../protocol/transaction.js';
 import { ReplicaPool } from '../replicas/replica-pool.js';
@@ -36,8 +36,8 @@ export interface SessionSettings {
   readonly node?: string | undefined;
   readonly seenHeight?: number;
   readonly onMisbehaviour: (misbehaviour: Misbehaviour) => void;
-  /** Hears of each snapshot that counts as seen. */
-  readonly onSeen?: ((snapshot: Snapshot) => void) | undefined;
+  /** Hears of each block that counts as seen. */
+  readonly onSeen?: ((header: Header) => void) | undefined;
 }
 
 export class Session implements Knowledge {
@@ -93,8 +93,13 @@ export class Session implements Knowledge {
 
   /** The last block of members who have retired. Their keys may since have fallen into any hands. */
   get handoverHeight(): number {
+    return this.#cluster.rosters.length === 1 ? 0 : this.#termBase.height;
+  }
+
+  /** The block after which today's members sign. */
+  get #termBase(): Header {
     const { rosters } = this.#cluster;
-    return rosters.length === 1 ? 0 : itemAt(rosters, rosters.length - 1).base.height;
+    return itemAt(rosters, rosters.length - 1).base;
   }
 
   /** @throws VerificationError unless they are certified, and follow from those that are known. */
@@ -146,10 +151,12 @@ export class Session implements Knowledge {
 
   /** Counts a snapshot as seen. */
   note(snapshot: Snapshot): Snapshot {
-    this.#seenHeight = Math.max(this.#seenHeight, snapshot.height);
-    this.#seenTimeMs = Math.max(this.#seenTimeMs, snapshot.timeMs);
-    this.seenVersion = Math.max(this.seenVersion, snapshot.lastVersion);
-    this.settings.onSeen?.(snapshot);
+    // Retired keys can sign anything within their term, so the block that ended it stands for all.
+    const seen = snapshot.height < this.#termBase.height ? this.#termBase : snapshot;
+    this.#seenHeight = Math.max(this.#seenHeight, seen.height);
+    this.#seenTimeMs = Math.max(this.#seenTimeMs, seen.timeMs);
+    this.seenVersion = Math.max(this.seenVersion, seen.lastVersion);
+    this.settings.onSeen?.(seen);
     return snapshot;
   }
 

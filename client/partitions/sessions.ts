@@ -7,7 +7,7 @@ import type { Misbehaviour } from '../cluster/types.js';
 import { type Position, cursorAt, endOf, heightOfCursor } from '../cursor.js';
 import { type Cluster, allPartitionsOf } from '../protocol/cluster.js';
 import { invalidInput, quote } from '../protocol/errors.js';
-import type { Snapshot } from '../protocol/header.js';
+import type { Header } from '../protocol/header.js';
 import type { Splits } from '../protocol/partitions/splits.js';
 import { type Place, formatPlace, parsePlace } from './cursor.js';
 
@@ -72,7 +72,7 @@ export class Sessions {
    * A global transaction that has ended in this block is, from the heights that it has heard of, either
    * ended or marked as pending. So the client can never read from before it in another partition.
    */
-  #onSeen({ exchange, timeMs }: Snapshot): void {
+  #onSeen({ exchange, timeMs }: Header): void {
     exchange?.posts.forEach(({ heard }, partition) => this.all[partition]?.noteHeight(heard));
     this.seenRound = Math.max(this.seenRound, exchange?.passed ?? 0);
     this.#seenTimeMs = Math.max(this.#seenTimeMs, timeMs);

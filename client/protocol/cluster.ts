@@ -42,6 +42,8 @@ export interface Partition {
   readonly genesis: Header;
   /** The cluster that made the blocks before the genesis. */
   readonly predecessor: Cluster | undefined;
+  /** Of a predecessor: the genesis that followed it, which ended its last members' term. */
+  readonly nextGenesis?: Header;
 }
 
 /** Seen from one partition. `partitionOf` turns to another, and `withChanges` gives it later members. */

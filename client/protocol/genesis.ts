@@ -50,6 +50,7 @@ export function foundCluster(file: ClusterFile, predecessors: readonly Cluster[]
     const first = founders.map((entry) => toMember(file, entry, partition));
     const group = { clusterId: id, partition, epoch: 0, members: first.map(({ key }) => key) };
     const genesis = genesisHeader(group, lasts[partition], count);
+    const predecessor = predecessors[partition];
     return {
       members: first,
       rosters: [{ members: first, group, base: genesis }],
@@ -59,7 +60,7 @@ export function foundCluster(file: ClusterFile, predecessors: readonly Cluster[]
       founders,
       group,
       genesis,
-      predecessor: predecessors[partition],
+      predecessor: predecessor && { ...predecessor, nextGenesis: genesis },
     };
   });
   return {

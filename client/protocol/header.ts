@@ -176,9 +176,10 @@ export class UnknownRoster extends VerificationError {}
 
 /** @throws VerificationError unless f+1 members, and so a correct one, signed it during their term. */
 export function verifySnapshot(
-  { group, genesis, rosters }: Pick<Cluster, 'group' | 'genesis' | 'rosters'>,
+  cluster: Pick<Cluster, 'group' | 'genesis' | 'rosters' | 'nextGenesis'>,
   signed: SignedHeader,
 ): Snapshot {
+  const { group, genesis, rosters, nextGenesis } = cluster;
   // Copied, since a view would keep the whole frame alive.
   const certificate = signed.certificate.map(({ member, signature }) => ({
     member,
@@ -195,7 +196,9 @@ export function verifySnapshot(
   const [roster, successor] = [rosters[header.roster], rosters[header.roster + 1]];
   if (roster === undefined) throw new UnknownRoster('a header is signed by unknown members');
   demand(
-    header.height > roster.base.height && (!successor || isUpTo(successor.base, header)),
+    header.height > roster.base.height &&
+      (!successor || isUpTo(successor.base, header)) &&
+      (!nextGenesis || isBefore(nextGenesis, header)),
     'a header is signed by members outside their term',
   );
   const signers = { ...roster.group, epoch: header.epoch };
@@ -211,6 +214,9 @@ export function verifySnapshot(
 /** Members that have handed over have no say on any later block, nor on who follows them. */
 function isUpTo(handover: Header, header: Header): boolean {
   if (header.nextMembers.length > 0) return header.hash === handover.hash;
-  if (header.timeMs > handover.timeMs) return false;
-  return header.height < handover.height;
+  return isBefore(handover, header);
+}
+
+function isBefore(end: Header, header: Header): boolean {
+  return header.height < end.height && header.timeMs <= end.timeMs;
 }

@@ -428,8 +428,8 @@ export const MUTANTS = [
   {
     name: 'retired-members-still-sign',
     file: 'client/protocol/header.ts',
-    find: 'return header.height < handover.height;',
-    replace: 'return true;',
+    find: 'return header.height < end.height && ',
+    replace: 'return ',
     caughtBy: [tests('client/protocol/roster', 'removed member')],
   },
   {

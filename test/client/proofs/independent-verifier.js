@@ -116,7 +116,8 @@ export function verifyReceipt({ proof, ...given }, cluster) {
 
   const baseOf = ({ restoredFrom }) =>
     restoredFrom ? decode(unhex(restoredFrom.headers[partition])).number(5) + 1 : 0;
-  while (height < baseOf(cluster)) cluster = cluster.restoredFrom.cluster;
+  for (; height < baseOf(cluster); cluster = cluster.restoredFrom.cluster)
+    need(timeMs <= decode(unhex(cluster.restoredFrom.headers[partition])).number(6), 2);
   const id = clusterId(cluster);
 
   const { layout } = layoutOf(cluster);

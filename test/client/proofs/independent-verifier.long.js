@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { verify } from '../../../dist/client/index.js';
+import { HeaderBody } from '../../../dist/client/protocol/generated/ledger.js';
 import { toBytes } from '../../../dist/crypto/bytes.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { hexOf } from '../../node/fixtures.js';
@@ -100,5 +101,14 @@ describe('a verifier that follows only docs/proofs.md', () => {
     const restored = { ...cluster.file, restoredFrom };
     assert.deepEqual(verifyReceipt(payment, restored), await verify(payment, restored));
     await bothReject(receipts.at(-3), restored);
+
+    const last = HeaderBody.decode(Buffer.from(payment.proof.header, 'hex'));
+    const earlier = HeaderBody.encode({
+      ...last,
+      height: last.height + 1,
+      timeMs: last.timeMs - 1,
+    });
+    restoredFrom.headers = [Buffer.from(earlier).toString('hex')];
+    await bothReject(payment, restored);
   });
 });
