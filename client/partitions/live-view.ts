@@ -71,6 +71,12 @@ export class LiveView extends SpanningView {
     return true;
   }
 
+  noteHold(): void {
+    if (this.route.isGlobal) return;
+    this.route = { ...this.route, isGlobal: true };
+    throw new StartAgain();
+  }
+
   #begin(partitions: PartitionSet): void {
     const { sourceOf, preludeOf } = this.#parts;
     const views = listOf(partitions).map(

@@ -36,7 +36,7 @@ export class PastView extends SpanningView {
       const choose = async (): Promise<Snapshot> =>
         snapshotAt(
           session,
-          typeof past === 'number' ? past : (await positionIn(session, past)).height,
+          typeof past === 'number' ? past : (await positionIn(session, past, 'snapshot')).height,
         );
       views.set(partition, new SnapshotView(this.#sourceOf(partition), choose));
     }
@@ -48,7 +48,17 @@ export class PastView extends SpanningView {
   protected accept(_: Stand, found: readonly Found[]): boolean {
     for (const { partition, answer } of found) this.#read.set(partition, answer.snapshot);
     this.#hasMetHold ||= found.some(isHeld);
-    if (!this.#mayBeTorn()) return true;
+    this.#requireWhole();
+    return true;
+  }
+
+  noteHold(): void {
+    this.#hasMetHold = true;
+    this.#requireWhole();
+  }
+
+  #requireWhole(): void {
+    if (!this.#mayBeTorn()) return;
     throw invalidInput(
       'a transaction across partitions was under way at that cursor, so this read could show half of it; use the cursor of a read that reached all of these partitions',
     );

@@ -45,16 +45,13 @@ async function proveIn(
     assert(own !== undefined, 'a view has the partitions that it has read');
     parts.push(await fetcher.fetch({ session, reader: views.reader, view: own }, share));
   }
+  if (fetcher.hasMetHold) view.noteHold();
   const needsGlobal = parts.length > 1 || fetcher.hasMetHold;
   if (!needsGlobal || isGlobalSnapshot(parts.map(({ snapshot }) => snapshot)))
     return toReadProof(subject, parts);
 
-  if (!(view instanceof LiveView)) {
-    throw invalidInput(
-      'a proof of that takes a global snapshot, and there was none at that point; leave out "at", or use the cursor of a read across all of these partitions',
-    );
-  }
-  assert(!view.route.isGlobal, 'a global route leads to a global snapshot');
-  view.route = { ...view.route, isGlobal: true };
-  throw new StartAgain();
+  assert(!(view instanceof LiveView), 'a global route leads to a global snapshot');
+  throw invalidInput(
+    'a proof of that takes a global snapshot, and there was none at that point; leave out "at", or use the cursor of a read across all of these partitions',
+  );
 }

@@ -51,6 +51,8 @@ export abstract class SpanningView implements View {
   protected abstract enter(partitions: PartitionSet): Promise<Stand>;
   /** Whether the application may have what was found at this stand. If not, it is read again. */
   protected abstract accept(stand: Stand, found: readonly Found[]): boolean;
+  /** For a reader of `viewOf` that has met a held key. Throws unless the application may have that key. */
+  abstract noteHold(): void;
 
   /** In the partition that was read last. */
   get height(): number | undefined {

@@ -34,7 +34,7 @@ export function historyAcross<Key extends Encoding, Value extends Encoding>(
 
   async function* changes(): AsyncGenerator<Change<Key, Value>, undefined> {
     const after = await startIn(backend, from);
-    const end = typeof at === 'object' ? (await positionIn(session, at)).height : at;
+    const end = typeof at === 'object' ? (await positionIn(session, at, 'changes')).height : at;
     const findEnd = views.toEnd({ freshness: options.freshness, at: end });
     for await (const change of readHistory(session, treeKey, changesIn, { after, findEnd })) {
       const positions = new Map([[partition, parseCursor(change.cursor)]]);
@@ -84,7 +84,9 @@ export function watchAcross<Key extends Encoding, Value extends Encoding>(
 }
 
 function startIn({ session }: PartitionBackend, from: Past): Promise<Position> {
-  return typeof from === 'number' ? Promise.resolve(toStart(from)) : positionIn(session, from);
+  return typeof from === 'number'
+    ? Promise.resolve(toStart(from))
+    : positionIn(session, from, 'changes');
 }
 
 /** Of the changes that have come, it gives the oldest first. It takes one ahead from each source, at most. */

@@ -55,7 +55,9 @@ async function requireServed(sessions: Sessions, range: KeyRange, start: string)
   const { length } = sessions.all;
   const checks = sessionsOver(sessions, range).map(async (session) => {
     const { height, version } =
-      length === 1 ? parseCursor(start) : await positionIn(session, parsePlace(start, length));
+      length === 1
+        ? parseCursor(start)
+        : await positionIn(session, parsePlace(start, length), 'changes');
     const first = Math.min(version === Infinity ? height + 1 : height, session.seenHeight);
     if (first > 0)
       await fetchPage(session, { start: first, end: first, ranges: [range], inFull: false });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { Submitter, operate } from '../../../dist/client/cluster/submitter.js';
+import { isGlobalSnapshot } from '../../../dist/client/protocol/partitions/exchange.js';
 import { answerRead } from '../../../dist/node/ledger/answer-read.js';
 import { openChain } from '../../node/fixtures.js';
 import { altering, noting } from '../../support/memory/liars.js';
@@ -47,6 +48,32 @@ describe('reads in a cluster of several partitions', () => {
     assert.equal(await isAnswered(Promise.race([atOnce, inTurn])), false);
     world.isMailCut = () => false;
     assert.deepEqual(await world.run(Promise.all([atOnce, inTurn])), Array(2).fill(['new', 'new']));
+  });
+
+  it('prove no key from before a commit that the client has had, though its block is a global snapshot', async () => {
+    await start('m');
+    const db = world.connect({ node: 'node1' });
+    const submitter = new Submitter(world.sessions({ node: 'node1' }).of(1));
+    await world.run(Promise.all([db.get('a'), db.get('z'), submitter.seeLatest()]));
+    world.isMailCut = (from) => from === 0;
+    // The two wait for a new leader, and so share a block.
+    await world.partitions[1].nodes[0].stop();
+    const [, { cursor }] = await world.run(
+      Promise.all([
+        operate(submitter, { snapshot: 1 }),
+        db.transact((tx) => ['a', 'z'].forEach((key) => tx.put(key, 'new'))),
+      ]),
+    );
+    const blocks = world.partitions[1].blocksOf(1);
+    const { header } = blocks.head(blocks.tip.height);
+    assert.deepEqual([header.exchange.heldKeys, isGlobalSnapshot([header])], [1, true]);
+
+    const query = { keys: ['y', 'z'] };
+    await assert.rejects(world.run(db.prove(query, { at: cursor })), { code: 'INVALID_INPUT' });
+    const proving = db.prove(query);
+    assert.equal(await isAnswered(proving), false);
+    world.isMailCut = () => false;
+    assert.equal((await world.run(proving)).rows[1].value, 'new');
   });
 
   it('see, if strict, a commit that a later round of another partition has made', async () => {

@@ -69,6 +69,25 @@ describe('the SDK over three partitions', () => {
     assert.equal(await world.run(level.get('z', { snapshot })), 'old');
   });
 
+  it("does not skip another partition's pruned changes in a watch from a cursor", async () => {
+    const retention = { historyMsMax: 0, blocks: 0 };
+    const pruning = await new SplitCluster(['m'], {
+      retention,
+      budgets: { unflushedBytes: 1 },
+    }).start();
+    const { cursor } = await pruning.run(pruning.connect().put('a', ''));
+    for (let block = 0; block < 44; block++) {
+      if (block % 20 === 3) pruning.partitions[1].leap(11 * 60_000);
+      await pruning.run(pruning.connect().put('z', `${block}`));
+    }
+    await pruning.clock.pass(2500);
+    const { firstBlock } = pruning.partitions[1].blocksOf(0).tip;
+    const pruned = { code: 'PRUNED', message: new RegExp(`start from height ${firstBlock} `) };
+    const reader = pruning.connect();
+    await assert.rejects(pruning.take(reader.watch({ prefix: 'z', from: cursor }), 1), pruned);
+    await assert.rejects(pruning.take(reader.history('z', { from: cursor })), pruned);
+  });
+
   it('reads at a cursor, and resumes a watch from one', async () => {
     await putAll({ i: '0' });
     await world.clock.pass(5);
