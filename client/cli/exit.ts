@@ -1,7 +1,7 @@
 /** How a command ends: at most one line of error, and an exit code that programs can act on. */
 
 import { type Command, CommanderError } from 'commander';
-import { type ErrorCode, VeridurError } from '../protocol/errors.js';
+import { type ErrorCode, VeridurError, invalidInput, quote } from '../protocol/errors.js';
 import { ClosedPipe, complain } from './output.js';
 
 const LAST_WORDS_MS = 2000;
@@ -31,12 +31,22 @@ export async function runAndExit(program: Command): Promise<never> {
   // `print` hears of a failed write through its callback, and a failed log has nowhere to go.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   process.on('uncaughtException', (error) => process.exit(report(error)));
-  const exitCode = await program.parseAsync().then(() => 0, report);
+  const exitCode = await run(program).then(() => 0, report);
   await new Promise((resolve) => process.stdout.write('', resolve));
   // A node that has had to stop must end, and be restarted, even if nobody reads its log.
   setTimeout(() => process.exit(exitCode), LAST_WORDS_MS);
   await new Promise((resolve) => process.stderr.write('', resolve));
   return process.exit(exitCode);
+}
+
+async function run(program: Command): Promise<void> {
+  // Node.js puts U+FFFD for bytes that are not UTF-8, so two keys could become one.
+  const damaged = process.argv.slice(2).find((argument) => argument.includes('\ufffd'));
+  if (damaged !== undefined)
+    throw invalidInput(
+      `the argument ${quote(damaged)} is not UTF-8; set the terminal to UTF-8, or give a value with --file`,
+    );
+  await program.parseAsync();
 }
 
 /** Aborts on SIGINT or SIGTERM. The listeners stay, since under npx one Ctrl-C arrives twice. */

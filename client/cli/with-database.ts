@@ -13,6 +13,8 @@ import { complain, warn } from './output.js';
 import { SeenStore } from './memory/seen-store.js';
 import { noteUpToDate, recallUpToDate } from './memory/up-to-date.js';
 
+const REMEMBER_MS = 1000;
+
 export function withDatabase<Result>(
   options: ClientOptions,
   work: (db: Database, sessions: Sessions) => Promise<Result>,
@@ -41,7 +43,13 @@ export async function withSessions<Result>(
       options.onMisbehaviour?.(caught);
     },
   });
-  const cursorAtStart = sessions.cursor;
+  let remembered = sessions.cursor;
+  function remember(): void {
+    known.remember(...sessions.all.map(({ cluster }) => cluster));
+    if (sessions.cursor !== remembered) store.remember((remembered = sessions.cursor));
+  }
+  // A gateway or a watch runs for weeks, and may never get to end.
+  const remembering = setInterval(remember, REMEMBER_MS).unref();
   const recalled = sessions.all.map((session, partition) => {
     session.upToDateAt = recallUpToDate(store.folder, session.seenHeight, partition);
     return session.upToDateAt;
@@ -49,9 +57,9 @@ export async function withSessions<Result>(
   try {
     return await work(sessions);
   } finally {
+    clearInterval(remembering);
     // A command that fails may have seen something all the same.
-    known.remember(...sessions.all.map(({ cluster }) => cluster));
-    if (sessions.cursor !== cursorAtStart) store.remember(sessions.cursor);
+    remember();
     for (const [partition, { upToDateAt, seenHeight }] of sessions.all.entries()) {
       if (upToDateAt && upToDateAt !== recalled[partition])
         noteUpToDate(store.folder, upToDateAt, seenHeight, partition);

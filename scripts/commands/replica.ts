@@ -58,10 +58,10 @@ export function addReplicaCommand(program: Command): void {
 }
 
 /** A misspelt command arrives here too, as the first of several folders. */
-function requireOneFolder([first = '', ...rest]: readonly string[]): void {
-  if (rest.length === 0) return;
+function requireOneFolder(words: readonly string[]): void {
+  if (words.length <= 1) return;
   throw invalidInput(
-    `"replica" has no command ${quote(first)}, and runs only one FOLDER; see "veridur replica --help"`,
+    `${quote(words.join(' '))} is neither one FOLDER nor a command; see "veridur replica --help"`,
   );
 }
 

@@ -43,7 +43,8 @@ export function findLocalNodes(dir: string): LocalNodes {
   const cluster = knownCluster(dir);
   const members = membersOfAll(cluster);
   const { changes = [] } = cluster.file;
-  if (changes.length === 0 && members.some(({ name }) => existsSync(join(dir, name)))) {
+  const areFounders = changes.length === 0 && cluster.predecessor === undefined;
+  if (areFounders && members.some(({ name }) => existsSync(join(dir, name)))) {
     const here = members.map((member) => ({ ...member, folder: join(dir, member.name) }));
     return { here, elsewhere: [] };
   }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findFreePorts } from '../../dist/scripts/local-cluster/ports.js';
-import { assertFails, cli, cliOffline, jsonLines } from '../support/cli.js';
+import { assertFails, cli, cliOffline, startCli, jsonLines } from '../support/cli.js';
 import { startDev, stopRun } from '../support/dev.js';
 import { temporaryFolder } from '../support/temporary-folder.js';
 import { until } from '../support/until.js';
@@ -41,6 +41,10 @@ describe('a leader that equivocates, among real processes', () => {
       accused.map(({ name }) => name),
       ['node0'],
     );
+    const unread = startCli(['status', '--evidence', join(saved, 'unread'), '--dir', dir]);
+    unread.child.stdout.destroy();
+    assert.equal((await unread.ended).status, 0);
+    assert.equal(readdirSync(join(saved, 'unread')).length, 1);
     const status = await run('status', '--evidence', saved);
     assert.match(status.stdout, /\nProved faulty: node0 signed two conflicting votes for block 1 /);
     assert.match((await run('status', '--evidence', saved)).stderr, /exists already/);

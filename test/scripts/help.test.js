@@ -53,7 +53,7 @@ describe("the command's manners", () => {
       stauts: /mean status/,
       set: /mean put/,
       'get k --frehs': /mean --fresh/,
-      'replica ad x': /"replica" has no command "ad"/,
+      'replica ad x': /"ad x" is neither one FOLDER nor a command/,
     };
     await Promise.all(
       Object.entries(calls).map(async ([line, hint]) =>

@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createKeyFile } from '../../dist/client/cli/key-file.js';
+import { readClusterFile } from '../../dist/client/files.js';
+import { hexOf } from '../../dist/client/protocol/hex.js';
 import { prepareDevFolder } from '../../dist/scripts/commands/dev-folder.js';
 import { initLocalCluster } from '../../dist/scripts/local-cluster/init.js';
 import { findLocalNodes } from '../../dist/scripts/local-cluster/local-nodes.js';
@@ -25,6 +28,17 @@ describe("a server's folder", () => {
     );
     const { here, elsewhere } = findLocalNodes(folder);
     assert.deepEqual([here, elsewhere.map(({ name }) => name)], [[], ['node0']]);
+  });
+
+  it('is found by its key, whatever its name, in a cluster that was restored', () => {
+    const path = join(dir, 'cluster.json');
+    const { file, genesis } = readClusterFile(path);
+    const restoredFrom = { cluster: file, headers: [hexOf(genesis.bytes)], nonce: '01' };
+    writeFileSync(path, JSON.stringify({ ...file, restoredFrom }));
+    renameSync(folder, `${folder}-new`);
+    mkdirSync(folder);
+    createKeyFile(join(folder, 'node.key'));
+    assert.equal(findLocalNodes(dir).here[0].folder, `${folder}-new`);
   });
 
   it("is not run by dev if it has another cluster's file", async () => {

@@ -10,7 +10,8 @@ import {
 import { invalidInput } from '../../protocol/errors.js';
 import { withChanges } from '../../protocol/roster.js';
 import { formatClusterFile } from '../cluster-file.js';
-import { fileError, replaceFile, writeNewFile } from '../disk.js';
+import { writeNewFile } from '../disk.js';
+import { editClusterFile } from './edit-cluster-file.js';
 
 /** A file that is there only gains changes, and so keeps its own addresses. Returns what it now says. */
 export function writeMemberFile(path: string, newest: Cluster): Cluster {
@@ -18,20 +19,17 @@ export function writeMemberFile(path: string, newest: Cluster): Cluster {
     writeNewFile(path, formatClusterFile(newest.file));
     return newest;
   }
-  const existing = readClusterFile(path);
-  const updated =
-    existing.id === newest.id && unlessRejected(() => withAllChanges(existing, newest));
-  if (!updated)
+  function update(existing: Cluster): Cluster {
+    const updated =
+      existing.id === newest.id && unlessRejected(() => withAllChanges(existing, newest));
+    if (updated) return updated;
     throw invalidInput(
       `${path} is another cluster's, and is never overwritten; choose another path`,
     );
-  try {
-    if ((updated.file.changes?.length ?? 0) > (existing.file.changes?.length ?? 0))
-      replaceFile(path, formatClusterFile(updated.file));
-  } catch (error) {
-    throw fileError('write', path, error);
   }
-  return updated;
+  const existing = readClusterFile(path);
+  const isUpToDate = update(existing).file.changes?.length === existing.file.changes?.length;
+  return isUpToDate ? existing : editClusterFile(path, (latest) => update(latest).file);
 }
 
 function withAllChanges(known: Cluster, newest: Cluster): Cluster {

@@ -1,62 +1,22 @@
 /** Changes the replicas that a cluster file lists. They are no part of its genesis. */
 
-import {
-  closeSync,
-  fchmodSync,
-  openSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { readClusterFile } from '../../files.js';
 import { formatAddress } from '../../protocol/address.js';
-import { type Cluster, parseCluster } from '../../protocol/cluster.js';
-import { VeridurError, invalidInput } from '../../protocol/errors.js';
+import type { Cluster } from '../../protocol/cluster.js';
+import { invalidInput } from '../../protocol/errors.js';
 import { REPLICAS_MAX } from '../../protocol/limits.js';
 import { requireOwnPorts } from '../../protocol/partitions/layout.js';
 import { toReplica } from '../../protocol/replica-list.js';
 import type { ReplicaEntry } from '../../protocol/file-types.js';
 import type { Member } from '../../protocol/roster.js';
-import { formatClusterFile } from '../cluster-file.js';
-import { fileError, systemCodeOf } from '../disk.js';
 import { normalAddress } from './actions.js';
+import { editClusterFile } from './edit-cluster-file.js';
 import { membersByPartition } from './member-partitions.js';
 
-/** As in Git, the draft is also the lock, so two edits at once cannot lose either. */
 export function editReplicas(
   path: string,
   edit: (listed: readonly ReplicaEntry[]) => readonly ReplicaEntry[],
 ): void {
-  readClusterFile(path);
-  const target = realpathSync(path);
-  const draft = `${target}.lock`;
-  const descriptor = claim(draft, path);
-  try {
-    const { file } = readClusterFile(path);
-    const text = formatClusterFile({ ...file, replicas: [...edit(file.replicas ?? [])] });
-    parseCluster(text, `cannot change ${path}`);
-    fchmodSync(descriptor, statSync(target).mode);
-    writeFileSync(descriptor, text, { flush: true });
-    renameSync(draft, target);
-  } catch (error) {
-    rmSync(draft, { force: true });
-    throw error instanceof VeridurError ? error : fileError('write', path, error);
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
-function claim(draft: string, path: string): number {
-  try {
-    return openSync(draft, 'wx');
-  } catch (error) {
-    if (systemCodeOf(error) !== 'EEXIST') throw fileError('write', path, error);
-    throw invalidInput(
-      `another command is changing ${path}; try again or, if none is, delete ${draft}`,
-    );
-  }
+  editClusterFile(path, ({ file }) => ({ ...file, replicas: [...edit(file.replicas ?? [])] }));
 }
 
 /** `cluster` has today's members, which its file may not. */

@@ -26,7 +26,7 @@ async function printOutcome(id: string, options: ClientOptions & ReceiptOptions)
   parseTransactionId(id);
   requireWritable(options.receipt);
   const found = await withDatabase(options, async (db) => {
-    const ended = await db.outcome(id);
+    const ended = await fetchOutcome(db, id);
     if (ended.outcome === 'committed')
       await saveReceipt({ id: ended.id, receipt: () => fetchReceipt(db, id) }, options);
     return ended;
@@ -35,6 +35,20 @@ async function printOutcome(id: string, options: ClientOptions & ReceiptOptions)
 }
 
 /** With its own code, a missing right would exit 3, which here says that it is safe to repeat. */
+async function fetchOutcome(db: Database, id: string): Promise<Outcome> {
+  try {
+    return await db.outcome(id);
+  } catch (cause) {
+    if (!(cause instanceof VeridurError) || cause.code !== 'UNAUTHORIZED') throw cause;
+    throw new VeridurError(
+      'OUTCOME_UNKNOWN',
+      'do not repeat it yet: the nodes do not answer this key; ask with one that has a right',
+      { id, cause },
+    );
+  }
+}
+
+/** Nor may the want of a right to its receipt exit 3. */
 async function fetchReceipt(db: Database, id: string): Promise<Receipt> {
   try {
     return await db.receipt(id);

@@ -41,11 +41,12 @@ async function status(options: StatusOptions): Promise<void> {
     nodes: await backendOf(sessions).status(),
     cluster: knownTo(sessions),
   }));
+  const found = nodes.flatMap(({ evidence }) => evidence ?? []);
+  // Before printing, which ends the command if its reader has gone.
+  if (options.evidence !== undefined && nodes.some(({ up }) => up)) save(found, options.evidence);
   await (options.json ? print(nodes.map(jsonLine).join('')) : printReport(nodes, cluster));
   if (!nodes.some(({ up }) => up)) throw explainNoneUp(nodes);
-  const found = nodes.flatMap(({ evidence }) => evidence ?? []);
-  if (options.evidence !== undefined) save(found, options.evidence);
-  else if (!options.json && found.length > 0)
+  if (options.evidence === undefined && !options.json && found.length > 0)
     log('"veridur status --evidence FOLDER" saves the evidence, for "veridur verify".');
   const path = clusterPathOf(options);
   const changesIn = ({ file }: Cluster): number => file.changes?.length ?? 0;

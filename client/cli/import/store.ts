@@ -1,7 +1,9 @@
 /** Stores a table that has been checked. Storing it again changes nothing. */
 
+import { itemAt } from '../../../crypto/assert.js';
+import { encodeKey } from '../../encoding.js';
 import { VeridurError } from '../../protocol/errors.js';
-import type { Splits } from '../../protocol/partitions/splits.js';
+import { type Splits, partitionOfKey } from '../../protocol/partitions/splits.js';
 import type { Commit, Database, ReadTransaction } from '../../types.js';
 import { UnmetCondition, transactIf } from '../ledger/condition.js';
 import { unlessRefused } from '../ledger/refusal.js';
@@ -12,6 +14,7 @@ import { forEachBatch } from './batches.js';
 import { type CheckedRows, type Row, quoteKey } from './rows.js';
 
 const ATTEMPTS_MAX = 3;
+const LATEST = { ...AS_BYTES, freshness: 'strict' } as const;
 
 export interface Stored {
   written: number;
@@ -30,7 +33,7 @@ export async function storeTable(
   if (!overwrite) await refuseClashes(db, rows, splits);
   const stored: Stored = { written: 0, unchanged: 0, commit: undefined };
   try {
-    await workThrough('writing', rows, splits, async (batch) => {
+    await workThrough(db, 'writing', rows, splits, async (batch) => {
       const { value: written, ...commit } = await storeBatch(db, batch, overwrite);
       stored.written += written;
       stored.unchanged += batch.length - written;
@@ -51,26 +54,36 @@ export async function storeTable(
 async function refuseClashes(db: Database, rows: CheckedRows, splits: Splits): Promise<void> {
   // Across partitions this short cut would need them all, where the rows may need only some.
   if (splits.length === 0 && (await isKnownEmpty(db, rows.prefix))) return;
-  await workThrough('comparing', rows, splits, (batch) =>
+  await workThrough(db, 'comparing', rows, splits, (batch) =>
     transactIf(db, (tx) => rowsToWrite(tx, batch, false)),
   );
 }
 
 /** A key may have rights to every row of the file, and yet not to all of the prefix. */
 async function isKnownEmpty(db: Database, prefix: string): Promise<boolean> {
-  const rows = db.scan({ prefix, limit: 1, ...AS_BYTES });
+  const rows = db.scan({ prefix, limit: 1, ...LATEST });
   const first = await unlessRefused(rows[Symbol.asyncIterator]().next());
   return first !== 'refused' && first.done === true;
 }
 
+/**
+ * A batch that writes nothing is never certified, so a node that lags could pass old rows off as
+ * being there already. Hence the first read in each partition is strict, and the rest follow it.
+ */
 function workThrough(
+  db: Database,
   activity: string,
   rows: CheckedRows,
   splits: Splits,
   work: (batch: readonly Row[]) => Promise<unknown>,
 ): Promise<void> {
+  const firstReads = new Map<number, Promise<unknown>>();
   return withRowCount(activity, rows.count, (addRows) =>
     forEachBatch(rows.read(), splits, async (batch) => {
+      const { key } = itemAt(batch, 0);
+      const partition = partitionOfKey(splits, encodeKey(key));
+      if (!firstReads.has(partition)) firstReads.set(partition, db.get(key, LATEST));
+      await firstReads.get(partition);
       await work(batch);
       addRows(batch.length);
     }),

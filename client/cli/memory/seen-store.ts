@@ -20,6 +20,7 @@ import { seenFolder } from './folder.js';
 export class SeenStore {
   readonly folder: string;
   readonly #partitionCount: number;
+  readonly #warnedOf = new Set<'read' | 'write'>();
 
   constructor(dir: string, clusterId: Hash, partitionCount = 1) {
     this.#partitionCount = partitionCount;
@@ -65,6 +66,8 @@ export class SeenStore {
   }
 
   #warn(verb: 'read' | 'write', error: unknown): void {
+    if (this.#warnedOf.has(verb)) return;
+    this.#warnedOf.add(verb);
     warn(
       `cannot ${verb} ${this.folder} (${describeSystemError(error)}), so reads may miss your last write; read with --fresh`,
     );

@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { assertFails, cli, jsonLines } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
 import { until } from '../../support/until.js';
@@ -21,6 +23,25 @@ describe('the client commands, when nodes fail', () => {
     await until(() =>
       local.logs.node3.some((line) => /^node3 misbehaves \(stale-reads\): /.test(line)),
     );
+  });
+
+  it('do not let a stale node pass off overwritten rows as imported already', async () => {
+    local = await startCluster({ byzantine: { node3: 'stale-reads' } });
+    const db = await local.connect({ node: 'node0' });
+    const file = join(local.dir, 'prices.csv');
+    writeFileSync(file, 'item,price\nbolt,1\n');
+    const importVia = (node) =>
+      run(['import', file, '--key-column', 'item', '--overwrite', '--node', node]);
+    await importVia('node0');
+    const { height } = await db.put('other', '');
+    const imported = await db.get('bolt');
+    // The liar serves for ever the snapshot that it first reports.
+    await until(async () => (await db.status())[3].height >= height);
+    await db.put('bolt', 'changed');
+
+    const again = await importVia('node3');
+    assert.equal(again.status, 0, again.stderr);
+    assert.equal(await db.get('bolt', { freshness: 'strict' }), imported);
   });
 
   it('fail with a bad proof if every node lies', async () => {

@@ -21,6 +21,7 @@ describe('the client commands, with no node running', () => {
     ['an empty key', ['del', ''], /0 bytes/],
     ['a long prefix', ['scan', 'k'.repeat(513)], /prefix of 513 bytes/],
     ['a large value', ['put', 'k', '--file', '-'], /limit of 1 MiB; split/, Buffer.alloc(MIB + 1)],
+    ['a key that was not UTF-8', ['put', 'caf\ufffd', '1'], /argument "caf.+" is not UTF-8/],
     ['two values', ['put', 'k', 'v', '--file', '-'], /not both/],
     ['too many keys', ['tx'], /10,000 keys/, lines(10_001, (at) => `del k${at}`)],
     ['a large transaction', ['tx'], /4 MiB/, lines(5, (at) => `put k${at} ${'v'.repeat(MIB)}`)],

@@ -160,6 +160,10 @@ describe('the past and the feed on the command line', () => {
     const [{ id }] = await json('put', 'o', '2', '--key', key);
     const result = await run('outcome', id, '--key', key, '--receipt', `${key}.json`);
     assertFails(result, 70, /committed, so do not repeat it.*"log"/);
+
+    const stranger = `${key}.stranger`;
+    createKeyFile(stranger);
+    assertFails(await run('outcome', id, '--key', stranger), 6, /do not repeat it yet/);
   });
 
   it('pays for --max-age once, and again when that is too long ago', async () => {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import {
   chmodSync,
+  chownSync,
   lstatSync,
   readFileSync,
   readdirSync,
@@ -9,11 +10,14 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { writeMemberFile } from '../../../dist/client/cli/admin/member-file.js';
 import { editReplicas, withReplica } from '../../../dist/client/cli/admin/replica-file.js';
 import { formatClusterFile } from '../../../dist/client/cli/cluster-file.js';
 import { statusColumns, statusSummary } from '../../../dist/client/cli/status/report.js';
+import { Submitter } from '../../../dist/client/cluster/submitter.js';
 import { readClusterFile } from '../../../dist/client/files.js';
 import { parseCluster } from '../../../dist/client/protocol/cluster.js';
+import { toBytes } from '../../../dist/crypto/bytes.js';
 import { replicaHistoryMs, sizeInBytes } from '../../../dist/scripts/commands/retention-options.js';
 import { initLocalCluster } from '../../../dist/scripts/local-cluster/init.js';
 import {
@@ -22,6 +26,7 @@ import {
 } from '../../../dist/scripts/local-cluster/local-replicas.js';
 import { signerNumber } from '../../crypto/fixtures.js';
 import { cluster, hexOf } from '../../node/fixtures.js';
+import { MemoryCluster } from '../../support/memory/cluster.js';
 import { temporaryFile, temporaryFolder } from '../../support/temporary-folder.js';
 
 const east = { name: 'east', key: hexOf(signerNumber(20)), address: 'east.example:7400' };
@@ -95,6 +100,26 @@ describe("a cluster file's replicas", () => {
     );
     assert.equal(statSync(path).mode & 0o777, 0o640);
     assert.ok(lstatSync(`${path}.link`).isSymbolicLink());
+  });
+});
+
+describe('a cluster file that gains a change of members', () => {
+  it('keeps its owner and permissions, and a link to it', async () => {
+    const world = await new MemoryCluster().start();
+    const change = { add: [], replace: [], remove: [toBytes('node3')], partitions: 0 };
+    await world.run(world.administer().approve({ members: change }));
+    await world.untilLogged(3, 'retired');
+    const session = world.session();
+    await world.run(new Submitter(session).seeLatest());
+
+    const path = temporaryFile('cluster.json', formatClusterFile(world.cluster.file));
+    chmodSync(path, 0o640);
+    if (process.geteuid() === 0) chownSync(path, 1234, 1234);
+    symlinkSync(path, `${path}.link`);
+    const before = statSync(path);
+    writeMemberFile(`${path}.link`, session.cluster);
+    assert.equal(readClusterFile(path).changes.length, 1);
+    assert.deepEqual([statSync(path).mode, statSync(path).uid], [before.mode, before.uid]);
   });
 });
 

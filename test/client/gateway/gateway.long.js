@@ -4,6 +4,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { SeenStore } from '../../../dist/client/cli/memory/seen-store.js';
+import { cursorAt, heightOfCursor } from '../../../dist/client/cursor.js';
+import { readClusterFile } from '../../../dist/client/files.js';
 import { verify } from '../../../dist/client/index.js';
 import { assertFails, cli } from '../../support/cli.js';
 import { startCluster } from '../../support/cluster.js';
@@ -37,6 +40,14 @@ describe('veridur gateway', () => {
   after(async () => {
     await Promise.all(others.map((run) => stopRun(run)));
     await cluster?.stop();
+  });
+
+  it('notes what it has seen while it runs, in case it is killed', async () => {
+    const own = await startAnother(['--node', 'node1']);
+    const { id } = readClusterFile(join(cluster.dir, 'cluster.json'));
+    const { height } = (await (await describedClient(own.url)).call('PUT', '/v1/keys/n', '')).json;
+    const store = new SeenStore(cluster.dir, id);
+    await until(() => heightOfCursor(store.newest() ?? cursorAt(0)) >= height);
   });
 
   it('gives the true value, and names the node that forged it', async () => {
