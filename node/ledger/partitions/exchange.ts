@@ -11,6 +11,7 @@
 
 import type { Cluster } from '../../../client/protocol/cluster.js';
 import { type ExchangeBody, Verdict } from '../../../client/protocol/generated/ledger.js';
+import type { VoteRecord } from '../../../client/protocol/generated/records.js';
 import { WORK_MAX } from '../../../client/protocol/limits.js';
 import { type Outcome, VERDICTS } from '../../../client/protocol/outcome.js';
 import { type ExchangeKeys, exchangeKeys } from '../../../client/protocol/partitions/exchange.js';
@@ -27,7 +28,7 @@ import {
   type TransactionId,
   workOf,
 } from '../../../client/protocol/transaction.js';
-import { EMPTY, NO_BYTES, compare, toBytes } from '../../../crypto/bytes.js';
+import { type ByteString, EMPTY, NO_BYTES, compare, toBytes } from '../../../crypto/bytes.js';
 import type { StateTree } from '../../../crypto/tree/state-tree.js';
 import type { Draft } from '../draft.js';
 import { judge } from '../judge.js';
@@ -39,12 +40,15 @@ import { claimOf } from './part.js';
 import { Pending } from './pending.js';
 import { RightOfWay } from './right-of-way.js';
 import type { Tally } from './tally.js';
+import { isFor } from './verdict.js';
 import { ABANDONED, type Opinion, judgePart } from './voting.js';
 
 /** Giving up on a transaction takes a vote to every partition. */
 const ABANDON_WEIGHT = 16;
 /** With a vote to every partition for each key of its work, a block would not fit a reply. */
 const LETTERS_PER_WORK_MAX = 2;
+/** A short vote has its whole tally written again. Past this, letters wait for the next block. */
+const RECOUNTED_BYTES_MAX = 2 ** 20;
 
 export class Exchange {
   readonly keys: ExchangeKeys;
@@ -58,6 +62,8 @@ export class Exchange {
   /** As of the last block. */
   #standing: ExchangeBody;
   #round: number;
+  /** Of the tallies to which this block's letters have added. */
+  #recountedBytes = 0;
 
   /** Picks up from a block's header and state. */
   constructor(cluster: Cluster, standing: ExchangeBody, state: StateTree, read: ValueReader) {
@@ -100,10 +106,15 @@ export class Exchange {
     return site;
   }
 
-  /** After each transaction that the rules have judged. */
-  noteRuling(transaction: Transaction, { verdict, cause }: Ruling, draft: Draft): void {
-    if (verdict !== Verdict.held || !this.#holds.isOnlyRead(cause)) return;
-    this.#rightOfWay.note(transaction, claimOf(transaction, { keeps: this.#keeps }), cause, draft);
+  /** After each transaction that the rules have judged. Returns whether it gained the right of way. */
+  noteRuling(transaction: Transaction, { verdict, cause }: Ruling, draft: Draft): boolean {
+    if (verdict !== Verdict.held || !this.#holds.isOnlyRead(cause)) return false;
+    const { signer, operation } = transaction;
+    const keys = this.#keysWrittenBy(transaction);
+    // An operation meets the holds before its signer's rights are looked at.
+    if (!keys.includes(cause) || (operation && !draft.authority.isAdmin(signer))) return false;
+    this.#rightOfWay.note(signer, [cause, ...keys], draft);
+    return true;
   }
 
   /** For a transaction that is new and timely. Returns false if it is local, and for the usual rules. */
@@ -130,6 +141,8 @@ export class Exchange {
     draft.write(this.#rightOfWay.sweep(draft), EMPTY);
     const passed = this.#endWhatIsDue(draft);
     draft.write([...this.#pending.save(), ...this.mailroom.seal(draft.block.height)], EMPTY);
+
+    this.#recountedBytes = 0;
 
     let settled = this.#round;
     for (const tally of tallies.values()) if (tally.part) settled = Math.min(settled, tally.round);
@@ -159,6 +172,7 @@ export class Exchange {
       if (part) passed = Math.max(passed, tally.round);
       if (!tally.isComplete) continue;
       draft.conclude(carryOut(tally, this.#keeps, draft));
+      if (part) this.#shareRightOfWay(tally, part, draft);
       this.#pending.end(tally, draft);
       noteIfLate(this.keys, id, draft);
     }
@@ -177,26 +191,52 @@ export class Exchange {
     const ruling = judge(draft.caseOf(transaction, WHOLE_LEDGER));
     if (ruling.verdict !== Verdict.committed) return ruling;
     const { deliver, snapshot = 0 } = transaction.operation ?? {};
-    const votes = deliver ? this.mailroom.open(deliver, draft) : [];
+    const take = (votes: readonly VoteRecord[]): boolean => this.#takeLetter(votes, draft);
+    if (deliver && !this.mailroom.open(deliver, draft, take)) return abort(Verdict.invalid);
     // Ledger time bounds the rounds, or one client could use them all up.
-    if (votes === undefined || snapshot > draft.block.timeMs) return abort(Verdict.invalid);
+    if (snapshot > draft.block.timeMs) return abort(Verdict.invalid);
     this.#round = Math.max(this.#round, snapshot);
+    return ruling;
+  }
+
+  /** Returns false if the block has no room for it. */
+  #takeLetter(votes: readonly VoteRecord[], draft: Draft): boolean {
+    if (this.#recountedBytes >= RECOUNTED_BYTES_MAX) return false;
     for (const vote of votes) {
       this.#round = Math.max(this.#round, vote.round);
-      this.#pending.count(vote, draft.block.timeMs);
+      this.#recountedBytes += this.#pending.count(vote, draft.block.timeMs).bytesMax;
     }
-    return ruling;
+    return true;
   }
 
   #vote(transaction: Transaction, partitions: PartitionSet, draft: Draft): void {
     const { part, ...opinion } = judgePart(transaction, this.siteFor(draft, true), draft);
     const { ruling } = opinion;
-    this.noteRuling(part, ruling, draft);
-    const tally = this.#cast(transaction.id, partitions, opinion, draft);
+    const metReaders = this.noteRuling(part, ruling, draft);
+    const tally = this.#cast(transaction.id, partitions, opinion, draft, metReaders);
+    if (!metReaders) this.#shareRightOfWay(tally, part, draft);
     this.#pending.keep(tally, part.operation ? { ...part, writes: ruling.writes } : part, draft);
   }
 
-  #cast(id: TransactionId, partitions: PartitionSet, opinion: Opinion, draft: Draft): Tally {
+  /** A writer that nothing but readers has turned away elsewhere gains the right of way here too. */
+  #shareRightOfWay({ record: { votes } }: Tally, part: Transaction, draft: Draft): void {
+    const objections = votes.filter((vote) => !isFor(vote));
+    if (objections.length > 0 && objections.every(({ metReaders }) => metReaders))
+      this.#rightOfWay.note(part.signer, this.#keysWrittenBy(part), draft);
+  }
+
+  #keysWrittenBy(transaction: Transaction): ByteString[] {
+    const { writes, postings } = claimOf(transaction, { keeps: this.#keeps });
+    return [...writes, ...postings];
+  }
+
+  #cast(
+    id: TransactionId,
+    partitions: PartitionSet,
+    opinion: Opinion,
+    draft: Draft,
+    metReaders = false,
+  ): Tally {
     const { verdict, cause, approvalsLacking = 0 } = opinion.ruling;
     const vote = {
       id: toBytes(id),
@@ -208,6 +248,7 @@ export class Exchange {
       approvalsLacking,
       hasPayer: opinion.hasPayer,
       assets: opinion.assets,
+      metReaders,
     };
     this.mailroom.send(verdict === Verdict.duplicate ? vote : { ...vote, cause: NO_BYTES });
     draft.conclude({ ...bareOutcome(id, Verdict.voted), partitions });

@@ -57,14 +57,18 @@ export class Mailroom {
     this.#outgoing.push(vote);
   }
 
-  /** The votes that it brings for the first time. Undefined if it does not prove what it says. */
+  /**
+   * Offers `take` the votes of each letter that is new, until it declines one, which must be brought again.
+   * Returns false if the delivery does not prove what it says.
+   */
   open(
     { partition, changes, first, letters: encoded }: Delivery,
     draft: Draft,
-  ): VoteRecord[] | undefined {
+    take: (votes: readonly VoteRecord[]) => boolean,
+  ): boolean {
     const post = this.#posts[partition];
     const known = this.#senders[partition];
-    if (post === undefined || known === undefined || partition === this.#own) return undefined;
+    if (post === undefined || known === undefined || partition === this.#own) return false;
     // Only canonical bytes will do. A field that this release would skip, a later one might refuse.
     const opened = unlessRejected(() => {
       const sender = withChanges(
@@ -78,7 +82,7 @@ export class Mailroom {
       demand(snapshot.roster === sender.changes.length, 'its members have changed since');
       return { sender, letters, acknowledged: snapshot.exchange?.posts[this.#own]?.received ?? 0 };
     });
-    if (opened === undefined) return undefined;
+    if (opened === undefined) return false;
 
     const { sender, letters, acknowledged } = opened;
     const learnt = sender.changes.slice(post.roster).map((change, index) => ({
@@ -90,9 +94,12 @@ export class Mailroom {
     post.roster = sender.changes.length;
 
     const fresh = first <= post.received + 1 ? letters.slice(post.received + 1 - first) : [];
-    post.received += fresh.length;
-    post.heard = fresh.at(-1)?.height ?? post.heard;
-    return fresh.flatMap(({ votes }) => votes);
+    for (const { votes, height } of fresh) {
+      if (!take(votes)) break;
+      post.received++;
+      post.heard = height;
+    }
+    return true;
   }
 
   /** At the end of a block. */

@@ -27,10 +27,6 @@ const SIGNER_WEIGHT_MAX = 8 * WORK_MAX;
 /** Every write in the partition is looked for in the ranges of each. */
 const SCANNER_WEIGHT = 250;
 const WEIGHT_MIN = 8;
-/** Upper bounds on the parts of a tally's record: with its key, a vote, and a vote's digest of assets. */
-const TALLY_BYTES = 144;
-const VOTE_BYTES = 72;
-const ASSETS_BYTES = 40;
 
 export class Pending {
   readonly tallies = new Map<TransactionId, Tally>();
@@ -57,11 +53,8 @@ export class Pending {
 
   /** The most that `save` would write now. */
   get unsavedBytes(): number {
-    let bytes = TALLY_BYTES * this.#changed.size;
-    for (const { record } of this.#changed) {
-      for (const { cause, assets } of record.votes)
-        bytes += VOTE_BYTES + cause.length + ASSETS_BYTES * assets.length;
-    }
+    let bytes = 0;
+    for (const tally of this.#changed) bytes += tally.bytesMax;
     return bytes;
   }
 

@@ -1,12 +1,13 @@
 /**
  * Global transactions that only read a key could hold it one after another, and keep its writers out for
  * good. So once a writer has been turned away, no more of them are let in until the key has been written,
- * or a moment has passed. That goes for all the keys that it writes, or readers could take them in turns.
+ * or a moment has passed. That goes for all the keys that it writes, in every partition, or readers could
+ * take them in turns.
  */
 
 import { rangeOfPrefix } from '../../../client/protocol/keyspace.js';
 import type { ExchangeKeys } from '../../../client/protocol/partitions/exchange.js';
-import type { Transaction, Write } from '../../../client/protocol/transaction.js';
+import type { Write } from '../../../client/protocol/transaction.js';
 import {
   type ByteString,
   EMPTY,
@@ -53,13 +54,10 @@ export class RightOfWay {
     }
   }
 
-  /** The transaction has been turned away by readers of `cause`. */
-  note({ signer, operation }: Transaction, claim: Claim, cause: ByteString, draft: Draft): void {
-    const keys = [...claim.writes, ...claim.postings];
-    // An operation meets the holds before its signer's rights are looked at.
-    if (!keys.includes(cause) || (operation && !draft.authority.isAdmin(signer))) return;
+  /** Readers have turned the signer's transaction away from these keys. Room goes to the first. */
+  note(signer: PublicKey, keys: readonly ByteString[], draft: Draft): void {
     const writes: Write[] = [];
-    for (const key of new Set([cause, ...keys])) {
+    for (const key of new Set(keys)) {
       const earlier = this.#wanted.get(key);
       if (earlier === undefined && !this.#hasRoomFor(signer)) continue;
       if (earlier === undefined) this.#count(signer, 1);

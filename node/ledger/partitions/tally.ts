@@ -15,6 +15,10 @@ import { NO_BYTES } from '../../../crypto/bytes.js';
 export const ABANDON_MS = 3000;
 /** How long a transaction waits for those of earlier rounds, before it spoils their global snapshots. */
 export const DEFERRAL_MS_MAX = 2000;
+/** Upper bounds on the parts of a tally's record: with its key, a vote, and a vote's digest of assets. */
+const TALLY_BYTES = 144;
+const VOTE_BYTES = 74;
+const ASSETS_BYTES = 40;
 
 export class Tally {
   /** Set if the partition has voted for it, and had heard of no vote against. */
@@ -42,6 +46,14 @@ export class Tally {
 
   get isComplete(): boolean {
     return this.record.votes.reduce((set, { voter }) => set | only(voter), 0) === this.partitions;
+  }
+
+  /** The most that its record takes in a block. */
+  get bytesMax(): number {
+    let bytes = TALLY_BYTES;
+    for (const { cause, assets } of this.record.votes)
+      bytes += VOTE_BYTES + cause.length + ASSETS_BYTES * assets.length;
+    return bytes;
   }
 
   hasVoteOf(partition: number): boolean {

@@ -29,3 +29,24 @@ describe('a block whose batch is full of aborts with long causes', () => {
     assert.deepEqual(verdicts, ['committed']);
   });
 });
+
+describe('a block whose letters would have over a mebibyte of tallies written', () => {
+  it('leaves the later letters to be brought again', () => {
+    const stage = new SplitStage();
+    const [sender, receiver] = stage.ledgers;
+    for (let block = 0; block < 6; block++) {
+      const names = Array.from({ length: 1000 }, (_, index) => `${block}/${index}`);
+      const all = names.map((name) => ({ writes: [put(`a${name}`, ''), put(`z${name}`, '')] }));
+      sender.execute([sender.signed(all)], stage.timeMs);
+    }
+    const { sent } = stage.header(0).exchange.posts[1];
+    const deliveries = Array.from({ length: sent / 2 }, (_, pair) =>
+      receiver.signed([{ operation: { deliver: stage.delivery(0, 1, 2 * pair) } }], members[0]),
+    );
+    receiver.execute(deliveries, stage.timeMs);
+    const received = () => stage.header(1).exchange.posts[0].received;
+    assert.deepEqual([sent, received()], [12, 10]);
+    stage.carry(0, 1);
+    assert.equal(received(), 12);
+  });
+});

@@ -112,6 +112,27 @@ describe('a global transaction', () => {
     assert.deepEqual(finish(next), both('held'));
   });
 
+  for (const isHeardFirst of [false, true]) {
+    it(`nor by reading them in one partition after the other, which hears of that ${isHeardFirst ? 'before' : 'after'} it votes`, () => {
+      const pending = begin({ reads: [stage.read(key('a'))], ...writing('x') });
+      const writer = begin(writing('a', 'z'));
+      if (isHeardFirst) stage.settle();
+      assert.deepEqual(finish(writer), both('held'));
+      stage.local(1, { reads: [stage.read(key('z'))], ...writing('b') });
+      finish(pending);
+      assert.deepEqual(stage.run(writing('a', 'z')), both('committed'));
+    });
+  }
+
+  it('gains no right of way in one partition by giving way in another', () => {
+    const pending = begin({ reads: [stage.read(key('a'))], ...writing('x') });
+    assert.equal(stage.local(0, writing('a')), 'held');
+    assert.deepEqual(stage.run({ reads: [stage.read(key('a'))], ...writing('z') }), both('held'));
+    finish(pending);
+    const reader = { reads: [stage.read(key('z'))], ...writing('b') };
+    assert.deepEqual(stage.run(reader), both('committed'));
+  });
+
   it('claims no right of way while it has to give way, or two writers would wait for each other', () => {
     const writer = (read, written) => ({
       reads: [stage.read(key(read))],
