@@ -42,8 +42,8 @@ export interface Partition {
   readonly genesis: Header;
   /** The cluster that made the blocks before the genesis. */
   readonly predecessor: Cluster | undefined;
-  /** Of a predecessor: the genesis that followed it, which ended its last members' term. */
-  readonly nextGenesis?: Header;
+  /** Set by `clusterAt` on a predecessor: the genesis that ended its last members' term. */
+  readonly nextGenesis?: Header | undefined;
 }
 
 /** Seen from one partition. `partitionOf` turns to another, and `withChanges` gives it later members. */
@@ -76,7 +76,7 @@ export function parseCluster(contents: unknown, source: string): Cluster {
 
 export function partitionOf(cluster: Cluster, partition: number): Cluster {
   if (partition === cluster.group.partition) return cluster;
-  return { ...cluster, ...itemAt(cluster.partitions, partition) };
+  return { ...cluster, nextGenesis: undefined, ...itemAt(cluster.partitions, partition) };
 }
 
 export function allPartitionsOf(cluster: Cluster): Cluster[] {
@@ -104,7 +104,7 @@ export function atGenesis({ file }: Cluster): Cluster {
 export function clusterAt(cluster: Cluster, height: number): Cluster {
   let maker = cluster;
   while (maker.predecessor !== undefined && height < maker.genesis.height)
-    maker = maker.predecessor;
+    maker = { ...maker.predecessor, nextGenesis: maker.genesis };
   return maker;
 }
 

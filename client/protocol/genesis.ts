@@ -50,7 +50,6 @@ export function foundCluster(file: ClusterFile, predecessors: readonly Cluster[]
     const first = founders.map((entry) => toMember(file, entry, partition));
     const group = { clusterId: id, partition, epoch: 0, members: first.map(({ key }) => key) };
     const genesis = genesisHeader(group, lasts[partition], count);
-    const predecessor = predecessors[partition];
     return {
       members: first,
       rosters: [{ members: first, group, base: genesis }],
@@ -60,7 +59,7 @@ export function foundCluster(file: ClusterFile, predecessors: readonly Cluster[]
       founders,
       group,
       genesis,
-      predecessor: predecessor && { ...predecessor, nextGenesis: genesis },
+      predecessor: predecessors[partition],
     };
   });
   return {

@@ -210,6 +210,14 @@ describe('the backup of three partitions', function () {
     assert.deepEqual((await auditOfFile(path)).assets, BOOKS);
   });
 
+  it('is taken by a new cluster whose later partitions had gone further than the first', async () => {
+    const uneven = await new SplitCluster(['m']).start();
+    for (const value of ['1', '2', '3']) await uneven.run(uneven.connect().put('z', value));
+    const { path } = await backUp(uneven);
+    const { cluster } = await restore(path, nodeFolder(uneven.cluster, 0), { newGenesis: true });
+    assert.equal((await restore(path, nodeFolder(cluster, 1))).cluster.id, cluster.id);
+  });
+
   it('starts a new cluster that has nothing of what was pending, and goes on paying', async () => {
     const folders = [nodeFolder(world.cluster, 0)];
     const { cluster } = await restore(backup.path, folders[0], { newGenesis: true });
