@@ -8,6 +8,7 @@ import { attestationStatement, isCertified } from '../crypto/certificate.js';
 import { certifyWitnessed } from './checkpoints.js';
 import { deliver, mayServe, nextSource } from './delivery.js';
 import type { FetchBlocks, FetchedBlocks } from './messages.js';
+import { FETCHED_BLOCKS_MAX } from './settings.js';
 import type { Peer, State } from './state.js';
 
 /** Once a round. What a peer had a round ago is no longer merely on its way here. */
@@ -44,6 +45,8 @@ export function onFetchedBlocks(state: State, from: number, { blocks }: FetchedB
 
   for (const { sequence, batch, result, certificate } of blocks) {
     if (sequence > Math.min(state.delivered + 1, state.end)) break;
+    // A host that has stalled is not handed one answer after another.
+    if (sequence > state.executed + FETCHED_BLOCKS_MAX) break;
     const isNext = sequence > state.delivered;
     if (!isNext && (sequence <= state.certified || state.tally(sequence).witnessed !== undefined))
       continue;

@@ -82,12 +82,14 @@ export class Following {
 
   async follow(): Promise<never> {
     const { chain, journal, upstream, onAdvanced } = this.#parts;
-    // A source would make it wait for a block, and so for the news that there is none.
-    if (this.contact === 'untried') await this.#insist(() => upstream.newest());
+    // A source would make it wait for a block, and so for the news that there is none. Nor is one
+    // source's word enough on how far a copy has left it behind.
+    if (this.contact === 'untried' || this.#isFinishingCopy)
+      await this.#insist(() => upstream.newest());
     for (;;) {
       const { blocks, newest } = await this.#insist(() => upstream.blocks(chain.last.height + 1));
-      if (newest === undefined) this.#isFinishingCopy = false;
-      else if (!this.#isFinishingCopy && this.#isCopyCheaper(newest))
+      if (blocks.length >= this.lagBlocks) this.#isFinishingCopy = false;
+      if (newest && !this.#isFinishingCopy && this.#isCopyCheaper(newest))
         throw new Outdated('a snapshot is less work than the blocks that it lacks');
       if (upstream.cluster.changes.length > chain.cluster.changes.length)
         chain.learn(upstream.cluster.changes);

@@ -1,6 +1,7 @@
 // Castro and Liskov, sections 4.2 and 4.3, one claim to a script. Member 0 leads view 0.
 
 import assert from 'node:assert/strict';
+import { FETCHED_BLOCKS_MAX } from '../../dist/bft-broadcast/settings.js';
 import { createBatch } from '../../dist/bft-broadcast/batch.js';
 import { decodeMessage, encodeMessage } from '../../dist/bft-broadcast/codec.js';
 import { NOW_MS, Stage, batchOf } from './stage.js';
@@ -299,6 +300,20 @@ describe('PBFT, lost messages and crashes', () => {
       for (const log of stage.logs([0, 1, 2])) assert.match(log, / next$/);
     });
   }
+
+  it('one whose host has stalled takes only so many blocks, however many it is served', () => {
+    const stage = new Stage().isolate(3);
+    requestMany(stage, FETCHED_BLOCKS_MAX + 10);
+    const claim = { type: 'status', view: 0, isActive: true, certified: 2 ** 50 };
+    stage.stop(0, 1, 2).heal().inject(0, 3, claim).tick(8);
+    const blocks = stage.hosts[0].blocks.map(({ execution, batch }) => ({
+      ...stage.attested([0, 1], execution),
+      batch,
+    }));
+    const event = { type: 'message', from: 0, message: { type: 'fetchedBlocks', blocks } };
+    const effects = stage.hosts[3].consensus.handle(event, NOW_MS);
+    assert.equal(effects.filter(({ type }) => type === 'execute').length, FETCHED_BLOCKS_MAX);
+  });
 
   it('takes no block that lacks f+1 signatures, or whose batch is not the certified one', () => {
     const stage = new Stage().isolate(3).request('a', 0).stop(0, 1, 2).heal();
