@@ -47,7 +47,7 @@ import { ABANDONED, type Opinion, judgePart } from './voting.js';
 const ABANDON_WEIGHT = 16;
 /** With a vote to every partition for each key of its work, a block would not fit a reply. */
 const LETTERS_PER_WORK_MAX = 2;
-/** A short vote has its whole tally written again. Past this, letters wait for the next block. */
+/** A short vote has its whole tally written again. Past this, a block takes no more letters. */
 const RECOUNTED_BYTES_MAX = 2 ** 20;
 
 export class Exchange {
@@ -62,7 +62,8 @@ export class Exchange {
   /** As of the last block. */
   #standing: ExchangeBody;
   #round: number;
-  /** Of the tallies to which this block's letters have added. */
+  /** The tallies to which this block's letters have added, with their sizes, and the sum of those. */
+  readonly #recounted = new Map<Tally, number>();
   #recountedBytes = 0;
 
   /** Picks up from a block's header and state. */
@@ -142,6 +143,7 @@ export class Exchange {
     const passed = this.#endWhatIsDue(draft);
     draft.write([...this.#pending.save(), ...this.mailroom.seal(draft.block.height)], EMPTY);
 
+    this.#recounted.clear();
     this.#recountedBytes = 0;
 
     let settled = this.#round;
@@ -159,7 +161,8 @@ export class Exchange {
 
   /** As much of it as a block has room for. Returns the highest round that has been applied, or spoilt. */
   #endWhatIsDue(draft: Draft): number {
-    const { tallies, unsavedBytes } = this.#pending;
+    const { tallies } = this.#pending;
+    let { unsavedBytes } = this.#pending;
     const due = [...tallies.values()].filter((tally) => this.#dueMsOf(tally) <= draft.block.timeMs);
     let passed = this.#reached;
     let weight = 0;
@@ -168,7 +171,8 @@ export class Exchange {
       if (weight > 0 && weight + record.weight > WORK_MAX) break;
       if (!fitsInBlock(tally, draft.bytes + unsavedBytes)) continue;
       weight += record.weight || ABANDON_WEIGHT;
-      if (!tally.hasVoteOf(this.#own)) this.#cast(id, partitions, ABANDONED, draft);
+      if (!tally.hasVoteOf(this.#own))
+        unsavedBytes += this.#cast(id, partitions, ABANDONED, draft).bytesMax;
       if (part) passed = Math.max(passed, tally.round);
       if (!tally.isComplete) continue;
       draft.conclude(carryOut(tally, this.#keeps, draft));
@@ -204,7 +208,9 @@ export class Exchange {
     if (this.#recountedBytes >= RECOUNTED_BYTES_MAX) return false;
     for (const vote of votes) {
       this.#round = Math.max(this.#round, vote.round);
-      this.#recountedBytes += this.#pending.count(vote, draft.block.timeMs).bytesMax;
+      const tally = this.#pending.count(vote, draft.block.timeMs);
+      this.#recountedBytes += tally.bytesMax - (this.#recounted.get(tally) ?? 0);
+      this.#recounted.set(tally, tally.bytesMax);
     }
     return true;
   }
