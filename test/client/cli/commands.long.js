@@ -187,6 +187,7 @@ describe('the client commands', () => {
     it('tries a batch again after an unknown outcome, and writes it once', async () => {
       const commits = [];
       const forgetful = {
+        get: (...args) => db.get(...args),
         async transact(callback) {
           if (commits.push(await db.transact(callback)) > 1) return commits.at(-1);
           throw new VeridurError('OUTCOME_UNKNOWN', 'the reply was lost');
